@@ -1,0 +1,30 @@
+defaults:
+  - _self_
+  - experiment: lab
+  - preset: null
+  - override hydra/help: neurolab
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+seed: 0
+out: runs/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run folder; a sweep puts job N in its subfolder N
+
+wandb:
+  project: neurolab
+  entity: null
+  group: null
+
+# The run claims its own folder and saves its own config, so Hydra must write nothing first.
+hydra:
+  job:
+    name: neurolab
+    chdir: false
+  run:
+    dir: .
+  output_subdir: null
+  sweep:
+    dir: ${out}
+    subdir: ${hydra.job.num}
+  callbacks:
+    guard:
+      _target_: neurolab.cli.command.GuardSweepFolder

@@ -1,0 +1,20 @@
+# @package _global_
+# Train, record, lesion, infer, compare, report.
+defaults:
+  - /model: ctrnn
+  - /task: affordance
+  - /optimizer: cmaes
+  - /lesion: clamp
+  - /connectivity: default
+  - _self_
+
+experiment: lab
+genome: null  # start from this file; with optimizer=none, analyse it as it is
+engine: auto  # auto, torch or compiled
+device: cpu
+order: 1  # lags in the Granger model
+
+comparison:
+  needed_deficit: 0.01  # a link is needed if its lesion costs more score than this
+  negligible_deficit: 0.0001  # smaller deficits are rounding error, and tie at zero
+  inferred_fraction: 0.5  # a link is inferred at this share of a measure's greatest strength

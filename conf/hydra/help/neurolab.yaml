@@ -1,0 +1,16 @@
+app_name: neurolab
+header: ""
+footer: ""
+template: |
+  neurolab: evolve a circuit, lesion it, infer its connectivity, and compare the two.
+
+  Examples
+    neurolab model=ctrnn task=affordance
+    neurolab task=multi optimizer=ga seed=1 out=runs/multi
+    neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
+    neurolab -m seed=0,1,2
+
+  Choices (group=choice)
+  $APP_CONFIG_GROUPS
+  Keys (key=value, nested as lesion.step=0.05)
+  $CONFIG

@@ -1,0 +1,2 @@
+# Infer connectivity only.
+name: none

@@ -1,0 +1,8 @@
+name: ctrnn
+interneurons: 7
+symmetric: true  # left and right share their genes
+sensory_neurons: false  # false passes the inputs straight to the interneurons
+max_weight: 10.0
+max_bias: 10.0
+tau: [1.0, 2.0]  # lowest, highest
+gain: [1.0, 5.0]

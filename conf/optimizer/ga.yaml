@@ -1,0 +1,8 @@
+name: ga
+generations: 1000
+population: 96
+trials: 64  # fresh random trials per generation, or "standard" as the authors had it
+elites: 2
+max_offspring: 1.1  # expected by the best individual, under linear ranking
+crossover: 0.5  # the share of children made by crossover; the rest are mutants
+mutation_variance: 0.05

@@ -1,0 +1,2 @@
+# Analyse genome=FILE as it is.
+name: none

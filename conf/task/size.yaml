@@ -1,0 +1,6 @@
+# Catch small circles and avoid large ones.
+defaults:
+  - world/falling@_here_
+  - _self_
+
+name: size

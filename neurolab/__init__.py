@@ -1,0 +1,42 @@
+"""Does the connectivity inferred from recordings match what lesions show a circuit uses?"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from neurolab.errors import InputError
+from neurolab.version import __version__
+
+if TYPE_CHECKING:
+    from neurolab import (
+        attribution,
+        circuits,
+        connectivity,
+        engine,
+        experiments,
+        lesions,
+        readers,
+        tasks,
+        training,
+    )
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "attribution",
+    "circuits",
+    "connectivity",
+    "engine",
+    "experiments",
+    "lesions",
+    "readers",
+    "tasks",
+    "training",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Subpackages load on first use, so that `neurolab --help` need not wait for torch.
+    if name in __all__:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

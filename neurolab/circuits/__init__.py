@@ -1,0 +1,6 @@
+"""Neural circuits: batched torch modules with explicit state and named hook points."""
+
+from neurolab.circuits.base import Circuit, HookPoint
+from neurolab.circuits.ctrnn import CTRNN
+
+__all__ = ["CTRNN", "Circuit", "HookPoint"]

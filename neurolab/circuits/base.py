@@ -1,0 +1,79 @@
+"""What every circuit offers to the rollout and to lesions."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from neurolab.clock import Clock
+
+
+def has_hooks(module: nn.Module) -> bool:
+    """Whether calling `module` runs a forward hook, its own or a global one."""
+    return bool(
+        module._forward_hooks
+        or module._forward_pre_hooks
+        or nn.modules.module._global_forward_hooks
+        or nn.modules.module._global_forward_pre_hooks
+    )
+
+
+class HookPoint(nn.Module):
+    """Passes a signal through unchanged, so that a forward hook can read or replace it.
+
+    A hook is called as `hook(module, (signal, clock), signal)`.
+    """
+
+    def forward(self, signal: Tensor, clock: Clock) -> Tensor:
+        return signal
+
+
+class Circuit(nn.Module, ABC):
+    """`batch` circuits of one shape, each stepped through many trials at once.
+
+    A circuit passes its units' activity [batch, trial, unit] through `hook_units` as it is
+    produced, and what each edge carries [batch, trial, source, target] through `hook_edges`
+    before it is weighted. Lesions rely on those two hook points and on nothing else.
+    """
+
+    def __init__(self, *, batch: int, inputs: int, units: int, outputs: int) -> None:
+        super().__init__()
+        self.batch, self.inputs, self.units, self.outputs = batch, inputs, units, outputs
+        self.hook_units = HookPoint()
+        self.hook_edges = HookPoint()
+
+    @abstractmethod
+    def initial_state(self, batch: int, trials: int, clock: Clock) -> Any:
+        """The state at step 0. `batch` exceeds `self.batch` when one circuit meets many lesions."""
+
+    @abstractmethod
+    def forward(self, inputs: Tensor, state: Any, clock: Clock) -> tuple[Tensor, Any]:
+        """One step: (inputs [batch, trial, input], state) → ([batch, trial, output], state)."""
+
+    @abstractmethod
+    def activity(self, state: Any) -> Tensor:
+        """What an electrode on each unit reads: [batch, trial, unit]."""
+
+    @property
+    def analysed_units(self) -> int:
+        """Connectivity is inferred and lesioned among units 0 … `analysed_units` − 1."""
+        return self.units
+
+    @property
+    def dtype(self) -> torch.dtype:
+        return self._first_float_tensor().dtype
+
+    @property
+    def device(self) -> torch.device:
+        return self._first_float_tensor().device
+
+    def hook_points(self) -> dict[str, HookPoint]:
+        return {name: part for name, part in self.named_modules() if isinstance(part, HookPoint)}
+
+    def tensors(self) -> list[Tensor]:
+        """Every parameter and buffer."""
+        return [*self.parameters(), *self.buffers()]
+
+    def _first_float_tensor(self) -> Tensor:
+        return next((t for t in self.tensors() if t.is_floating_point()), torch.empty(0))

@@ -1,0 +1,5 @@
+"""The command line: a Hydra config in, an experiment out."""
+
+from neurolab.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,67 @@
+"""Start Hydra, run the job, and turn bad input into one short message."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException
+from hydra.experimental.callback import Callback
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from neurolab.cli.messages import explain_override, explain_values
+from neurolab.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the configs inside the package; a checkout keeps them beside it.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+_BAD_INPUT, _SYSTEM_FAULT, _INTERRUPTED = 2, 1, 130
+
+
+def main() -> None:
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, where it would print and exit
+    try:
+        hydra.main(str(CONF), "config", version_base="1.3")(run_job)()
+    except InputError as error:
+        _stop(str(error), _BAD_INPUT)
+    except (HydraException, OmegaConfBaseException) as error:
+        _stop(explain_override(error, CONF), _BAD_INPUT)
+    except OSError as error:
+        _stop(f"{error}. Files that were already written are intact.", _SYSTEM_FAULT)
+    except KeyboardInterrupt:
+        _stop("Interrupted. Files that were already written are intact.", _INTERRUPTED)
+
+
+def run_job(composed: DictConfig) -> None:
+    # Imported here, so that --help and a mistyped key do not wait for torch.
+    from pydantic import ValidationError
+
+    from neurolab.experiments import LabConfig, run_lab
+
+    values: Any = OmegaConf.to_container(composed, resolve=True)
+    if HydraConfig.get().mode == RunMode.MULTIRUN:
+        values["out"] = HydraConfig.get().runtime.output_dir
+    try:
+        config = LabConfig(**values)
+    except ValidationError as error:
+        raise InputError(explain_values(error.errors(), values)) from None
+    print(f"\n{run_lab(config).summary}")
+
+
+class GuardSweepFolder(Callback):
+    """Hydra writes into a sweep's folder before any job can check it."""
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        folder = Path(str(config.hydra.sweep.dir))
+        if (folder / "multirun.yaml").exists() or (folder / "config.yaml").exists():
+            _stop(f"{folder} already holds a run. Choose another out=DIR.", _BAD_INPUT)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

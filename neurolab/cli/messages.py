@@ -1,0 +1,79 @@
+"""Hydra's and pydantic's complaints, reworded to name the key and the fix."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra.errors import MissingConfigException
+
+
+def explain_override(error: Exception, conf: Path) -> str:
+    text = str(error).strip()
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, choice = str(error.missing_cfg_file).rpartition("/")
+        return f"There is no {group}={choice}. Choose from: {', '.join(error.options)}."
+    if unknown := re.match(r"Could not override '([^']+)'", text):
+        return _unknown_key(unknown[1], conf)
+    advice = "Write each setting as key=value, and quote a value with spaces or brackets."
+    first_line = text.partition("\n")[0].rstrip(".")
+    if first_line.startswith("Ambiguous value"):
+        advice = "Add -m to sweep over several values, or write a list as [a,b]."
+    return f"{first_line}. {advice}"
+
+
+def _unknown_key(key: str, conf: Path) -> str:
+    owners = _keys(conf)
+    if key in owners:
+        return f"The key {key} belongs to {' or '.join(owners[key])}, which is not selected."
+    close = difflib.get_close_matches(key, owners, n=1)
+    hint = f"Did you mean {close[0]}?" if close else "Run with --help to list the keys."
+    return f"There is no key {key}. {hint}"
+
+
+def _keys(conf: Path) -> dict[str, list[str]]:
+    """Every key under any choice, with the choices that define it."""
+    owners: dict[str, list[str]] = {}
+    for file in sorted(conf.rglob("*.yaml")):
+        text, group = file.read_text(encoding="utf-8"), file.parent.relative_to(conf).as_posix()
+        prefix = "" if group == "." or "@package _global_" in text else f"{group}."
+        owners.setdefault(group, [])
+        for key in _dotted(yaml.safe_load(text), prefix):
+            owners.setdefault(key, []).append(f"{group}={file.stem}")
+    return owners
+
+
+def _dotted(tree: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}"
+
+
+def explain_values(errors: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> str:
+    """One line for each bad key."""
+    complaints: dict[str, list[str]] = {}
+    for error in errors:
+        key, value = _locate(error["loc"], values)
+        if error["type"] == "unexpected_keyword_argument":
+            complaints[key] = ["there is no such key; run with --help to list the keys"]
+            continue
+        subject = key if isinstance(value, Mapping) else f"{key}={value}"
+        complaint = re.sub(r"^(Value error, |Input )", "", error["msg"])
+        if error["type"] == "missing":
+            complaint = "a value is missing"
+        complaints.setdefault(subject, []).append(complaint)
+    return "\n".join(f"{key}: {', or '.join(said)}." for key, said in complaints.items())
+
+
+def _locate(path: Sequence[str | int], values: Any) -> tuple[str, Any]:
+    """The user's key and its value. pydantic's path also names union members and list places."""
+    parts = []
+    for part in path:
+        if isinstance(values, Mapping) and part in values:
+            parts.append(str(part))
+            values = values[part]
+    return ".".join(parts), values

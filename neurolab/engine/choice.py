@@ -1,0 +1,78 @@
+"""`rollout`: check the pairing, choose the engine, run."""
+
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+from neurolab.circuits import Circuit
+from neurolab.engine import kernels, torch_loop
+from neurolab.engine.result import Rollout
+from neurolab.errors import InputError, require_size
+from neurolab.lesions.lesion import Lesion, joint_batch
+from neurolab.progress import progress_bar
+from neurolab.tasks import Task, Trials
+
+Engine = Literal["auto", "torch", "compiled"]
+
+
+def rollout(
+    circuit: Circuit,
+    task: Task,
+    trials: Trials | None = None,
+    *,
+    lesions: Lesion | Sequence[Lesion] = (),
+    record: bool = False,
+    engine: Engine = "auto",
+    progress: str | None = None,
+) -> Rollout:
+    """Run every circuit of a batch through every trial: sense, step, act.
+
+    Args:
+        trials: the task's standard trials unless given.
+        lesions: applied together. Each has a batch of 1 or of the rollout's size, as has the
+            circuit, so one circuit can meet many lesions or many circuits one lesion.
+        record: also return activity and behaviour at every step.
+        engine: "auto" takes the compiled kernel whenever it can honour the request.
+        progress: the label of a progress bar; there is none without it.
+    """
+    trials = task.standard_trials() if trials is None else trials
+    lesions = [lesions] if isinstance(lesions, Lesion) else list(lesions)
+    batch = joint_batch(circuit, lesions)
+    check_rollout(circuit, task, trials, batch, record)
+    compiled = choose_engine(circuit, task, lesions, engine) == "compiled"
+    run = kernels.run if compiled else torch_loop.run
+    with progress_bar(progress, batch * len(trials), "trials") as bar:
+        result = run(circuit, task, trials, lesions, batch, record, bar.update)
+    if not result.trial_scores.is_meta and not result.trial_scores.isfinite().all():
+        raise InputError(
+            "The simulation diverged. Check that the circuit's values are finite, "
+            f"and that dt = {trials.dt:g} is small beside its time constants."
+        )
+    return result
+
+
+def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> None:
+    """Refuse a pairing that cannot work, or a result past the size limit."""
+    if (circuit.inputs, circuit.outputs) != (task.inputs, task.outputs):
+        raise InputError(
+            f"The {task.name} task has {task.inputs} inputs and {task.outputs} outputs, but the "
+            f"circuit has {circuit.inputs} and {circuit.outputs}. Build the circuit to match."
+        )
+    values = batch * len(trials) * (trials.steps * circuit.units if record else 1)
+    require_size(
+        f"{'Recording' if record else 'Scoring'} {batch:,} × {len(trials):,} trials",
+        values * circuit.dtype.itemsize,
+        "Use fewer trials or a smaller batch.",
+    )
+
+
+def choose_engine(
+    circuit: Circuit, task: Task, lesions: Sequence[Lesion], engine: Engine
+) -> Literal["torch", "compiled"]:
+    if engine not in get_args(Engine):
+        raise InputError(f"engine is {engine!r}; choose from {', '.join(get_args(Engine))}.")
+    if engine == "torch":
+        return "torch"
+    obstacle = kernels.obstacle(circuit, task, lesions)
+    if obstacle and engine == "compiled":
+        raise InputError(f"The compiled engine cannot run this: {obstacle}. Use engine=auto.")
+    return "torch" if obstacle else "compiled"

@@ -1,0 +1,70 @@
+"""The fused loop, written once for every circuit and task.
+
+A part is a NamedTuple of arrays whose methods are compiled into the loop:
+
+    circuit: start(member, channel, work), step(member, channel, step, work)
+    task:    start(block, work), sense(step, work), act(work), score(work), observe(work)
+
+A block is 64 trials of one member of the batch, and its state stays in the L1 cache throughout.
+"""
+
+from typing import Any, NamedTuple
+
+from neurolab.engine.kernels.channel import Channel
+from neurolab.engine.kernels.compiler import inlined, method
+from neurolab.engine.kernels.lanes import LANES, Floats, Rows, store
+
+_start, _step = method("start"), method("step")
+_sense, _act, _score, _observe = map(method, ("sense", "act", "score", "observe"))
+
+
+class Workspace(NamedTuple):
+    """One block's state. Parts talk through the first four; the last two are their own."""
+
+    inputs: Rows
+    activity: Rows
+    outputs: Rows
+    behaviour: Rows
+    circuit: Rows
+    task: Rows
+
+
+class Results(NamedTuple):
+    scores: Floats  # [batch × block, LANES]
+    activity: Floats  # [batch, trial, time, unit], with no times unless recording
+    behaviour: Floats  # [batch, trial, time, variable], likewise
+
+
+def run_blocks(
+    circuit: Any,
+    task: Any,
+    channel: Channel,
+    steps: int,
+    first_job: int,
+    last_job: int,
+    work: Workspace,
+    results: Results,
+) -> None:
+    """Job j is block j % blocks of member j // blocks."""
+    batch, _, recorded_steps, _ = results.activity.shape
+    blocks = len(results.scores) // batch
+    for job in range(first_job, last_job):
+        member, block = divmod(job, blocks)
+        _start(task, block, work)
+        _start(circuit, member, channel, work)
+        for step in range(steps):
+            _sense(task, step, work)
+            _step(circuit, member, channel, step, work)
+            _act(task, work)
+            if recorded_steps:
+                _observe(task, work)
+                _record(results.activity, member, block, step, work.activity)
+                _record(results.behaviour, member, block, step, work.behaviour)
+        store(results.scores, job, _score(task, work))
+
+
+@inlined
+def _record(traces: Floats, member: int, block: int, step: int, rows: Rows) -> None:
+    for lane in range(min(LANES, traces.shape[1] - block * LANES)):
+        for row in range(len(rows)):
+            traces[member, block * LANES + lane, step, row] = rows[row, lane]

@@ -1,0 +1,26 @@
+"""What a rollout returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from torch import Tensor
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Traces, each sample taken after its step."""
+
+    activity: Tensor  # [batch, trial, time, unit]
+    behaviour: Tensor  # [batch, trial, time, variable]
+
+
+@dataclass(frozen=True, eq=False)
+class Rollout:
+    trial_scores: Tensor  # [batch, trial]
+    engine: Literal["torch", "compiled"]
+    recording: Recording | None
+
+    @property
+    def score(self) -> Tensor:
+        """The mean over trials, in float64: [batch]."""
+        return self.trial_scores.double().mean(1)

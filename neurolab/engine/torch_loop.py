@@ -1,0 +1,54 @@
+"""The rollout on torch: the definition that the kernels are held to."""
+
+from collections.abc import Callable, Sequence
+
+import torch
+
+from neurolab.circuits import Circuit
+from neurolab.clock import Clock
+from neurolab.engine.result import Recording, Rollout
+from neurolab.lesions import Lesion, lesioned
+from neurolab.tasks import Task, Trials
+
+# A chunk's widest signal, one value per edge, holds about this many values.
+CHUNK_VALUES = 2**21
+
+
+def run(
+    circuit: Circuit,
+    task: Task,
+    trials: Trials,
+    lesions: Sequence[Lesion],
+    batch: int,
+    record: bool,
+    on_done: Callable[[int], object],
+) -> Rollout:
+    """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
+    length = max(1, CHUNK_VALUES // (batch * circuit.units**2))
+    chunks = []
+    with lesioned(circuit, *lesions):
+        for first in range(0, len(trials), length):
+            chunks.append(_run_chunk(circuit, task, trials[first : first + length], batch, record))
+            on_done(chunks[-1].trial_scores.numel())
+    scores = torch.cat([chunk.trial_scores for chunk in chunks], 1)
+    recordings = [chunk.recording for chunk in chunks if chunk.recording]
+    if not recordings:
+        return Rollout(scores, "torch", None)
+    activity = torch.cat([recording.activity for recording in recordings], 1)
+    behaviour = torch.cat([recording.behaviour for recording in recordings], 1)
+    return Rollout(scores, "torch", Recording(activity, behaviour))
+
+
+def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> Rollout:
+    world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
+    state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt))
+    activity, behaviour = [], []
+    for step in range(trials.steps):
+        clock = Clock(step, trials.dt)
+        outputs, state = circuit(task.sense(world, clock), state, clock)
+        world = task.act(world, outputs, clock)
+        if record:
+            activity.append(circuit.activity(state))
+            behaviour.append(task.behaviour(world))
+    recording = Recording(torch.stack(activity, 2), torch.stack(behaviour, 2)) if record else None
+    return Rollout(task.score(world), "torch", recording)

@@ -1,0 +1,1 @@
+"""The default experiment: train, record, lesion, infer, compare, report."""

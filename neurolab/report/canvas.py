@@ -1,0 +1,51 @@
+"""The look that all figures share. Nothing here touches pyplot's global state."""
+
+import functools
+import io
+import math
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeAlias
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+_Arguments = ParamSpec("_Arguments")
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
+WIDTH = 11  # inches
+
+_STYLE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    # A user's "$x_$" stays text.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+def as_png(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
+    """Decorator: draw in the house style, and return the PNG."""
+
+    @functools.wraps(draw)
+    def render(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> bytes:
+        png = io.BytesIO()
+        with matplotlib.rc_context(_STYLE):
+            draw(*arguments, **keywords).savefig(png, format="png", dpi=130)
+        return png.getvalue()
+
+    return render
+
+
+def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    """`count` axes in rows of `columns`, each row `height` inches tall."""
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH, rows * height), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]

@@ -1,0 +1,104 @@
+"""Figures of connectivity: matrices, and inferred strength against lesion deficit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from neurolab.connectivity import Comparison
+from neurolab.report.canvas import BLUE, GREY, ORANGE, RED, Floats, as_png, panels
+
+_MAX_LABELS = 3  # of each kind in a panel
+_KINDS = {
+    "needed and inferred": (BLUE, "o"),
+    "over-inferred": (ORANGE, "s"),
+    "missed": (RED, "^"),
+    "neither": (GREY, "."),
+}
+
+
+class Matrix(NamedTuple):
+    title: str
+    values: Floats  # [source, target], or [unit] for bars
+    from_lesions: bool
+
+
+class Scatter(NamedTuple):
+    title: str
+    strength_label: str
+    deficit_label: str
+    strength: Floats
+    deficit: Floats
+    comparison: Comparison
+    directed: bool
+
+
+def link_name(link: tuple[int, ...], directed: bool) -> str:
+    return ("→" if directed else "–").join(map(str, link))
+
+
+@as_png
+def matrices(tables: Sequence[Matrix], columns: int) -> Figure:
+    figure, all_axes = panels(len(tables), columns, 3.1)
+    for axes, table in zip(all_axes, tables, strict=True):
+        axes.set_title(table.title)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if table.values.ndim == 1:
+            axes.bar(range(len(table.values)), table.values, color=RED)
+            axes.set_xlabel("unit")
+        else:
+            _heat_map(figure, axes, table)
+    return figure
+
+
+def _heat_map(figure: Figure, axes: Axes, table: Matrix) -> None:
+    # The diagonal is not compared, and would take over the colour scale.
+    values = np.where(np.eye(len(table.values), dtype=bool), np.nan, table.values)
+    colours = matplotlib.colormaps["Reds" if table.from_lesions else "Blues"]
+    top = np.nanmax(values, initial=0) or 1
+    image = axes.imshow(values, cmap=colours.with_extremes(bad="#c9ccd1"), vmin=0, vmax=top)
+    axes.set(xlabel="target", ylabel="source")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.colorbar(image, ax=axes, shrink=0.85)
+
+
+@as_png
+def scatters(plots: Sequence[Scatter], needed_deficit: float) -> Figure:
+    figure, all_axes = panels(len(plots), 2, 3.5)
+    for axes, plot in zip(all_axes, plots, strict=True):
+        result = plot.comparison
+        kinds = {
+            "needed and inferred": [link for link in result.needed if link not in result.missed],
+            "over-inferred": list(result.over_inferred),
+            "missed": list(result.missed),
+            "neither": sorted({*result.links} - {*result.needed, *result.over_inferred}),
+        }
+        for kind, links in kinds.items():
+            colour, marker = _KINDS[kind]
+            x, y = ([table[link] for link in links] for table in (plot.strength, plot.deficit))
+            axes.scatter(x, y, color=colour, marker=marker, s=32, zorder=3)
+        axes.axhline(needed_deficit, color=GREY, linestyle="--", linewidth=0.8)
+        axes.margins(0.08)
+        axes.set(title=plot.title, xlabel=plot.strength_label, ylabel=plot.deficit_label)
+        _label_points(axes, plot)
+    handles = [Line2D([], [], color=c, marker=m, linestyle="") for c, m in _KINDS.values()]
+    figure.legend(handles, list(_KINDS), loc="outside upper center", ncols=len(_KINDS))
+    return figure
+
+
+def _label_points(axes: Axes, plot: Scatter) -> None:
+    """Name the worst mistakes, leaving out a label that would cover another."""
+    extent = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    placed: list[Floats] = []
+    result = plot.comparison
+    for link in (*result.missed[:_MAX_LABELS], *result.over_inferred[:_MAX_LABELS]):
+        point = np.array([plot.strength[link], plot.deficit[link]])
+        if all((np.abs(point - other) / extent > (0.08, 0.06)).any() for other in placed):
+            placed.append(point)
+            name = link_name(link, plot.directed)
+            axes.annotate(name, tuple(point), (4, 4), textcoords="offset points", fontsize=8.5)

@@ -1,0 +1,26 @@
+"""Frozen dataclasses that check their keys, types and ranges when they are built."""
+
+from typing import Annotated, Any, TypeVar, cast, dataclass_transform
+
+import pydantic
+from pydantic import Field
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+
+_Settings = TypeVar("_Settings")
+_RULES = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+def settings(cls: type[_Settings]) -> type[_Settings]:
+    """Class decorator. A wrong key or value raises a `ValueError` that names it."""
+    checked = pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=_RULES)
+    return cast(type[_Settings], checked)
+
+
+def as_plain(config: object) -> dict[str, Any]:
+    """Settings as nested dictionaries, lists, numbers and text."""
+    plain: dict[str, Any] = pydantic.TypeAdapter(type(config)).dump_python(config, mode="json")
+    return plain

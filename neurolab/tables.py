@@ -1,0 +1,47 @@
+"""One plain table type for CSV files, W&B, the report and the terminal."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+Cell: TypeAlias = str | int | float | None
+
+
+class Table:
+    """Named columns and rows of cells. An undefined value, NaN included, is held as None."""
+
+    def __init__(self, columns: Iterable[str], rows: Iterable[Sequence[Cell]]) -> None:
+        self.columns = list(columns)
+        self.rows = [[_defined(cell) for cell in row] for row in rows]
+
+    @classmethod
+    def from_records(cls, records: Sequence[Mapping[str, Cell]]) -> "Table":
+        columns = dict.fromkeys(key for record in records for key in record)
+        return cls(columns, ([record.get(key) for key in columns] for record in records))
+
+    def records(self) -> list[dict[str, Cell]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([self.columns, *self.rows])
+        return text.getvalue()
+
+    def as_text(self) -> str:
+        lines = [self.columns, *([display(cell) for cell in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _defined(cell: Cell) -> Cell:
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def display(cell: Cell) -> str:
+    """A cell as a person reads it."""
+    if _defined(cell) is None:
+        return "n/a"
+    return f"{cell:.3f}" if isinstance(cell, float) else str(cell)

@@ -1,0 +1,90 @@
+"""What every task offers to the rollout and to training."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurolab.clock import Clock
+from neurolab.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Trials of `steps` steps of length `dt`, which differ in their `conditions` [trial, k]."""
+
+    conditions: Tensor
+    dt: float
+    steps: int
+
+    def __post_init__(self) -> None:
+        if self.conditions.ndim != 2 or len(self.conditions) == 0:
+            shape = list(self.conditions.shape)
+            raise InputError(f"conditions has shape {shape}; give one row per trial.")
+        if not self.conditions.isfinite().all():
+            raise InputError("conditions holds NaN or infinity; give finite numbers.")
+        if not 0 < self.dt < math.inf or self.steps < 1:
+            raise InputError(f"dt is {self.dt} and steps is {self.steps}; both must be positive.")
+
+    def __len__(self) -> int:
+        return len(self.conditions)
+
+    def __getitem__(self, rows: slice) -> "Trials":
+        return replace(self, conditions=self.conditions[rows])
+
+
+class Task(ABC):
+    """A world with explicit state, batched over [batch, trial]. Higher scores are better."""
+
+    name: str
+    inputs: int
+    outputs: int
+    # For the report: what the agent must do, and a title for each variable of `behaviour`.
+    description: str = ""
+    behaviour_names: tuple[str, ...] = ("behaviour",)
+
+    @abstractmethod
+    def initial_state(
+        self, trials: Trials, batch: int, dtype: torch.dtype, device: torch.device
+    ) -> Any:
+        """The world at step 0."""
+
+    @abstractmethod
+    def sense(self, state: Any, clock: Clock) -> Tensor:
+        """The circuit's inputs: [batch, trial, input]."""
+
+    @abstractmethod
+    def act(self, state: Any, outputs: Tensor, clock: Clock) -> Any:
+        """The world one step after the circuit's `outputs` [batch, trial, output]."""
+
+    @abstractmethod
+    def behaviour(self, state: Any) -> Tensor:
+        """What is recorded of the body: [batch, trial, variable]."""
+
+    @abstractmethod
+    def score(self, state: Any) -> Tensor:
+        """Each trial's score, from the last state: [batch, trial]."""
+
+    @abstractmethod
+    def standard_trials(self) -> Trials:
+        """The fixed trials on which scores are reported and lesions are measured."""
+
+    @abstractmethod
+    def random_trials(self, count: int, random: np.random.Generator) -> Trials:
+        """Fresh trials for training."""
+
+    def generalisation_trials(self) -> Trials:
+        """A wider test than the standard trials."""
+        return self.standard_trials()
+
+    def trial_kinds(self, trials: Trials) -> list[str]:
+        """A label per trial, by which the report colours its traces."""
+        return ["trial"] * len(trials)
+
+    def recording_trials(self) -> Trials:
+        """The trials whose activity the connectivity measures see."""
+        return self.standard_trials()

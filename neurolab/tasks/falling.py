@@ -1,0 +1,173 @@
+"""An agent on a line watches an object fall (Beer 1996; Izquierdo and Candadai 2022)."""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurolab.clock import Clock
+from neurolab.errors import InputError
+from neurolab.tasks.base import Task, Trials
+from neurolab.tasks.falling_world import (
+    ARENA_HALF_WIDTH,
+    BODY_RADIUS,
+    BODY_WIDTH,
+    FALL_SPEED,
+    MOTOR_SPEED,
+    RAY_LENGTH,
+    SCORE_DISTANCE,
+    START_HEIGHT,
+    FallingWorld,
+)
+
+_AS_RUN = FallingWorld()
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+
+
+class FallingState(NamedTuple):
+    position: Tensor  # the agent's x: [batch, trial]
+    offset: Tensor  # the object's x: [trial]
+    size: Tensor  # [trial]
+    approach: Tensor  # whether the agent should end under the object: [trial]
+    sine: Tensor  # [ray]
+    cosine: Tensor  # [ray]
+
+
+class FallingTask(Task):
+    """The body, motion and score that both tasks share. A trial's conditions are (offset, size).
+
+    A ray starts on the agent's rim, and reads `max_input` · (220 − L)/220 for a nearest hit at L.
+    With d = min(|x − offset|/75, 1) at the end, approaching scores 1 − d and avoiding scores d.
+    """
+
+    behaviour_names = ("the agent's position minus the object's",)
+
+    def __init__(self, world: FallingWorld = _AS_RUN) -> None:
+        self.world = world
+        self.inputs, self.outputs = world.rays, 2
+
+    @abstractmethod
+    def should_approach(self, size: Tensor) -> Tensor:
+        """[trial] → bool [trial]"""
+
+    @abstractmethod
+    def _reach(self, state: FallingState, height: float) -> Tensor:
+        """From the agent's centre along each ray to the object, or ∞: [batch, trial, ray]."""
+
+    def initial_state(
+        self, trials: Trials, batch: int, dtype: torch.dtype, device: torch.device
+    ) -> FallingState:
+        if trials.conditions.shape[1] != 2:
+            raise InputError(f"A trial of the {self.name} task has two conditions: offset, size.")
+        offset, size = trials.conditions.unbind(1)
+        angles = self.world.ray_angles()
+        return FallingState(
+            position=torch.zeros(batch, len(trials), dtype=dtype, device=device),
+            offset=offset.to(device, dtype),
+            size=size.to(device, dtype),
+            approach=self.should_approach(size).to(device),
+            sine=angles.sin().to(device, dtype),
+            cosine=angles.cos().to(device, dtype),
+        )
+
+    def sense(self, state: FallingState, clock: Clock) -> Tensor:
+        length = self._reach(state, START_HEIGHT - FALL_SPEED * clock.time) - BODY_RADIUS
+        return self.world.max_input * (1 - length / RAY_LENGTH).clamp(0, 1)
+
+    def act(self, state: FallingState, outputs: Tensor, clock: Clock) -> FallingState:
+        position = state.position + MOTOR_SPEED * clock.dt * (outputs[..., 0] - outputs[..., 1])
+        return state._replace(position=position.clamp(-ARENA_HALF_WIDTH, ARENA_HALF_WIDTH))
+
+    def behaviour(self, state: FallingState) -> Tensor:
+        """The agent's x minus the object's."""
+        return (state.position - state.offset)[..., None]
+
+    def score(self, state: FallingState) -> Tensor:
+        distance = ((state.position - state.offset).abs() / SCORE_DISTANCE).clamp(max=1)
+        return torch.where(state.approach, 1 - distance, distance)
+
+    def standard_trials(self) -> Trials:
+        return self.world.standard.trials(self.world.mirror)
+
+    def generalisation_trials(self) -> Trials:
+        return self.world.generalisation.trials(self.world.mirror)
+
+    def recording_trials(self) -> Trials:
+        return self.world.recording.trials(self.world.mirror)
+
+    def trial_kinds(self, trials: Trials) -> list[str]:
+        approach = self.should_approach(trials.conditions[:, 1]).tolist()
+        return ["should end at 0" if wanted else "should move away" for wanted in approach]
+
+    def random_trials(self, count: int, random: np.random.Generator) -> Trials:
+        """Stratified over the standard ranges, on both sides, denser near size 30."""
+        grid = self.world.standard
+        rank = np.arange(count)
+        evenly = 2 * (rank + random.random(count)) / count - 1
+        # Nearly all mistakes are made close to the boundary between the classes.
+        towards_boundary = evenly * np.sqrt(np.abs(evenly))
+        smallest, largest, _ = grid.sizes
+        boundary = min(max(BODY_WIDTH, smallest), largest)
+        size = np.interp(towards_boundary, [-1, 0, 1], [smallest, boundary, largest])
+        # Golden-ratio steps give similar sizes dissimilar offsets.
+        spread = (random.random() + rank * _GOLDEN_RATIO) % 1
+        offset = np.interp(spread, [0, 1], grid.offsets[:2]) * random.choice([-1, 1], count)
+        conditions = torch.from_numpy(np.stack([offset, size], axis=1))
+        return Trials(conditions, grid.dt, grid.steps)
+
+
+class Size(FallingTask):
+    """Catch circles narrower than the body and avoid the rest. Size is the diameter."""
+
+    name = "size"
+    description = (
+        "A circle falls towards an agent that sees it through a fan of rays and can move only "
+        "sideways. It should catch circles smaller than itself, and move away from the rest."
+    )
+
+    def should_approach(self, size: Tensor) -> Tensor:
+        return size < BODY_WIDTH
+
+    def _reach(self, state: FallingState, height: float) -> Tensor:
+        centre = (state.offset - state.position)[..., None]
+        along = centre * state.sine + height * state.cosine
+        across = centre * state.cosine - height * state.sine
+        half_chord_squared = (state.size[:, None] / 2) ** 2 - across**2
+        hit = half_chord_squared >= 0
+        # The inner `where` keeps the root's gradient finite on rays that miss.
+        return torch.where(hit, along - torch.where(hit, half_chord_squared, 1).sqrt(), math.inf)
+
+
+class Affordance(FallingTask):
+    """Pass through a gap at least as wide as the body and avoid the rest. Size is the gap."""
+
+    name = "affordance"
+    description = (
+        "A wall with a gap falls towards an agent that sees it through a fan of rays and can move "
+        "only sideways. It should pass through a gap that is wide enough for its body, and move "
+        "away from one that is not."
+    )
+
+    def should_approach(self, size: Tensor) -> Tensor:
+        return size >= BODY_WIDTH
+
+    def _reach(self, state: FallingState, height: float) -> Tensor:
+        width, thickness = self.world.wall_width, self.world.wall_thickness
+        agent = (state.position - state.offset)[..., None]
+        half_gap = state.size[:, None] / 2
+        to_underside = (height - thickness / 2) / state.cosine
+        past_gap = (agent + to_underside * state.sine).abs() - half_gap
+        reach = torch.where((past_gap >= 0) & (past_gap <= width), to_underside, math.inf)
+        if thickness == 0:
+            return reach
+        # Measured in the direction the ray leans, two upright faces look towards it:
+        # the outer face of the nearer block and the inner face of the further one.
+        lean = state.sine.abs().clamp(min=1e-12)
+        for face in (-half_gap - width, half_gap):
+            to_face = (face - agent * state.sine.sign()) / lean
+            hit = (to_face * state.cosine - height).abs() <= thickness / 2
+            reach = torch.where(hit, torch.minimum(reach, to_face), reach)
+        return reach

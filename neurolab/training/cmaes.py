@@ -1,0 +1,101 @@
+"""CMA-ES with restarts, on Hansen's `cma` package."""
+
+from collections import deque
+from statistics import fmean
+from typing import Annotated, Literal
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.engine.streams import stream
+from neurolab.settings import Fraction, settings
+from neurolab.training.search import Evolution
+
+# Past this, a full covariance matrix costs more than the rollouts, so only its diagonal is learnt.
+MAX_GENES_FOR_FULL_COVARIANCE = 1000
+_OUT_OF_BOUNDS_PENALTY = 0.01
+_RECENT_GENERATIONS = 20
+
+
+@settings
+class CMAES(Evolution):
+    """Several independent starts, of which the fittest goes on. One that stalls starts afresh.
+
+    Attributes:
+        sigma: the first step size, around zero or the starting genome.
+        screening: the share of the generations that is divided among the starts.
+    """
+
+    name: Literal["cmaes"] = "cmaes"
+    sigma: Annotated[float, Field(ge=1e-6, le=1)] = 0.15
+    starts: Annotated[int, Field(ge=1, le=100)] = 3
+    screening: Fraction = 0.5
+
+    def begin(self, length: int, seed: int, start: Tensor | None = None) -> "CMAESSearch":
+        centre = torch.zeros(length) if start is None else start
+        return CMAESSearch(self, centre.double(), seed)
+
+
+class _Start:
+    """One run of the library's strategy, with genes clipped to their range."""
+
+    def __init__(self, settings: CMAES, centre: Tensor, random: np.random.Generator) -> None:
+        import cma  # here, since it imports matplotlib
+
+        options = {
+            "popsize": settings.population,
+            "CMA_diagonal": len(centre) > MAX_GENES_FOR_FULL_COVARIANCE,
+            "maxiter": np.inf,
+            # Our own generator, and no reading or writing of files.
+            "seed": np.nan,
+            "randn": lambda *shape: random.standard_normal(shape),
+            "verbose": -10,
+        }
+        self.strategy = cma.CMAEvolutionStrategy(centre.tolist(), settings.sigma, options)
+        self.recent_fitness: deque[float] = deque(maxlen=_RECENT_GENERATIONS)
+
+    def ask(self) -> Tensor:
+        self._samples = self.strategy.ask()
+        return torch.from_numpy(np.clip(self._samples, -1, 1))
+
+    def tell(self, fitness: Tensor) -> None:
+        # Clipped genes feel no selection, so without a penalty they would drift away.
+        excess = np.maximum(np.abs(self._samples) - 1, 0)
+        cost = _OUT_OF_BOUNDS_PENALTY * np.square(excess).sum(1) - fitness.numpy()
+        self.strategy.tell(self._samples, cost.tolist())
+        self.recent_fitness.append(float(fitness.mean()))
+
+
+class CMAESSearch:
+    def __init__(self, settings: CMAES, centre: Tensor, seed: int) -> None:
+        self._settings, self._centre, self._seed = settings, centre, seed
+        self._turn = int(settings.generations * settings.screening / settings.starts)
+        self._generation = 0
+        self._screened: list[_Start] = []
+        self._current = self._new_start()
+        self._best = centre
+
+    def ask(self) -> Tensor:
+        return self._current.ask()
+
+    def tell(self, fitness: Tensor) -> None:
+        self._current.tell(fitness)
+        self._best = torch.from_numpy(np.clip(self._current.strategy.mean, -1, 1))
+        self._generation += 1
+        screening = self._generation <= self._turn * self._settings.starts
+        if screening and self._generation % self._turn == 0:
+            self._screened.append(self._current)
+            if len(self._screened) < self._settings.starts:
+                self._current = self._new_start()
+            else:
+                self._current = max(self._screened, key=lambda start: fmean(start.recent_fitness))
+        elif self._current.strategy.stop():
+            self._current = self._new_start()
+
+    def best_guess(self) -> Tensor:
+        return self._best
+
+    def _new_start(self) -> _Start:
+        return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))

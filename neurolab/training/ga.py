@@ -1,0 +1,87 @@
+"""The real-valued genetic algorithm of Izquierdo and Candadai (2022)."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.engine.streams import stream
+from neurolab.errors import InputError
+from neurolab.settings import Fraction, Positive, settings
+from neurolab.training.search import Evolution
+
+Genes = NDArray[np.float64]
+
+
+@settings
+class GA(Evolution):
+    """Elites survive unchanged. Every other child is a crossover or a mutant, never both.
+
+    Attributes:
+        max_offspring: the children that the best individual expects under linear ranking.
+        crossover: the probability that a child is a uniform crossover.
+        mutation_variance: a mutant moves in a random direction by a normal draw of this variance.
+    """
+
+    name: Literal["ga"] = "ga"
+    elites: Annotated[int, Field(ge=0)] = 2
+    max_offspring: Annotated[float, Field(ge=1, le=2)] = 1.1
+    crossover: Fraction = 0.5
+    mutation_variance: Positive = 0.05
+
+    def __post_init__(self) -> None:
+        if self.elites >= self.population:
+            raise InputError(f"elites must be fewer than the population of {self.population}")
+
+    def begin(self, length: int, seed: int, start: Tensor | None = None) -> "GASearch":
+        return GASearch(self, length, seed, start)
+
+
+class GASearch:
+    def __init__(self, settings: GA, length: int, seed: int, start: Tensor | None) -> None:
+        self._settings, self._seed, self._generation = settings, seed, 0
+        random, shape = stream(seed, "ga"), (settings.population, length)
+        if start is None:
+            self._genes = random.uniform(-1, 1, shape)
+        else:
+            self._genes = np.tile(start.double().numpy(), (settings.population, 1))
+            self._genes[1:] = self._mutate(self._genes[1:], random)
+        self._best = self._genes[0]
+
+    def ask(self) -> Tensor:
+        return torch.tensor(self._genes)
+
+    def tell(self, fitness: Tensor) -> None:
+        self._generation += 1
+        random = stream(self._seed, "ga", self._generation)
+        ranked = self._genes[np.argsort(-fitness.numpy(), kind="stable")]
+        elites = self._settings.elites
+        count = len(ranked) - elites
+        parents = ranked[select_ranks(len(ranked), count, self._settings.max_offspring, random)]
+        mates = np.roll(parents, 1, axis=0)
+        crossed = np.where(random.random(parents.shape) < 0.5, parents, mates)
+        is_crossed = random.random((count, 1)) < self._settings.crossover
+        children = np.where(is_crossed, crossed, self._mutate(parents, random))
+        self._genes, self._best = np.concatenate([ranked[:elites], children]), ranked[0]
+
+    def best_guess(self) -> Tensor:
+        return torch.tensor(self._best)
+
+    def _mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
+        direction = random.standard_normal(genes.shape)
+        direction /= np.linalg.norm(direction, axis=1, keepdims=True)
+        distance = random.normal(0, math.sqrt(self._settings.mutation_variance), (len(genes), 1))
+        return np.clip(genes + distance * direction, -1, 1)
+
+
+def select_ranks(
+    population: int, count: int, max_offspring: float, random: np.random.Generator
+) -> NDArray[np.intp]:
+    """Linear ranking with stochastic universal sampling: `count` shuffled ranks, 0 the best."""
+    share = np.linspace(max_offspring, 2 - max_offspring, population) / population
+    pointers = (random.random() + np.arange(count)) / count
+    return random.permutation(np.searchsorted(np.cumsum(share)[:-1], pointers, side="right"))
