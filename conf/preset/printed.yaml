@@ -18,4 +18,5 @@ task:
     sizes: [20.0, 40.0, 0.05]
 connectivity:
   bins: 100
+  saturation_bin: false
   shifts: 3  # our choice; the paper gives no number

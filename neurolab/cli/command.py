@@ -38,14 +38,24 @@ def main() -> None:
 
 
 def run_job(composed: DictConfig) -> None:
+    in_sweep = HydraConfig.get().mode == RunMode.MULTIRUN
+    values: Any = OmegaConf.to_container(composed, resolve=True)
+    if in_sweep:
+        values["out"] = HydraConfig.get().runtime.output_dir
+    try:
+        _run_experiment(values)
+    except InputError as error:
+        if in_sweep:
+            raise  # Hydra adds which job it was
+        _stop(str(error), _BAD_INPUT)
+
+
+def _run_experiment(values: dict[str, Any]) -> None:
     # Imported here, so that --help and a mistyped key do not wait for torch.
     from pydantic import ValidationError
 
     from neurolab.experiments import LabConfig, run_lab
 
-    values: Any = OmegaConf.to_container(composed, resolve=True)
-    if HydraConfig.get().mode == RunMode.MULTIRUN:
-        values["out"] = HydraConfig.get().runtime.output_dir
     try:
         config = LabConfig(**values)
     except ValidationError as error:

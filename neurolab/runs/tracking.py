@@ -84,7 +84,9 @@ class Tracker:
             for name, table in tables.items():
                 if len(table.rows) > _MAX_TABLE_ROWS:
                     _log.warning("W&B gets the first %d rows of %s.csv.", _MAX_TABLE_ROWS, name)
-                data = self._wandb.Table(columns=[*table.columns], data=table.rows[:_MAX_TABLE_ROWS])
+                data = self._wandb.Table(
+                    columns=[*table.columns], data=table.rows[:_MAX_TABLE_ROWS]
+                )
                 self._run.log({f"tables/{name}": data})
             self._run.log({f"figures/{path.stem}": self._wandb.Image(path) for path in figures})
 

@@ -68,6 +68,10 @@ class _Start:
         self.recent_fitness.append(float(fitness.mean()))
 
 
+def _fittest(starts: list[_Start]) -> _Start:
+    return max(starts, key=lambda start: fmean(start.recent_fitness))
+
+
 class CMAESSearch:
     def __init__(self, settings: CMAES, centre: Tensor, seed: int) -> None:
         self._settings, self._centre, self._seed = settings, centre, seed
@@ -75,14 +79,14 @@ class CMAESSearch:
         self._generation = 0
         self._screened: list[_Start] = []
         self._current = self._new_start()
-        self._best = centre
+        self._leader = self._current
 
     def ask(self) -> Tensor:
         return self._current.ask()
 
     def tell(self, fitness: Tensor) -> None:
         self._current.tell(fitness)
-        self._best = torch.from_numpy(np.clip(self._current.strategy.mean, -1, 1))
+        self._leader = _fittest([self._leader, self._current])
         self._generation += 1
         screening = self._generation <= self._turn * self._settings.starts
         if screening and self._generation % self._turn == 0:
@@ -90,12 +94,12 @@ class CMAESSearch:
             if len(self._screened) < self._settings.starts:
                 self._current = self._new_start()
             else:
-                self._current = max(self._screened, key=lambda start: fmean(start.recent_fitness))
+                self._current = _fittest(self._screened)
         elif self._current.strategy.stop():
             self._current = self._new_start()
 
     def best_guess(self) -> Tensor:
-        return self._best
+        return torch.from_numpy(np.clip(self._leader.strategy.mean, -1, 1))
 
     def _new_start(self) -> _Start:
         return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))

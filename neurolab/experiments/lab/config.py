@@ -31,9 +31,15 @@ class FallingTasks(FallingWorld):
 
 @settings
 class Binning:
-    """Equal bins over 0…1. The authors' 200 edges make 199."""
+    """Equal bins over 0…1. The authors' 200 edges make 199.
 
-    bins: Annotated[int, Field(ge=2, le=MAX_BINS)] = 199
+    Attributes:
+        saturation_bin: activity that is 1 to six digits has one more bin to itself, as it has
+            in the authors' tables.
+    """
+
+    bins: Annotated[int, Field(ge=2, lt=MAX_BINS)] = 199
+    saturation_bin: bool = True
     shifts: Annotated[int, Field(ge=1, le=MAX_SHIFTS)] = 1
 
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from neurolab.connectivity import Estimate, granger, mutual_information, pearson, transfer_entropy
 from neurolab.experiments.lab.config import LabConfig
 
-_ACTIVITY_RANGE = (0.0, 1.0)
+_SATURATED = 0.9999995
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,14 @@ class Measure:
 
 
 def _binned(measure: Callable[..., Estimate]) -> Callable[[Tensor, LabConfig], Estimate]:
-    return lambda activity, config: measure(
-        activity,
-        config.connectivity.bins,
-        limits=_ACTIVITY_RANGE,
-        shifts=config.connectivity.shifts,
-        pool_trials=True,
-    )
+    def estimate(activity: Tensor, config: LabConfig) -> Estimate:
+        bins, shifts, top = config.connectivity.bins, config.connectivity.shifts, 1.0
+        if config.connectivity.saturation_bin:
+            bins, top = bins + 1, 1 + 1 / bins
+            activity = torch.where(activity >= _SATURATED, top, activity.double())
+        return measure(activity, bins, limits=(0, top), shifts=shifts, pool_trials=True)
+
+    return estimate
 
 
 MEASURES = (

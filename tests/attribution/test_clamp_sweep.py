@@ -1,0 +1,84 @@
+import itertools
+
+import pytest
+import torch
+
+from neurolab import InputError
+from neurolab.attribution import Clamp, clamp_sweep, one_way_sweep, two_way_sweep, unit_sweep
+from neurolab.circuits import CTRNN
+from neurolab.engine import rollout
+from neurolab.lesions import clamp_edges, clamp_units
+from neurolab.tasks import Affordance, Trials
+
+COARSE = Clamp(step=0.5, refine=False)
+
+
+@pytest.fixture
+def circuit(small_task, random_circuit):
+    return random_circuit(small_task, scale=0.4)
+
+
+@pytest.mark.parametrize(
+    ("step", "grid"), [(0.5, [0, 0.5, 1]), (0.4, [0, 0.4, 0.8, 1]), (1, [0, 1])]
+)
+def test_the_grid_includes_both_ends(step, grid):
+    assert Clamp(step=step).grid().tolist() == pytest.approx(grid)
+
+
+def test_sweeps_match_a_plain_loop(circuit, small_task, monkeypatch):
+    monkeypatch.setattr(clamp_sweep, "_TRIALS_PER_CHUNK", 24 * 5)
+    clamp = Clamp(step=0.5, refine=False, window=(10, 50))
+    units, one_way, two_way = (
+        sweep(circuit, small_task, clamp) for sweep in (unit_sweep, one_way_sweep, two_way_sweep)
+    )
+
+    def score(make, elements, value):
+        return float(rollout(circuit, small_task, lesions=make(elements, value, (10, 50))).score)
+
+    grid = [0, 0.5, 1]
+    for a, b in ((0, 3), (5, 1)):
+        assert units.score[a] == max(score(clamp_units, a, value) for value in grid)
+        assert one_way.score[a, b] == max(score(clamp_edges, (a, b), value) for value in grid)
+        both = [(a, b), (b, a)]
+        best = max(score(clamp_edges, both, values) for values in itertools.product(grid, grid))
+        assert two_way.score[a, b] == two_way.score[b, a] == best
+        assert score(clamp_edges, both, [two_way.value[edge].item() for edge in both]) == best
+    assert two_way.score.diagonal().isnan().all()
+    assert units.intact == float(rollout(circuit, small_task).score)
+
+
+class HoldStill(Affordance):
+    def standard_trials(self):
+        return Trials(torch.tensor([[0.0, 35.0]]), 0.5, 20)
+
+
+def test_refining_finds_a_planted_constant_and_only_the_used_edge_matters():
+    # Unit 0 rests at 0.37 and drives unit 1, which balances the motors only at that value.
+    weights, bias = torch.zeros(1, 4, 4), torch.zeros(1, 4)
+    weights[0, 0, 1], weights[0, 1, 2] = 4, 4
+    bias[0, :3] = torch.tensor([torch.tensor(0.37).logit(), -4 * 0.37, -2])
+    circuit = CTRNN(torch.zeros(1, 15, 4), weights, bias, *torch.ones(2, 1, 4), outputs=2)
+    task = HoldStill()
+    coarse, refined, exhaustive = (
+        one_way_sweep(circuit, task, clamp)
+        for clamp in (Clamp(refine=False), Clamp(), Clamp(step=0.01, refine=False))
+    )
+    assert coarse.score[0, 1] < refined.score[0, 1] == exhaustive.score[0, 1]
+    assert refined.value[0, 1] == exhaustive.value[0, 1]
+    assert (coarse.deficit.abs() > 1e-6).nonzero().tolist() == [[0, 1]]
+
+
+def test_refining_never_does_worse(circuit, small_task):
+    coarse = two_way_sweep(circuit, small_task, COARSE).score.nan_to_num()
+    refined = two_way_sweep(circuit, small_task, Clamp(step=0.5)).score.nan_to_num()
+    assert (refined >= coarse).all()
+    assert (refined > coarse).any()
+
+
+def test_impossible_sweeps_are_refused(circuit, small_task, random_circuit):
+    with pytest.raises(InputError, match=r"Raise lesion\.step"):
+        two_way_sweep(circuit, small_task, Clamp(step=1e-4))
+    with pytest.raises(InputError, match="holds no step"):
+        one_way_sweep(circuit, small_task, Clamp(window=(70, None)))
+    with pytest.raises(InputError, match="batch of 2"):
+        unit_sweep(random_circuit(small_task, batch=2), small_task)

@@ -1,0 +1,109 @@
+import json
+import sys
+
+import hydra
+import pytest
+from omegaconf import OmegaConf
+
+from neurolab.cli import main
+from neurolab.cli.command import CONF
+from neurolab.experiments import LabConfig
+from neurolab.settings import as_plain
+
+QUICK = [
+    "optimizer.generations=2",
+    "optimizer.population=4",
+    "task.generalisation.dt=0.5",
+    "task.generalisation.offsets=[1,25,12]",
+    "task.recording.dt=0.5",
+]
+
+
+@pytest.fixture
+def neurolab(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HYDRA_FULL_ERROR", "0")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["neurolab", *arguments])
+        main()
+
+    return run
+
+
+def compose(*overrides):
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        return OmegaConf.to_container(hydra.compose("config", ["out=x", *overrides]))
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [f"{g}={f.stem}" for g in ("task", "optimizer", "lesion") for f in (CONF / g).glob("*.yaml")],
+)
+def test_the_config_files_hold_the_librarys_defaults(choice):
+    group, name = choice.split("=")
+    assert compose(choice) == as_plain(LabConfig(out="x", **{group: {"name": name}}))
+
+
+def test_the_printed_preset():
+    config = LabConfig(**compose("preset=printed", "task=size", "model.max_bias=2"))
+    (task,) = config.task.build()
+    assert (len(task.standard_trials()), config.model.length(task)) == (24, 97)
+    assert (config.model.max_weight, config.model.max_bias) == (5, 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("modle=ctrnn", "no key modle. Did you mean model?"),
+        ("lesion.stepp=0.1", "Did you mean lesion.step?"),
+        ("+lesion.stepp=0.1", "lesion.stepp: there is no such key"),
+        ("optimizer.elites=3", "belongs to optimizer=ga"),
+        ("task=sise", "Choose from: affordance, multi, size"),
+        ("seed", "key=value"),
+        ("seed=1,2", "Add -m"),
+        ("seed=-1", "seed=-1: should be greater than or equal to 0"),
+        ("lesion.step=0", "lesion.step=0: should be greater"),
+        ("lesion.step=nan", "finite"),
+        ("lesion.step=0.0001", "Raise lesion.step"),
+        ("lesion.window=[80,90]", "holds no step"),
+        ("optimizer.trials=all", "or should be 'standard'"),
+        ("optimizer=ga optimizer.elites=96", "fewer than the population"),
+        ("optimizer=none", "Add genome=FILE"),
+        ("model.tau=[0.01,2]", "Raise model.tau"),
+        ("model.interneurons=256 optimizer.population=100000", "the limit is 1 GiB"),
+        ("task.recording.dt=0.0001", "the limit is 1 GiB"),
+        ("order=700", "Lower the order"),
+        ("engine=fast", "'auto', 'torch' or 'compiled'"),
+        ("device=abacus", "Use device=cpu"),
+        ("genome=short.dat", "holds 99 genes, and this model takes 100"),
+        ("genome=nan.dat", "line 100: a gene is NaN"),
+        ("genome=absent.dat", "Cannot read absent.dat"),
+        ("out=old", "old already holds a run"),
+        ("-m seed=0,1 out=old", "old already holds a run"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_nothing(
+    neurolab, tmp_path, capsys, arguments, message
+):
+    (tmp_path / "short.dat").write_text("0\n" * 99)
+    (tmp_path / "nan.dat").write_text("0\n" * 99 + "NaN")
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old/config.yaml").write_text("seed: 7")
+    before = sorted(tmp_path.rglob("*"))
+    with pytest.raises(SystemExit, match="2"):
+        neurolab(*arguments.split())
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert sorted(tmp_path.rglob("*")) == before
+    assert (tmp_path / "old/config.yaml").read_text() == "seed: 7"
+
+
+def test_a_sweep_gives_each_job_its_own_folder(neurolab, tmp_path, capsys):
+    neurolab("-m", "optimizer=ga,cmaes", "lesion=none", "out=sweep", *QUICK)
+    printed = capsys.readouterr().out
+    for job in (tmp_path / "sweep/0", tmp_path / "sweep/1"):
+        score = json.loads((job / "results.json").read_text())["scores"]["affordance"]
+        assert f"affordance  {score:.3f}" in printed
+        assert f"Report: {job / 'report.html'}" in printed
+        assert len(list(job.glob("wandb/offline-run-*"))) == 1

@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import spearmanr
+from sklearn.metrics import roc_auc_score
+
+from neurolab import InputError
+from neurolab.connectivity import compare
+
+NAN = math.nan
+
+
+@given(seed=st.integers(0, 2**32), directed=st.booleans())
+def test_scores_match_scipy_and_scikit_learn(seed, directed):
+    strength, deficit = np.random.default_rng(seed).integers(0, 6, (2, 8, 8)) / 10
+    kept = ~np.eye(8, dtype=bool)
+    if not directed:
+        strength, deficit, kept = strength + strength.T, deficit + deficit.T, np.triu(kept)
+    result = compare(strength, deficit, directed=directed, needed_deficit=0.35)
+    assert len(result.links) == kept.sum()
+    assert result.rank_correlation.value == pytest.approx(
+        spearmanr(strength[kept], deficit[kept])[0]
+    )
+    assert result.auc.value == pytest.approx(roc_auc_score(deficit[kept] > 0.35, strength[kept]))
+
+
+def test_mistakes_are_named_worst_first():
+    strength = [[9, 0.6, 1.0], [0.1, 9, 0.9], [0.2, NAN, 9]]
+    deficit = [[1, 0.0, 0.0], [0.2, 1, 0.3], [0.4, 0.5, 1]]
+    result = compare(strength, deficit)
+    assert result.over_inferred == ((0, 2), (0, 1))
+    assert result.missed == ((2, 0), (1, 0))
+    assert result.needed == ((2, 0), (1, 2), (1, 0))
+    assert result.undefined == ((2, 1),)
+
+
+def test_rounding_noise_in_harmless_lesions_is_not_ranked():
+    strength = np.random.default_rng(0).random((6, 6))
+    result = compare(strength, 1e-9 * (strength - 0.5))
+    assert math.isnan(result.rank_correlation.value)
+    assert math.isnan(result.auc.value)
+
+
+def test_chance_is_calibrated_when_links_of_one_unit_go_together():
+    random, p = np.random.default_rng(0), []
+    for _ in range(150):
+        strength, deficit = random.random((2, 7, 1)) + 0.1 * random.random((2, 7, 7))
+        p.append(compare(strength, deficit).rank_correlation.p)
+    assert 0.01 <= np.mean(np.array(p) < 0.05) <= 0.1
+
+
+def test_a_perfect_measure_beats_chance():
+    deficit = np.random.default_rng(0).random((8, 8))
+    result = compare(deficit**2, deficit, needed_deficit=0.5)
+    for statistic in (result.rank_correlation, result.auc):
+        assert statistic.value == pytest.approx(1)
+        assert statistic.p < 0.002
+        assert statistic.chance_range[0] < statistic.chance < statistic.chance_range[1] < 0.9
+
+
+def test_units_can_be_compared():
+    assert compare([0.1, 1.0, 0.8], [0.3, 0.0, 0.2]).missed == ((0,),)
+
+
+def test_a_wholly_undefined_measure_has_undefined_scores():
+    result = compare(np.full((3, 3), NAN), np.ones((3, 3)))
+    assert len(result.undefined) == 6
+    assert math.isnan(result.auc.value)
+
+
+def test_mismatched_tables_are_refused():
+    with pytest.raises(InputError, match="of one size"):
+        compare(np.ones((3, 3)), np.ones((4, 4)))
+    with pytest.raises(InputError, match="symmetric"):
+        compare(np.ones((3, 3)), np.tri(3), directed=False)

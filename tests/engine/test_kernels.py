@@ -1,0 +1,103 @@
+import numba
+import numpy as np
+import pytest
+import torch
+from scipy.special import expit
+
+from neurolab.engine import rollout
+from neurolab.engine.kernels import compiler, launch
+from neurolab.engine.kernels.functions import binary_logistic
+from neurolab.engine.kernels.lanes import LANES, load, store
+from neurolab.lesions import clamp_edges, clamp_units
+from neurolab.tasks import Affordance, FallingWorld, Size
+
+SQUARES = FallingWorld(visual_angle=45, max_input=10, wall_width=20, wall_thickness=20)
+PAIRINGS = {
+    "affordance": (Affordance(), {}),
+    "size": (Size(), {}),
+    "printed": (Affordance(SQUARES), {"sensory_neurons": True, "gain": (1, 1)}),
+    "asymmetric": (Size(FallingWorld(rays=6)), {"interneurons": 4, "symmetric": False}),
+}
+LESIONS = {
+    "intact": [],
+    "units": [clamp_units([[0, 2], [1, 3], [4, 0]], [0.9, 0.1])],
+    "edges": [clamp_edges([[[0, 1]], [[2, 2]], [[3, 5]]], [[1.0], [0.0], [0.3]])],
+    "windows": [
+        clamp_units(1, 1.0, (5, 20)),
+        clamp_units(1, 0.0, (20, 33.3)),
+        clamp_edges([(1, 0), (2, 0)], [0.2, 0.7], (10, 50)),
+    ],
+}
+
+
+def assert_twins(circuit, task, lesions=()):
+    trials = task.random_trials(LANES + 6, np.random.default_rng(0))
+    kernel, twin = (
+        rollout(circuit, task, trials, lesions=lesions, record=True, engine=engine)
+        for engine in ("compiled", "torch")
+    )
+    assert (kernel.engine, twin.engine) == ("compiled", "torch")
+    activity = (kernel.recording.activity - twin.recording.activity).abs().amax((2, 3))
+    behaviour = (kernel.recording.behaviour - twin.recording.behaviour).abs().amax((2, 3))
+    # In a few trials, rounding lets a ray graze an edge one step sooner in one engine.
+    assert activity.quantile(0.9, dim=1).max() < 2e-4
+    assert behaviour.quantile(0.9, dim=1).max() < 2e-3
+    torch.testing.assert_close(kernel.trial_scores, twin.trial_scores, atol=5e-3, rtol=0)
+
+
+@pytest.mark.parametrize("lesions", LESIONS)
+@pytest.mark.parametrize("pairing", PAIRINGS)
+def test_the_kernel_matches_its_torch_twin(pairing, lesions, random_circuit):
+    task, settings = PAIRINGS[pairing]
+    assert_twins(random_circuit(task, batch=3, scale=0.1, **settings), task, LESIONS[lesions])
+
+
+def test_motors_that_sense_and_send_are_honoured(random_circuit):
+    circuit = random_circuit(Size(), scale=0.1)
+    circuit.weights[0, 7, 2], circuit.input_weights[0, 7, 8] = 2, -1
+    assert_twins(circuit, Size())
+
+
+def test_scores_do_not_depend_on_threads_shares_or_neighbours(
+    random_circuit, set_threads, monkeypatch
+):
+    task = Affordance()
+    circuit, trials = random_circuit(task, batch=5, scale=1), task.standard_trials()
+    set_threads(1)
+    expected = rollout(circuit, task).trial_scores
+    set_threads(3)
+    monkeypatch.setattr(launch, "_STEPS_PER_SHARE", 1)
+    assert torch.equal(rollout(circuit, task).trial_scores, expected)
+    assert torch.equal(rollout(circuit, task, trials[37:140]).trial_scores, expected[:, 37:140])
+
+
+def test_the_logistic_is_accurate_and_keeps_nan():
+    @numba.njit
+    def apply(rows):
+        for row in range(len(rows)):
+            store(rows, row, binary_logistic(load(rows, row)))
+
+    powers = np.linspace(-130, 130, 2000 * LANES, dtype=np.float32)
+    powers[:3] = np.nan, -np.inf, np.inf
+    results = powers.copy()
+    apply(results.reshape(-1, LANES))
+    np.testing.assert_allclose(results, expit(-powers.astype(float) * np.log(2)), 4e-7, 1e-29)
+
+
+def test_an_edit_to_any_compiled_file_changes_the_cache_name(tmp_path):
+    files = [tmp_path / "engine/kernels/ctrnn.py", tmp_path / "tasks/falling_world.py"]
+    names = {compiler.source_fingerprint(tmp_path)}
+    for file in files:
+        file.parent.mkdir(parents=True)
+        file.write_text("SPEED = 8")
+        names.add(compiler.source_fingerprint(tmp_path))
+    assert len(names) == 3
+
+
+def test_compiling_works_where_nothing_can_be_cached():
+    # numba finds no cache folder for a function that has no file, as for a read-only one.
+    namespace = {"__name__": __name__}
+    exec("def double(x): return 2 * x", namespace)
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(namespace["double"], cache=True)
+    assert compiler.compile_cached(namespace["double"], "test")(4) == 8

@@ -1,0 +1,168 @@
+import base64
+import csv
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+import torch
+import wandb
+from scipy.stats import spearmanr
+
+from neurolab.attribution import Clamp
+from neurolab.engine import rollout
+from neurolab.experiments import LabConfig, run_lab
+from neurolab.lesions import clamp_edges
+from neurolab.readers import read_genome
+from neurolab.settings import as_plain
+from neurolab.training import CMAES
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def config(tmp_path_factory, small_world):
+    return LabConfig(
+        out=tmp_path_factory.mktemp("lab"),
+        seed=5,
+        task=as_plain(small_world) | {"name": "multi"},
+        optimizer=CMAES(generations=40, starts=1),
+        lesion=Clamp(step=0.5, refine=False),
+    )
+
+
+@pytest.fixture(scope="module")
+def outcome(config):
+    return run_lab(config)
+
+
+@pytest.fixture
+def reanalyse(config, outcome, tmp_path):
+    def run(**changes):
+        same = {"genome": config.out / "genome.dat", "optimizer": {"name": "none"}}
+        return run_lab(replace(config, out=tmp_path / "again", **same | changes))
+
+    return run
+
+
+def test_the_saved_genome_has_the_saved_scores_and_lesions(config, outcome):
+    results = json.loads((config.out / "results.json").read_text())
+    assert results == outcome.results
+    assert (results["format_version"], results["seed"], results["engine"]) == (1, 5, "compiled")
+    edges = rows(config.out / "edges.csv")
+    assert len(edges) == 2 * 49
+    for task in config.task.build():
+        circuit = config.model.decode(read_genome(config.out / "genome.dat").float(), task)
+        assert results["scores"][task.name] == float(rollout(circuit, task).score)
+        worst = min((e for e in edges if e["task"] == task.name), key=lambda e: float(e["one_way"]))
+        cut = clamp_edges(
+            [int(worst["source"]), int(worst["target"])], float(worst["one_way_value"])
+        )
+        assert float(worst["one_way"]) == float(rollout(circuit, task, lesions=cut).score)
+
+
+@pytest.mark.parametrize(
+    ("measure", "lesions"),
+    [
+        ("pearson", "two_way"),
+        ("mutual_information", "two_way"),
+        ("transfer_entropy", "one_way"),
+        ("granger", "one_way"),
+    ],
+)
+def test_each_measure_meets_the_right_lesions(config, outcome, measure, lesions):
+    def is_compared(edge):
+        one, other = edge["source"], edge["target"]
+        pair_counts = one < other if lesions == "two_way" else one != other
+        return edge["task"] == "size" and pair_counts and edge[measure]
+
+    edges = list(filter(is_compared, rows(config.out / "edges.csv")))
+    deficits = [float(edge["intact"]) - float(edge[lesions]) for edge in edges]
+    expected = spearmanr(
+        [abs(float(e[measure])) for e in edges], [d * (d >= 1e-4) for d in deficits]
+    )
+    found = outcome.results["comparison"]["size"][measure]["rank_correlation"]["value"]
+    assert found == pytest.approx(expected[0])
+
+
+def test_undefined_values_are_empty_cells(config, outcome):
+    first = rows(config.out / "edges.csv")[0]
+    assert [first[key] for key in ("transfer_entropy", "granger_p", "two_way")] == ["", "", ""]
+
+
+def test_the_report_holds_every_figure_and_fetches_nothing(config, outcome):
+    page = (config.out / "report.html").read_text(encoding="utf-8")
+    figures = {file.read_bytes() for file in (config.out / "figures").iterdir()}
+    sources = re.findall(r'src="([^"]*)"', page)
+    assert len(figures) == 9
+    assert {base64.b64decode(source.partition("base64,")[2]) for source in sources} == figures
+    assert "://" not in page
+    assert f"{outcome.results['generalisation']['size']:.3f}" in page
+
+
+def test_the_offline_wandb_run_holds_the_real_values(config, outcome):
+    (log,) = config.out.glob("wandb/offline-run-*/*.wandb")
+    inspect = [sys.executable, "-m", "wandb", "leet", "inspect", "--json", log]
+    lines = subprocess.run(inspect, capture_output=True, check=True, text=True).stdout.splitlines()
+    records = [json.loads(line) for line in lines]
+
+    def of_type(kind):
+        return [record[kind] for record in records if record["type"] == kind]
+
+    assert of_type("run")[0]["config"]["update"].items() >= as_plain(config).items()
+    history = [record["item"] for record in of_type("history")]
+    curve = [point["train/best"] for point in history if "train/best" in point]
+    assert curve == [float(row["best"]) for row in rows(config.out / "training.csv")]
+
+    logged = {key: value for point in history for key, value in point.items()}
+    assert logged["generalisation/size"] == outcome.results["generalisation"]["size"]
+    rho = outcome.results["comparison"]["size"]["granger"]["rank_correlation"]["value"]
+    assert logged["comparison/size/granger/rank_correlation/value"] == rho
+
+    table = json.loads((log.parent / "files" / logged["tables/edges.path"]).read_text())
+    scores = [row[table["columns"].index("one_way")] for row in table["data"]]
+    assert scores == [float(row["one_way"]) for row in rows(config.out / "edges.csv")]
+    for figure in (config.out / "figures").iterdir():
+        copy = log.parent / "files" / logged[f"figures/{figure.stem}.path"]
+        assert copy.read_bytes() == figure.read_bytes()
+
+    (circuit,) = (artifact for artifact in of_type("artifact") if artifact["type"] == "model")
+    files = {entry["path"]: entry["local_path"] for entry in circuit["manifest"]["contents"]}
+    assert files["genome.dat"].startswith(str(config.out))
+    assert torch.equal(read_genome(files["genome.dat"]), read_genome(config.out / "genome.dat"))
+
+
+def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
+    config, outcome, reanalyse, monkeypatch, caplog, set_threads
+):
+    monkeypatch.setattr(wandb, "init", lambda **_: 1 / 0)
+    set_threads(1)
+    again = reanalyse()
+    assert "W&B could not start" in caplog.text
+    assert again.results == outcome.results
+    assert (again.folder / "edges.csv").read_text() == (config.out / "edges.csv").read_text()
+    assert (again.folder / "report.html").exists()
+
+
+def test_unit_lesions_on_torch(config, outcome, reanalyse):
+    again = reanalyse(lesion=Clamp(target="units", step=0.5), engine="torch")
+    assert again.results["engine"] == "torch"
+    assert again.results["scores"] == pytest.approx(outcome.results["scores"], abs=0.01)
+    units, edges = rows(again.folder / "units.csv"), rows(again.folder / "edges.csv")
+    assert len(units) == 14
+    outgoing = [float(edge["transfer_entropy"]) for edge in edges[1:7]]
+    assert float(units[0]["transfer_entropy"]) == pytest.approx(sum(outgoing) / 6)
+    assert {edge["one_way"] for edge in edges} == {""}
+
+
+def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
+    (tmp_path / "zeros.dat").write_text("0 " * 100)
+    again = reanalyse(genome=tmp_path / "zeros.dat")
+    assert again.results["scores"] == pytest.approx({"affordance": 0.5, "size": 0.5})
+    assert again.results["comparison"]["size"]["granger"]["auc"]["value"] is None
+    assert "0, 1, 2, 3, 4, 5, 6 is constant" in (again.folder / "report.html").read_text("utf-8")

@@ -1,0 +1,36 @@
+import pytest
+
+from neurolab import InputError
+from neurolab.readers import read_genome
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("separator", [" ", "\t", "\n", "\r\n", "\r", "\n\n"])
+def test_files_as_people_save_them(tmp_path, encoding, separator):
+    file = tmp_path / "genome.dat"
+    file.write_bytes(f"# café\n{separator.join(['-1', '2.5E-1', '+1.0'])}".encode(encoding))
+    assert read_genome(file, 3).tolist() == [-1, 0.25, 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"0.1 0.2", "holds 2 genes, and this model takes 3"),
+        (b"0.1\nnan\n0.3", "line 2: a gene is nan"),
+        (b"0.1 1.5 0.3", "from -1 to 1"),
+        (b"0,1 0,2 0,3", "decimals with a point"),
+        (b"", "no genes"),
+        (b"PK\x03\x04\x00\x00", "not plain text"),
+        pytest.param(b"0 " * (2**23 + 1), "over the limit", id="huge"),
+    ],
+)
+def test_bad_files_name_the_cause(tmp_path, content, message):
+    (tmp_path / "genome.dat").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_genome(tmp_path / "genome.dat", 3)
+
+
+def test_a_missing_file_or_a_folder(tmp_path):
+    for path in (tmp_path / "absent", tmp_path):
+        with pytest.raises(InputError, match="Cannot read"):
+            read_genome(path)

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from neurolab.engine import rollout
+from neurolab.tasks import Affordance, Size
+from neurolab.training import CMAES, GA, CTRNNGenotype, cmaes, evolve
+from neurolab.training.ga import select_ranks
+
+each_optimizer = pytest.mark.parametrize("optimizer", [GA, CMAES])
+PEAK = torch.tensor([0.5, -0.3, 0.1, 1.4], dtype=torch.float64)
+
+
+def climb(search, generations, fitness=lambda genes: -(genes - PEAK).square().sum(1)):
+    asked = []
+    for _ in range(generations):
+        asked.append(search.ask())
+        search.tell(fitness(asked[-1]))
+    return torch.stack(asked)
+
+
+@each_optimizer
+def test_a_search_maximises_within_the_bounds(optimizer):
+    search = optimizer(generations=300, population=24).begin(4, seed=0)
+    asked = climb(search, 300)
+    assert asked.shape == (300, 24, 4)
+    assert asked.abs().max() <= 1
+    torch.testing.assert_close(search.best_guess(), PEAK.clamp(-1, 1), atol=0.02, rtol=0)
+
+
+@each_optimizer
+def test_a_search_depends_on_its_seed_alone(optimizer):
+    first, again, other = (climb(optimizer(population=8).begin(4, s), 5) for s in (1, 1, 2))
+    assert torch.equal(first, again)
+    assert not torch.equal(first, other)
+
+
+@each_optimizer
+def test_a_search_begins_around_the_given_genes(optimizer):
+    start = torch.tensor([0.7, -0.7, 0.7, -0.7])
+    asked = optimizer(population=200).begin(4, 0, start).ask()
+    torch.testing.assert_close(asked.mean(0).float(), start, atol=0.05, rtol=0)
+
+
+@given(st.integers(4, 100), st.floats(1, 2), st.integers(0, 1000))
+def test_universal_sampling_is_within_one_of_expectation(population, max_offspring, seed):
+    ranks = select_ranks(population, 500, max_offspring, np.random.default_rng(seed))
+    expected = np.linspace(max_offspring, 2 - max_offspring, population) * 500 / population
+    assert np.abs(np.bincount(ranks, minlength=population) - expected).max() < 1 + 1e-9
+
+
+def test_ga_keeps_elites_and_crosses_without_mutating():
+    search = GA(population=10, crossover=1).begin(50, 0)
+    parents = search.ask()
+    search.tell(torch.arange(10.0))
+    children = search.ask()
+    assert torch.equal(children[:2], parents[[9, 8]])
+    inherited = children[2:, None] == parents
+    assert inherited.any(1).all()
+    assert inherited.any(2).sum(1).max() == 2
+
+
+def test_ga_mutation_has_the_stated_variance():
+    mutants = GA(population=5000, mutation_variance=0.01).begin(30, 0, torch.zeros(30)).ask()
+    assert float(mutants.square().sum(1).mean()) == pytest.approx(0.01, rel=0.06)
+
+
+def test_cmaes_continues_the_fittest_start():
+    search, ends = CMAES(generations=180, population=16, starts=3, screening=0.5).begin(4, 0), []
+    for centre, bonus in ((-0.5, 0), (0.5, 1), (0.0, 0)):
+        asked = climb(search, 30, lambda x, c=centre, b=bonus: b - (x - c).square().sum(1))
+        assert asked[0].mean().abs() < 0.1
+        ends.append(float(asked[-1].mean()))
+    assert ends == pytest.approx([-0.5, 0.5, 0], abs=0.05)
+    assert float(search.ask().mean()) == pytest.approx(0.5, abs=0.05)
+
+
+def test_cmaes_restarts_once_it_has_converged():
+    spread = climb(CMAES(population=16, starts=1).begin(4, 0), 300).std(1).amax(1)
+    assert (spread[1:] > 1000 * spread[:-1]).any()
+
+
+def test_cmaes_works_with_a_diagonal_covariance(monkeypatch):
+    monkeypatch.setattr(cmaes, "MAX_GENES_FOR_FULL_COVARIANCE", 2)
+    search = CMAES(population=16, starts=1).begin(4, 0)
+    climb(search, 40)
+    torch.testing.assert_close(search.best_guess(), PEAK.clamp(-1, 1), atol=0.05, rtol=0)
+
+
+def test_evolution_learns_the_task():
+    task, genotype = Affordance(), CTRNNGenotype()
+    evolved = evolve(genotype, task, CMAES(generations=150, starts=1))
+    assert float(rollout(genotype.decode(evolved.genes.float(), task), task).score) > 0.8
+
+
+def test_evolution_never_meets_the_reported_trials(small_world, monkeypatch):
+    for name in ("standard_trials", "generalisation_trials", "recording_trials"):
+        monkeypatch.setattr(Affordance, name, None)
+    evolved = evolve(CTRNNGenotype(), Affordance(small_world), GA(generations=3, population=4))
+    assert [point.generation for point in evolved.history] == [1, 2, 3]
+
+
+def test_two_task_fitness_is_a_product_and_a_better_start_is_kept(small_world):
+    tasks, genotype = [Affordance(small_world), Size(small_world)], CTRNNGenotype()
+    trained = evolve(genotype, tasks, CMAES(generations=40, starts=1, trials="standard"))
+    circuit = genotype.decode(trained.genes.float(), tasks[0])
+    product = np.prod([float(rollout(circuit, task).score) for task in tasks])
+    assert trained.history[-1].validation == pytest.approx(product)
+
+    reckless = CMAES(generations=1, population=4, sigma=1, trials="standard")
+    assert torch.equal(evolve(genotype, tasks, reckless, start=trained.genes).genes, trained.genes)
+
+
+@each_optimizer
+def test_evolution_does_not_depend_on_the_thread_count(optimizer, small_task, set_threads):
+    genes = []
+    for threads in (1, 2):
+        set_threads(threads)
+        genes.append(evolve(CTRNNGenotype(), small_task, optimizer(generations=12)).genes)
+    assert torch.equal(*genes)
