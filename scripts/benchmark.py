@@ -27,7 +27,7 @@ from neurolab.tasks import Affordance, Size
 from neurolab.tasks.falling import FallingTask
 from neurolab.training import CTRNNGenotype
 
-ROUNDS = 7
+ROUNDS = 15
 # Enough agents for each timing to last a good part of a second. Torch is fastest near its figure.
 KERNEL_AGENTS, TORCH_AGENTS, SCALAR_AGENTS = 192, 16, 8
 

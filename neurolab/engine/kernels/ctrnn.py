@@ -12,6 +12,7 @@ from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, floats, load, store
 from neurolab.engine.kernels.loop import Workspace
+from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_sums
 
 _RATE, _SLOPE, _INTERCEPT = range(3)
 
@@ -68,23 +69,24 @@ class CTRNNPart(NamedTuple):
         if self.sensors.shape[2]:
             _pass_through_sensors(self.sensors[own], work.inputs, state, 2 * units)
         input_weights, weights = self.input_weights[own], self.weights[own]
-        inputs, connected, nothing = len(self.inputs), len(self.connected), broadcast(0.0)
-        for first in range(0, connected - 1, 2):
-            drives = _add_to_two((nothing, nothing), input_weights, first, work.inputs, inputs)
-            drives = _add_to_two(drives, weights, first, work.activity, connected)
-            store(state, first, drives[0])
-            store(state, first + 1, drives[1])
-        for target in range(connected - connected % 2, units):
-            drive = nothing
-            if target < connected:
-                drive = _add_to_one(drive, input_weights, target, work.inputs, inputs)
-            store(state, target, _add_to_one(drive, weights, target, work.activity, connected))
+        inputs, connected, zero = len(self.inputs), len(self.connected), broadcast(0.0)
+        for first in range(0, connected, TILE):
+            sums = (zero, zero, zero, zero)
+            sums = add_weighted(sums, input_weights, first, connected, work.inputs, inputs)
+            sums = add_weighted(sums, weights, first, connected, work.activity, connected)
+            store_sums(state, first, connected, sums)
+        for first in range(connected, units, TILE):
+            sums = (zero, zero, zero, zero)
+            sums = add_weighted(sums, weights, first, units, work.activity, connected)
+            store_sums(state, first, units, sums)
         lesion_edges(channel, member, step, work.activity, weights, state)
 
         for unit in range(units):
             potential = _integrate(neurons, unit, load(state, units + unit), load(state, unit))
             store(state, units + unit, potential)
-            store(work.activity, unit, _fire(neurons, unit, potential))
+        # A loop of its own: the processor overlaps short chains of dependent steps better.
+        for unit in range(units):
+            store(work.activity, unit, _fire(neurons, unit, load(state, units + unit)))
         lesion_units(channel, member, step + 1, work.activity)
         for motor in range(len(self.outputs)):
             store(work.outputs, motor, load(work.activity, units - len(self.outputs) + motor))
@@ -94,26 +96,6 @@ def _neuron_table(bias: Tensor, tau: Tensor, gain: Tensor, dt: float) -> Tensor:
     """dt/τ, and the line in y that `binary_logistic` turns into σ(gain·(y + bias))."""
     slope = -gain / math.log(2)
     return torch.stack([dt / tau, slope, slope * bias], 1)
-
-
-@inlined
-def _add_to_one(drive: Lanes, weights: Floats, target: int, signals: Rows, count: int) -> Lanes:
-    for source in range(count):
-        drive += weights[target, source] * load(signals, source)
-    return drive
-
-
-@inlined
-def _add_to_two(
-    drives: tuple[Lanes, Lanes], weights: Floats, target: int, signals: Rows, count: int
-) -> tuple[Lanes, Lanes]:
-    """Two targets share each load. Four would overflow the registers of an AVX2 processor."""
-    first, second = drives
-    for source in range(count):
-        signal = load(signals, source)
-        first += weights[target, source] * signal
-        second += weights[target + 1, source] * signal
-    return first, second
 
 
 @inlined

@@ -24,7 +24,7 @@ from neurolab.tasks import Affordance, Size, Task, Trials
 # Looked up by exact type: a subclass may change the equations.
 _PARTS: dict[type, Any] = {CTRNN: CTRNNPart, Affordance: FallingPart, Size: FallingPart}
 # A thread comes back for more after this many steps, so that bars move and Ctrl-C is prompt.
-_STEPS_PER_SHARE = 50_000
+_STEPS_PER_SHARE = 20_000
 
 
 def obstacle(circuit: Circuit, task: Task, lesions: Sequence[Lesion]) -> str | None:

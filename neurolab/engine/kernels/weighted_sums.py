@@ -1,0 +1,39 @@
+"""Weighted sums for a few targets at a time, so that they share the load of each signal."""
+
+from typing import TypeAlias
+
+import torch
+
+from neurolab.engine.kernels.compiler import inlined
+from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, load, store
+
+# Only AVX-512 has the registers for four sums. The results are the same either way.
+TILE = 4 if torch.backends.cpu.get_cpu_capability() == "AVX512" else 1
+
+Sums: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+@inlined
+def add_weighted(
+    sums: Sums, weights: Floats, first: int, stop: int, signals: Rows, sources: int
+) -> Sums:
+    """Add Σ weights[target, source] · signals[source] for up to `TILE` targets before `stop`."""
+    a, b, c, d = sums
+    count = min(TILE, stop - first)
+    for source in range(sources):
+        signal = load(signals, source)
+        a += weights[first, source] * signal
+        if count > 1:
+            b += weights[first + 1, source] * signal
+        if count > 2:
+            c += weights[first + 2, source] * signal
+        if count > 3:
+            d += weights[first + 3, source] * signal
+    return a, b, c, d
+
+
+@inlined
+def store_sums(rows: Rows, first: int, stop: int, sums: Sums) -> None:
+    for target in range(TILE):
+        if first + target < stop:
+            store(rows, first + target, sums[target])
