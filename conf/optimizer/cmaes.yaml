@@ -1,5 +1,5 @@
 name: cmaes
-generations: 1000  # over all starts
+generations: 800  # over all starts
 population: 96
 trials: 64  # fresh random trials per generation, or "standard"
 sigma: 0.15  # the first step size

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from neurolab.engine.streams import stream
 from neurolab.settings import Fraction, settings
-from neurolab.training.search import Evolution
+from neurolab.training.search import Evolution, Generations
 
 # Past this, a full covariance matrix costs more than the rollouts, so only its diagonal is learnt.
 MAX_GENES_FOR_FULL_COVARIANCE = 1000
@@ -29,6 +29,7 @@ class CMAES(Evolution):
     """
 
     name: Literal["cmaes"] = "cmaes"
+    generations: Generations = 800
     sigma: Annotated[float, Field(ge=1e-6, le=1)] = 0.15
     starts: Annotated[int, Field(ge=1, le=100)] = 3
     screening: Fraction = 0.5

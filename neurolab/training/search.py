@@ -8,6 +8,8 @@ from torch import Tensor
 
 from neurolab.settings import settings
 
+Generations = Annotated[int, Field(ge=1, le=1_000_000)]
+
 
 class Search(Protocol):
     """A search in progress over genes in [−1, 1]. It **maximises** fitness."""
@@ -29,7 +31,7 @@ class Evolution(ABC):
         standard trials as Izquierdo and Candadai (2022) did.
     """
 
-    generations: Annotated[int, Field(ge=1, le=1_000_000)] = 1000
+    generations: Generations = 1000
     population: Annotated[int, Field(ge=4, le=100_000)] = 96
     trials: Annotated[int, Field(ge=2, le=100_000)] | Literal["standard"] = 64
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -81,9 +82,9 @@ def run(
         return trials_before(jobs.stop) - trials_before(jobs.start)
 
     threads = torch.get_num_threads()
-    with ThreadPoolExecutor(threads) as pool:
-        for done in pool.map(run_share, _shares(batch * blocks, trials.steps, threads)):
-            on_done(done)
+    shares = _shares(batch * blocks, trials.steps, threads)
+    for done in _pool(threads, os.getpid()).map(run_share, shares):
+        on_done(done)
 
     scores = torch.from_numpy(results.scores).view(batch, -1)[:, : len(trials)]
     recording = Recording(torch.from_numpy(results.activity), torch.from_numpy(results.behaviour))
@@ -94,6 +95,12 @@ def _shares(jobs: int, steps: int, threads: int) -> list[range]:
     """Near-equal runs of jobs, the same number for every thread."""
     count = min(jobs, threads * math.ceil(jobs * steps / (threads * _STEPS_PER_SHARE)))
     return [range(jobs * share // count, jobs * (share + 1) // count) for share in range(count)]
+
+
+@functools.lru_cache(maxsize=1)
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept between rollouts. A forked process inherits no threads, so it gets its own."""
+    return ThreadPoolExecutor(threads, "neurolab")
 
 
 def _variant(part: tuple[Any, ...]) -> str:
