@@ -17,8 +17,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/installed
-	$(BIN)/python scripts/benchmark.py
+benchmark: .venv/installed-dev
+	$(BIN)/python scripts/benchmark.py $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) else \

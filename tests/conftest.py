@@ -29,8 +29,11 @@ def reference_data():
 
 @pytest.fixture(scope="session")
 def small_world():
-    grid = TrialGrid(offsets=(1, 25, 8), sizes=(20, 40, 4), dt=0.5)
-    return FallingWorld(standard=grid, recording=grid, generalisation=grid)
+    grids = {
+        name: TrialGrid(offsets=(first, 25, 8), sizes=(20, 40, 4), dt=0.5)
+        for first, name in enumerate(("standard", "recording", "generalisation"), 1)
+    }
+    return FallingWorld(**grids)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,22 @@
-# For mutual information and transfer entropy.
-bins: 199  # equal bins over 0 to 1: the authors' 200 edges
-saturation_bin: true  # activity that is 1 to six digits gets one more bin, as in their tables
+# Any of the measures that connectivity=all lists.
+measures: [pearson, mutual_information, transfer_entropy, granger]
+
+# Mutual information and transfer entropy. The lab sets the authors' bins; see experiment/lab.yaml.
+estimator: bins  # bins, gaussian or ksg
+bins: null  # per channel; null leaves about ten samples to a cell
+limits: null  # [lowest, highest] edge; null is each channel's own range
+saturation_bin: false  # values that are 1 to six digits get one more bin
 shifts: 1  # above 1, an average shifted histogram
+neighbours: 4  # for ksg
+lag: 1  # the source's past ends this many samples back
+history: 1  # samples in each past
+
+# Granger causality
+max_order: 10  # for order=bic or order=aic
+band: [0.0, 0.5]  # for spectral_granger, in cycles per sample
+
+# Significance
+surrogates: 0  # how many surrogate recordings test every measure; try 199
+surrogate_method: shift  # shift or trials
+alpha: 0.05  # for a recording's causal graph
+correction: fdr  # fdr, bonferroni or none

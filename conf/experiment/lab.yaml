@@ -12,9 +12,15 @@ experiment: lab
 genome: null  # start from this file; with optimizer=none, analyse it as it is
 engine: auto  # auto, torch or compiled
 device: cpu
-order: 1  # lags in the Granger model
+order: 1  # lags in the Granger model: a number, bic or aic
 
 comparison:
   needed_deficit: 0.01  # a link is needed if its lesion costs more score than this
   negligible_deficit: 0.0001  # smaller deficits are rounding error, and tie at zero
   inferred_fraction: 0.5  # a link is inferred at this share of a measure's greatest strength
+
+# The authors' binning: 200 edges from 0 to 1, and one more bin for saturated activity.
+connectivity:
+  bins: 199
+  limits: [0.0, 1.0]
+  saturation_bin: true

@@ -55,6 +55,9 @@ class Circuit(nn.Module, ABC):
     def activity(self, state: Any) -> Tensor:
         """What an electrode on each unit reads: [batch, trial, unit]."""
 
+    def check(self) -> None:
+        """Raise `InputError` if the tensors no longer fit together. Every rollout calls this."""
+
     @property
     def analysed_units(self) -> int:
         """Connectivity is inferred and lesioned among units 0 … `analysed_units` − 1."""

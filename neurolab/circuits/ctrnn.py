@@ -59,23 +59,31 @@ class CTRNN(Circuit):
                 f"input_weights has shape {list(input_weights.shape)}; give [batch, input, unit]."
             )
         batch, inputs, units = input_weights.shape
-        if not 1 <= outputs <= units:
-            raise InputError(f"outputs is {outputs}; it must be from 1 to the {units} units.")
         super().__init__(batch=batch, inputs=inputs, units=units, outputs=outputs)
-        self._keep("input_weights", input_weights, [batch, inputs, units])
-        self._keep("weights", weights, [batch, units, units])
-        self._keep("bias", bias, [batch, units])
-        self._keep("tau", tau, [batch, units])
-        self._keep("gain", gain, [batch, units])
-        self._keep("sensors", sensors, [batch, 3])
+        tensors = (input_weights, weights, bias, tau, gain, sensors)
+        for name, tensor in zip(self._shapes(), tensors, strict=True):
+            if isinstance(tensor, nn.Parameter):
+                self.register_parameter(name, tensor)
+            else:
+                self.register_buffer(name, tensor)
+        self.check()
 
-    def _keep(self, name: str, tensor: Tensor | None, shape: list[int]) -> None:
-        if tensor is not None and list(tensor.shape) != shape:
-            raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
-        if isinstance(tensor, nn.Parameter):
-            self.register_parameter(name, tensor)
-        else:
-            self.register_buffer(name, tensor)
+    def _shapes(self) -> dict[str, list[int]]:
+        batch, inputs, units = self.batch, self.inputs, self.units
+        return {
+            "input_weights": [batch, inputs, units],
+            "weights": [batch, units, units],
+            **{name: [batch, units] for name in ("bias", "tau", "gain")},
+            "sensors": [batch, 3],
+        }
+
+    def check(self) -> None:
+        if not 1 <= self.outputs <= self.units:
+            raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
+        for name, shape in self._shapes().items():
+            tensor = getattr(self, name)
+            if tensor is not None and list(tensor.shape) != shape:
+                raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
 
     @property
     def analysed_units(self) -> int:

@@ -1,5 +1,6 @@
 """Start Hydra, run the job, and turn bad input into one short message."""
 
+import io
 import os
 import sys
 from pathlib import Path
@@ -25,6 +26,8 @@ _BAD_INPUT, _SYSTEM_FAULT, _INTERRUPTED = 2, 1, 130
 
 def main() -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, where it would print and exit
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has ρ
     try:
         hydra.main(str(CONF), "config", version_base="1.3")(run_job)()
     except InputError as error:
@@ -54,13 +57,18 @@ def _run_experiment(values: dict[str, Any]) -> None:
     # Imported here, so that --help and a mistyped key do not wait for torch.
     from pydantic import ValidationError
 
-    from neurolab.experiments import LabConfig, run_lab
+    from neurolab import experiments
 
+    recipes: dict[str, tuple[Any, Any]] = {
+        "lab": (experiments.LabConfig, experiments.run_lab),
+        "recording": (experiments.RecordingConfig, experiments.run_recording),
+    }
+    config_type, run = recipes[values["experiment"]]
     try:
-        config = LabConfig(**values)
+        config = config_type(**values)
     except ValidationError as error:
         raise InputError(explain_values(error.errors(), values)) from None
-    print(f"\n{run_lab(config).summary}")
+    print(f"\n{run(config).summary}")
 
 
 class GuardSweepFolder(Callback):
@@ -68,7 +76,7 @@ class GuardSweepFolder(Callback):
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         folder = Path(str(config.hydra.sweep.dir))
-        if (folder / "multirun.yaml").exists() or (folder / "config.yaml").exists():
+        if (folder / "config.yaml").exists() or any(folder.glob("[0-9]*/config.yaml")):
             _stop(f"{folder} already holds a run. Choose another out=DIR.", _BAD_INPUT)
 
 

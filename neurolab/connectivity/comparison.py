@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import rankdata
 
-from neurolab.connectivity.series import Array, as_tensor
+from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.errors import InputError
 
 PERMUTATIONS = 2000
@@ -62,6 +61,7 @@ def compare(
     needed_deficit: float = 0.01,
     negligible_deficit: float = 1e-4,
     inferred_fraction: float = 0.5,
+    mirrored: bool = False,
     seed: int = 0,
 ) -> Comparison:
     """Compare two [source, target] matrices, or two [unit] vectors.
@@ -73,6 +73,8 @@ def compare(
         negligible_deficit: deficits below this, negative ones included, tie at zero. Most
             lesions do nothing, and their rounding errors would otherwise decide the ranking.
         inferred_fraction: a link is inferred if it has this share of the greatest strength.
+        mirrored: unit i is the mirror twin of unit n − 1 − i. Twins are not independent evidence,
+            so chance then comes from relabellings that keep them twins.
     """
     strengths, deficits = (as_tensor(a).double().numpy(force=True) for a in (strength, deficit))
     candidates = _candidate_links(strengths, deficits, directed)
@@ -88,7 +90,7 @@ def compare(
         return np.stack([rho, auc])
 
     units = np.arange(len(deficits))
-    orders = np.random.default_rng(seed).permuted(np.tile(units, (PERMUTATIONS, 1)), axis=1)
+    orders = _relabellings(len(units), mirrored, np.random.default_rng(seed))
     chunks = np.split(orders, PERMUTATIONS // _PERMUTATIONS_PER_CHUNK)
     by_chance = np.concatenate([scores(chunk) for chunk in chunks], axis=1)
     rho, auc = scores(units[None])[:, 0]
@@ -110,6 +112,17 @@ def compare(
     )
 
 
+def _relabellings(units: int, mirrored: bool, random: np.random.Generator) -> NDArray[np.intp]:
+    """[permutation, unit]"""
+    free = units // 2 if mirrored else units
+    orders = random.permuted(np.tile(np.arange(free), (PERMUTATIONS, 1)), axis=1)
+    if not mirrored:
+        return orders
+    left = np.where(random.random(orders.shape) < 0.5, orders, units - 1 - orders)
+    centre = np.full((PERMUTATIONS, units % 2), free)
+    return np.concatenate([left, centre, units - 1 - left[:, ::-1]], axis=1)
+
+
 def _candidate_links(strengths: Floats, deficits: Floats, directed: bool) -> NDArray[np.intp]:
     """[link, 1 or 2], after checking the two tables."""
     shape = strengths.shape
@@ -122,8 +135,8 @@ def _candidate_links(strengths: Floats, deficits: Floats, directed: bool) -> NDA
     if len(shape) == 2:
         source, target = links.T
         links = links[source != target if directed else source < target]
-        mirrored = (np.allclose(a, a.T, equal_nan=True) for a in (strengths, deficits))
-        if not directed and not all(mirrored):
+        symmetric = (np.allclose(a, a.T, equal_nan=True) for a in (strengths, deficits))
+        if not directed and not all(symmetric):
             raise InputError("directed=False needs symmetric tables, such as two-way lesions give.")
     if np.isnan(deficits[*links.T]).any():
         raise InputError("deficit is NaN off the diagonal; give every link's deficit.")
@@ -136,7 +149,7 @@ def _as_links(links: NDArray[np.intp]) -> tuple[Link, ...]:
 
 def _spearman(values: Floats, others: Floats) -> Floats:
     """[link], [order, link] → [order]"""
-    one, other = (rankdata(a, axis=-1) - (len(values) + 1) / 2 for a in (values, others))
+    one, other = (_ranks(a) - (len(values) + 1) / 2 for a in (values, others))
     return _divide(other @ one, np.sqrt(np.square(other).sum(1) * np.square(one).sum()))
 
 
@@ -144,8 +157,15 @@ def _auc(values: Floats, positive: NDArray[np.bool_]) -> Floats:
     """The Mann-Whitney form, in which a tie counts half. [link], [order, link] → [order]"""
     count = positive.sum(1)
     return _divide(
-        positive @ rankdata(values) - count * (count + 1) / 2, count * (len(values) - count)
+        positive @ _ranks(values) - count * (count + 1) / 2, count * (len(values) - count)
     )
+
+
+def _ranks(values: Floats) -> Floats:
+    from scipy.stats import rankdata  # slow to import
+
+    ranks: Floats = rankdata(values, axis=-1)
+    return ranks
 
 
 def _divide(top: Floats, bottom: Floats) -> Floats:

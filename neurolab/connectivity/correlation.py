@@ -1,12 +1,53 @@
-"""Linear correlation."""
+"""Linear correlation, plain and partial."""
 
-from neurolab.connectivity.series import Array, Estimate, Series
+import torch
+
+from neurolab.connectivity.arrays import undefined
+from neurolab.connectivity.estimate import Estimate
+from neurolab.connectivity.lagged import lagged_factor, triangle
+from neurolab.connectivity.regression import (
+    invert,
+    involved_channels,
+    null_directions,
+    rounding_noise,
+)
+from neurolab.connectivity.series import Recording, as_series
+from neurolab.errors import InputError
 
 
-def pearson(x: Array, *, pool_trials: bool = False) -> Estimate:
+def pearson(x: Recording, *, pool_trials: bool = False) -> Estimate:
     """Pearson's r between every two channels, with its sign."""
-    series = Series(x, pool_trials)
-    samples = series.standardised()[0].flatten(-3, -2)
-    products = samples.mT @ samples / samples.shape[-2]
-    correlation = ((products + products.mT) / 2).clamp(-1, 1)
-    return Estimate(series.without_constant_links(correlation), series.constant_notes())
+    series = as_series(x, pool_trials)
+    return Estimate(
+        strength=undefined(series.correlation().clamp(-1, 1), series.constant, series.constant),
+        names=series.names,
+        notes=series.notes() + series.dependence_notes(),
+        directed=False,
+        signed=True,
+    )
+
+
+def partial_correlation(x: Recording, *, pool_trials: bool = False) -> Estimate:
+    """The correlation of two channels once all the others are regressed out of both."""
+    series = as_series(x, pool_trials)
+    samples = int(series.present.sum(-1).max())
+    if samples <= series.channels:
+        raise InputError(
+            f"Partial correlation of {series.channels} channels needs {series.channels + 1} "
+            f"samples, and there are {samples}. Use fewer channels."
+        )
+    factor = lagged_factor(series, 0)
+    null = null_directions(factor, rounding_noise(series))
+    rows = invert(triangle(torch.cat([factor, null], -2)))
+    rows = rows / rows.norm(dim=-1, keepdim=True)
+    strength = 2 * torch.eye(series.channels).to(rows) - rows @ rows.mT
+    lost = involved_channels(null, series.channels) | series.constant
+    notes = series.note(lost & ~series.constant, "collinear, so its links are undefined")
+    return Estimate(
+        strength=undefined(((strength + strength.mT) / 2).clamp(-1, 1), lost, lost),
+        names=series.names,
+        notes=series.notes() + (notes or series.dependence_notes()),
+        directed=False,
+        conditional=True,
+        signed=True,
+    )

@@ -1,119 +1,124 @@
-"""Mutual information and transfer entropy in bits, from binned values.
+"""Mutual information and transfer entropy, in bits."""
 
-Both are plug-in estimates, written as a mean over samples of a ratio of cell counts, so that
-only the cells that occur are ever counted. With `shifts` above 1, a sample's count is its mean
-over that many histograms, each moved along every axis by a further 1/`shifts` of a bin.
-"""
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab.connectivity.series import Array, Estimate, Series, note, without_diagonal
+from neurolab.connectivity.arrays import whole_number
+from neurolab.connectivity.estimate import Estimate
+from neurolab.connectivity.estimators import Bins, Columns, Estimator
+from neurolab.connectivity.series import Recording, Series, as_series
 from neurolab.errors import InputError, require_size
+from neurolab.progress import progress_bar
 
-MAX_BINS = 10_000
-MAX_SHIFTS = 32
-# Below this mean number of samples per occupied cell, the upward bias is worth a note.
-_SAMPLES_PER_CELL = 5
+_BINS = Bins()
+
+# (source, target, the channels that vary) → the columns a, b, c of I(a; b | c), or None to skip.
+_Question = Callable[[int, int, Sequence[int]], tuple[Columns, Columns, Columns] | None]
 
 
 def mutual_information(
-    x: Array,
-    bins: int = 16,
+    x: Recording,
+    estimator: Estimator = _BINS,
     *,
-    limits: tuple[float, float] | None = None,
-    shifts: int = 1,
     pool_trials: bool = False,
+    progress: str | None = None,
 ) -> Estimate:
-    """I(source; target). The diagonal holds each channel's entropy.
+    """I(source; target). With bins, the diagonal holds each channel's entropy."""
+    series, has_diagonal = as_series(x, pool_trials), isinstance(estimator, Bins)
 
-    Args:
-        bins: the number of equal bins, which span `limits`, or else each channel's own range.
-    """
-    series = Series(x, pool_trials)
-    codes = _binned(series, bins, limits, shifts).flatten(-2)
-    samples, alone = codes.shape[-1], _cell_counts(codes)
-    strength = alone.new_empty(*alone.shape[:-1], series.channels)
-    sparse = torch.zeros_like(series.constant)
-    for one in range(series.channels):
-        joint = _cell_counts(codes[..., one : one + 1, :], codes[..., one:, :])
-        ratio = joint * samples / (alone[..., one : one + 1, :] * alone[..., one:, :])
-        strength[..., one, one:] = strength[..., one:, one] = ratio.log2().mean(-1)
-        sparse_pairs = _is_sparse(joint)
-        sparse[..., one:] |= sparse_pairs
-        sparse[..., one] |= sparse_pairs.any(-1)
-    return _estimate(series, strength, sparse)
+    def question(
+        source: int, target: int, _: Sequence[int]
+    ) -> tuple[Columns, Columns, Columns] | None:
+        return ((source,), (target,), ()) if source < target + has_diagonal else None
+
+    upper, notes = _every_pair(series, estimator, [0], question, 2, progress, symmetric=True)
+    strength = upper.where(torch.ones_like(upper, dtype=torch.bool).triu(), upper.mT)
+    return Estimate(strength=strength, names=series.names, notes=notes, directed=False)
 
 
 def transfer_entropy(
-    x: Array,
-    bins: int = 8,
+    x: Recording,
+    estimator: Estimator = _BINS,
     *,
-    limits: tuple[float, float] | None = None,
-    shifts: int = 1,
+    lag: int = 1,
+    history: int = 1,
+    conditional: bool = False,
     pool_trials: bool = False,
+    progress: str | None = None,
 ) -> Estimate:
-    """I(source[t − 1]; target[t] | target[t − 1]), binned as in `mutual_information`."""
-    series = Series(x, pool_trials)
-    codes = _binned(series, bins, limits, shifts)
-    past, present = codes[..., :-1].flatten(-2), codes[..., 1:].flatten(-2)
-    columns, sparse = [], []
-    for target in range(series.channels):
-        before, after = past[..., target : target + 1, :], present[..., target : target + 1, :]
-        joint = _cell_counts(past, before, after)
-        knowing_source = joint / _cell_counts(past, before)
-        knowing_itself = _cell_counts(before, after) / _cell_counts(before)
-        columns.append((knowing_source / knowing_itself).log2().mean(-1))
-        sparse.append(_is_sparse(joint).any(-1))
-    return _estimate(series, without_diagonal(torch.stack(columns, -1)), torch.stack(sparse, -1))
+    """I(the source's past; target[t] | the target's past).
 
-
-def _binned(series: Series, bins: int, limits: tuple[float, float] | None, shifts: int) -> Tensor:
-    """Bin numbers from 0 to `bins`: [shift, ..., channel, trial, time]."""
-    if not 2 <= bins <= MAX_BINS or not 1 <= shifts <= MAX_SHIFTS:
+    Args:
+        history: the number of samples in each past.
+        lag: the source's past ends at t − lag, and every other past at t − 1.
+        conditional: also condition on the past of every other channel.
+    """
+    series = as_series(x, pool_trials)
+    lag, history = whole_number("lag", lag), whole_number("history", history)
+    if lag + history > max(series.lengths):
         raise InputError(
-            f"bins is {bins} and shifts is {shifts}; "
-            f"give 2 to {MAX_BINS:,} bins and 1 to {MAX_SHIFTS} shifts."
+            f"lag {lag} and history {history} need {lag + history} samples in a row, "
+            f"and there are {max(series.lengths)}. Lower them."
         )
-    require_size("The binned series", series.values.numel() * shifts * 8, "Use fewer shifts.")
-    low, high = series.lowest, series.highest
-    if limits is not None:
-        if not limits[0] <= low.min() or not high.max() <= limits[1]:
-            raise InputError(
-                f"The series runs from {low.min():g} to {high.max():g}, outside the bins' "
-                f"limits {limits}. Widen them, or leave them out."
-            )
-        low, high = torch.full_like(low, limits[0]), torch.full_like(high, limits[1])
-    span = torch.where(high > low, high - low, 1)
-    values = series.values.detach().movedim(-1, -3)
-    position = (values - low[..., None, None]) / span[..., None, None] * bins
-    # The top edge belongs to the last bin.
-    position = position.clamp(max=bins * (1 - 1e-12))
-    return torch.stack([(position + shift / shifts).long() for shift in range(shifts)])
+    delays = sorted({0, *range(1, 1 + history), *range(lag, lag + history)})
 
+    def past(channel: int, end: int) -> Columns:
+        first = delays.index(end)
+        return tuple(block * series.channels + channel for block in range(first, first + history))
 
-def _cell_counts(*variables: Tensor) -> Tensor:
-    """How many samples share each sample's cell: [shift, ..., sample] each → [..., sample]."""
-    cells = variables[0]
-    for variable in variables[1:]:
-        cells = cells * (MAX_BINS + 1) + variable
-    # Numbering the rows apart lets one sort count them all.
-    rows = torch.arange(cells[..., 0].numel(), device=cells.device).view(*cells.shape[:-1], 1)
-    cells = cells + rows * (MAX_BINS + 1) ** len(variables)
-    _, cell_of_sample, counts = cells.unique(return_inverse=True, return_counts=True)
-    mean: Tensor = counts[cell_of_sample].double().mean(0)
-    return mean
+    def question(
+        source: int, target: int, varying: Sequence[int]
+    ) -> tuple[Columns, Columns, Columns] | None:
+        known = [channel for channel in varying if channel != source] if conditional else [target]
+        condition = tuple(column for channel in known for column in past(channel, 1))
+        return None if source == target else (past(source, lag), (target,), condition)
 
-
-def _is_sparse(counts: Tensor) -> Tensor:
-    # The sum of 1/count over samples is the number of occupied cells.
-    return counts.reciprocal().mean(-1) > 1 / _SAMPLES_PER_CELL
-
-
-def _estimate(series: Series, strength: Tensor, sparse: Tensor) -> Estimate:
-    undersampled = note(
-        sparse & ~series.constant,
-        f"undersampled (under {_SAMPLES_PER_CELL} samples per occupied cell), "
-        "so its values are biased upward; use fewer bins",
+    dimensions = 1 + history * (int((~series.constant).sum(-1).max()) if conditional else 2)
+    strength, notes = _every_pair(series, estimator, delays, question, dimensions, progress)
+    return Estimate(
+        strength=strength, names=series.names, notes=notes, directed=True, conditional=conditional
     )
-    return Estimate(series.without_constant_links(strength), series.constant_notes() + undersampled)
+
+
+def _every_pair(
+    series: Series,
+    estimator: Estimator,
+    delays: Sequence[int],
+    question: _Question,
+    dimensions: int,
+    progress: str | None,
+    symmetric: bool = False,
+) -> tuple[Tensor, tuple[str, ...]]:
+    """Ask `question` of a table whose columns are every channel at each of the `delays`."""
+    if not isinstance(estimator, Estimator):
+        raise InputError(f"estimator is {estimator!r}; give Bins(count=…), Gaussian() or KSG().")
+    size = series.values.shape[-2:].numel() * len(delays) * 8
+    require_size("The lagged series", size, "Use a shorter history, or fewer channels.")
+    complete, span, constant = series.complete(delays[-1]), delays[-1], series.constant
+    if complete.sum(-1).max() < 2:
+        raise InputError(f"No trial has {span + 1} samples in a row. Lower the lag or the history.")
+    values = estimator.rescale(series)
+    strength = values.new_full((*constant.shape, series.channels), math.nan)
+    doubts: dict[str, Tensor] = defaultdict(lambda: torch.zeros_like(constant))
+    with progress_bar(progress, int((~constant).sum()), "channels") as bar:
+        for member in np.ndindex(constant.shape[:-1]):
+            times = complete[member].nonzero().flatten() + span
+            if len(times) < 2:
+                continue
+            table = torch.cat([values[member][times - delay] for delay in delays], 1)
+            information = estimator.calculator(table, dimensions)
+            varying = (~constant[member]).nonzero().flatten().tolist()
+            for target in varying:
+                for source in varying:
+                    if columns := question(source, target, varying):
+                        strength[*member, source, target], doubt = information(*columns)
+                        if doubt:
+                            doubts[doubt][*member, [target, source][: 1 + symmetric]] = True
+                bar.update()
+    notes = [text for doubt, flagged in doubts.items() for text in series.note(flagged, doubt)]
+    return strength, (*series.notes(span), *notes, *series.dependence_notes())

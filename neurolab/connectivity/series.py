@@ -1,99 +1,212 @@
-"""What every measure takes and returns."""
+"""A checked recording: what every measure works on."""
 
+import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TypeAlias
 
-import numpy as np
 import torch
-from numpy.typing import ArrayLike
 from torch import Tensor
+from torch.nn.functional import pad
+from torch.nn.utils.rnn import pad_sequence
 
+from neurolab.connectivity.arrays import Array, as_tensor, note, whole_number
 from neurolab.errors import InputError, require_size
 
-Array: TypeAlias = Tensor | ArrayLike
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Attributes:
-    strength: [..., source, target] in float64, NaN where undefined.
-    notes: which channels are undefined or doubtful, and why.
-    """
-
-    strength: Tensor
-    notes: tuple[str, ...]
-
-
-def as_tensor(array: Array) -> Tensor:
-    if isinstance(array, Tensor):
-        return array
-    try:
-        # A copy, since torch cannot share a read-only or reversed array.
-        return torch.from_numpy(np.array(array, order="C"))
-    except (TypeError, ValueError):
-        raise InputError("Give a rectangular array of numbers.") from None
+# Channels whose standardised combination has less variance than this are named as dependent.
+_NEARLY_DEPENDENT = 1e-6
 
 
 class Series:
-    """A checked recording.
+    """A recording, or a batch of them, with its channel names. Every measure accepts one.
+
+    Args:
+        x: [..., time, channel]. A NaN in any channel makes that sample a gap.
+        pool_trials: x is [..., trial, time, channel], or a list of trials of any lengths.
+        names: by default a data frame's columns, or else "0", "1" and so on.
 
     Attributes:
-        values: [..., trial, time, channel] in float64.
-        rounding: [..., channel], the size of the rounding error in the values as they came.
-        constant: [..., channel], whether a channel varies by no more than that.
+        values: [..., time, channel] in float64, the trials joined with a gap between each two.
+        present: [..., time], false at the gaps.
+        constant: [..., channel], whether a channel varies by no more than its rounding error.
     """
 
-    def __init__(self, x: Array, pool_trials: bool) -> None:
-        given = as_tensor(x)
-        layout = "[..., trial, time, channel]" if pool_trials else "[..., time, channel]"
-        if given.ndim < 2 + pool_trials or given.numel() == 0 or given.shape[-2] < 2:
-            raise InputError(
-                f"The series has shape {list(given.shape)}; give {layout} with 2 or more samples."
-            )
-        if given.is_complex():
-            raise InputError("The series is complex; give its real part or its magnitude.")
-        require_size("The series in float64", given.numel() * 8, "Analyse it in parts.")
-        if not given.isfinite().all():
-            where = (~given.isfinite()).nonzero()[0].tolist()
-            raise InputError(f"The series is NaN or infinite at {where}; give finite numbers.")
+    def __init__(
+        self,
+        x: Array | Sequence[Array],
+        *,
+        pool_trials: bool = False,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        if pool_trials and isinstance(x, list | tuple) and x:
+            labelled, (given, self.lengths) = x[0], _join_list([as_tensor(trial) for trial in x])
+        else:
+            labelled, (given, self.lengths) = x, _join(as_tensor(x), pool_trials)  # type: ignore[arg-type]
+        channels = given.shape[-1]
+        own_names = getattr(labelled, "columns", range(channels))
+        self.names = tuple(map(str, own_names if names is None else names))
+        if len(self.names) != channels or len(set(self.names)) != channels:
+            raise InputError(f"Give {channels} different names, one for each channel.")
+        self._load(given.double())
+        precision = torch.finfo(given.dtype).eps
+        self.rounding: Tensor = precision * torch.maximum(self.lowest.abs(), self.highest.abs())
 
-        self.values = given.double() if pool_trials else given.double().unsqueeze(-3)
-        self.lowest = self.values.detach().amin((-3, -2))
-        self.highest = self.values.detach().amax((-3, -2))
-        precision = torch.finfo(given.dtype if given.is_floating_point() else torch.float64).eps
-        self.rounding = precision * torch.maximum(self.lowest.abs(), self.highest.abs())
-        self.constant = self.highest - self.lowest <= 2 * self.rounding
+    def _load(self, values: Tensor) -> None:
+        self.values, numbers = values, values.detach()
+        self.lowest, self.highest = numbers.amin(-2), numbers.amax(-2)
+        self.present = torch.ones_like(numbers[..., 0], dtype=torch.bool)
+        if not (self.highest - self.lowest).isfinite().all():
+            if numbers.isinf().any():
+                channel = self.names[int(numbers.isinf().nonzero()[0, -1])]
+                raise InputError(f"Channel {channel} holds infinity. Mark a missing value as NaN.")
+            self.present = ~numbers.isnan().any(-1)
+            if self.present.sum(-1).max() < 2:
+                raise InputError("Under two samples are free of NaN. Leave out the empty channels.")
+            self.lowest = numbers.where(self.present[..., None], math.inf).amin(-2)
+            self.highest = numbers.where(self.present[..., None], -math.inf).amax(-2)
+
+    def with_values(self, values: Tensor, lengths: Sequence[int] | None = None) -> "Series":
+        """Other joined values of the same channels, which carry the same rounding error."""
+        other = copy.copy(self)
+        vars(other).pop("_standard", None)
+        other.lengths = list(lengths or self.lengths)
+        other._load(values)
+        return other
 
     @property
     def channels(self) -> int:
         return self.values.shape[-1]
 
-    def standardised(self) -> tuple[Tensor, Tensor]:
-        """The values with mean 0 and variance 1 (0 if constant), and `rounding` on that scale."""
-        variance, mean = torch.var_mean(self.values, (-3, -2), correction=0)
+    @property
+    def constant(self) -> Tensor:
+        return self.highest - self.lowest <= 2 * self.rounding
+
+    def trials(self) -> list[Tensor]:
+        """Each [..., time, channel]."""
+        sizes = [size for length in self.lengths for size in (length, 1)][:-1]
+        return list(self.values.split(sizes, -2)[::2])
+
+    def stretches(self) -> Tensor:
+        """The (start, stop) of each unbroken run of samples of a single recording: [run, 2]."""
+        if self.values.ndim != 2:
+            raise InputError("This takes one recording, not a batch. For trials, set pool_trials.")
+        return pad(self.present.int(), (1, 1)).diff().nonzero().view(-1, 2)
+
+    def differenced(self) -> "Series":
+        """x[t] − x[t − 1] within each trial, which removes a drift."""
+        values, lengths = _join_list([trial.diff(dim=-2) for trial in self.trials()], batched=True)
+        other = self.with_values(values, lengths)
+        other.rounding = 2 * self.rounding
+        return other
+
+    def windows(self, length: int, step: int) -> "Series":
+        """Sliding windows as a new first batch axis. Window w starts w·`step` into every trial."""
+        length, step = whole_number("length", length, 2), whole_number("step", step)
+        if length > max(self.lengths):
+            raise InputError(
+                f"A window of {length} samples does not fit in {max(self.lengths)}. Shorten it."
+            )
+        count = (max(self.lengths) - length) // step + 1
+        size = count * length * len(self.lengths) * self.values[..., 0, :].numel() * 8
+        require_size("The sliding windows", size, "Use a longer step.")
+        trials = [trial.movedim(-2, 0) for trial in self.trials()]
+        padded = pad_sequence(trials, padding_value=math.nan)  # [time, trial, ..., channel]
+        windows = padded.unfold(0, length, step).movedim(1, -3).mT
+        return self.with_values(*_join(windows, pool_trials=True))
+
+    @cached_property
+    def _standard(self) -> tuple[Tensor, Tensor, Tensor]:
+        present, count = self.present[..., None], self.present.sum(-1, keepdim=True).clamp(min=1)
+        whole = bool(self.present.all())
+        mean = (self.values if whole else self.values.where(present, 0)).sum(-2) / count
+        centred = self.values - mean[..., None, :]
+        if not whole:
+            centred.masked_fill_(~present, 0)
+        variance = centred.square().sum(-2) / count
         scale = torch.where(self.constant, 0, torch.where(self.constant, 1, variance).rsqrt())
-        values = (self.values - mean[..., None, None, :]) * scale[..., None, None, :]
-        return values, self.rounding * scale.detach()
+        factor = scale[..., None, :]
+        return (centred * factor if centred.requires_grad else centred.mul_(factor)), mean, scale
 
-    def without_constant_links(self, matrix: Tensor) -> Tensor:
-        return matrix.masked_fill(self.constant[..., None] | self.constant[..., None, :], math.nan)
+    @property
+    def standardised(self) -> Tensor:
+        """(values − mean) · scale, with 0 at the gaps and in constant channels."""
+        return self._standard[0]
 
-    def constant_notes(self) -> tuple[str, ...]:
-        return note(self.constant, "constant, so its links are undefined")
+    @property
+    def mean(self) -> Tensor:
+        return self._standard[1]
+
+    @property
+    def scale(self) -> Tensor:
+        return self._standard[2]
+
+    def correlation(self) -> Tensor:
+        """[..., channel, channel], with 0 for constant channels."""
+        count = self.present.sum(-1).clamp(min=1)[..., None, None]
+        products = self.standardised.mT @ self.standardised / count
+        return (products + products.mT) / 2
+
+    def complete(self, lags: int) -> Tensor:
+        """Whether sample t and the `lags` before it are all present, from t = lags: [..., time]."""
+        seen = pad(self.present.cumsum(-1), (1, 0))
+        return seen[..., lags + 1 :] - seen[..., : -lags - 1] == lags + 1
+
+    def note(self, flagged: Tensor, fault: str) -> tuple[str, ...]:
+        return note(flagged, fault, self.names)
+
+    def notes(self, lags: int = 0) -> tuple[str, ...]:
+        """On constant channels, and on the windows of `lags` + 1 samples lost to gaps."""
+        notes = self.note(self.constant, "constant, so its links are undefined")
+        possible = sum(max(length - lags, 0) for length in self.lengths)
+        possible *= self.present[..., 0].numel()
+        if lost := possible - int(self.complete(lags).sum()):
+            what = "lag windows" if lags else "samples"
+            notes += (f"{lost} of {possible} {what} hold a missing value and were dropped.",)
+        return notes
+
+    def dependence_notes(self) -> tuple[str, ...]:
+        """On channels that are copies or sums of others, as after an average reference."""
+        correlation = self.correlation().detach() + torch.diag_embed(self.constant)
+        variance, directions = torch.linalg.eigh(correlation)
+        share = (directions.square() * (variance < _NEARLY_DEPENDENT)[..., None, :]).sum(-1)
+        enough = self.present.sum(-1, keepdim=True) > self.channels
+        return self.note(
+            (share > 1e-4) & enough, "a linear function of other channels, or very nearly"
+        )
 
 
-def without_diagonal(matrix: Tensor) -> Tensor:
-    diagonal = torch.eye(matrix.shape[-1], dtype=torch.bool, device=matrix.device)
-    return matrix.masked_fill(diagonal, math.nan)
+Recording: TypeAlias = Series | Array | Sequence[Array]
 
 
-def note(flagged: Tensor, fault: str) -> tuple[str, ...]:
-    """A sentence for each recording of the batch that has `flagged` [..., channel] channels."""
-    sentences = []
-    for recording in flagged.any(-1).nonzero().tolist():
-        channels = flagged[tuple(recording)].nonzero().flatten().tolist()
-        subject = "Channel" if len(channels) == 1 else "Each of channels"
-        place = f" of recording {recording}" if recording else ""
-        sentences.append(f"{subject} {', '.join(map(str, channels))}{place} is {fault}.")
-    return tuple(sentences)
+def as_series(x: Recording, pool_trials: bool) -> Series:
+    return x if isinstance(x, Series) else Series(x, pool_trials=pool_trials)
+
+
+def _as_real(given: Tensor) -> Tensor:
+    if given.is_complex():
+        raise InputError("The series is complex; give its real part or its magnitude.")
+    require_size("The series in float64", given.numel() * 8, "Analyse it in parts.")
+    return given if given.is_floating_point() else given.double()
+
+
+def _join(given: Tensor, pool_trials: bool) -> tuple[Tensor, list[int]]:
+    if given.ndim < 2 + pool_trials or given.numel() == 0 or given.shape[-2] < 2:
+        layout = "[..., trial, time, channel]" if pool_trials else "[..., time, channel]"
+        raise InputError(
+            f"The series has shape {list(given.shape)}; give {layout} with 2 or more samples."
+        )
+    if not pool_trials:
+        return _as_real(given), [given.shape[-2]]
+    joined = pad(_as_real(given), (0, 0, 0, 1), value=math.nan).flatten(-3, -2)
+    return joined[..., :-1, :], [given.shape[-2]] * given.shape[-3]
+
+
+def _join_list(trials: Sequence[Tensor], batched: bool = False) -> tuple[Tensor, list[int]]:
+    if any((t.ndim != 2 and not batched) or t.shape[-1] != trials[0].shape[-1] for t in trials):
+        raise InputError("Give each trial as [time, channel], all with the same channels.")
+    require_size("The series in float64", sum(t.numel() for t in trials) * 8, "Use fewer trials.")
+    if len(trials) == 1:
+        return _join(trials[0], pool_trials=False)
+    padded = [pad(_as_real(trial), (0, 0, 0, 1), value=math.nan) for trial in trials]
+    return torch.cat(padded, -2)[..., :-1, :], [trial.shape[-2] for trial in trials]

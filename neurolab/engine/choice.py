@@ -38,7 +38,7 @@ def rollout(
     lesions = [lesions] if isinstance(lesions, Lesion) else list(lesions)
     batch = joint_batch(circuit, lesions)
     check_rollout(circuit, task, trials, batch, record)
-    compiled = choose_engine(circuit, task, lesions, engine) == "compiled"
+    compiled = choose_engine(circuit, task, trials, lesions, engine) == "compiled"
     run = kernels.run if compiled else torch_loop.run
     with progress_bar(progress, batch * len(trials), "trials") as bar:
         result = run(circuit, task, trials, lesions, batch, record, bar.update)
@@ -52,6 +52,7 @@ def rollout(
 
 def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> None:
     """Refuse a pairing that cannot work, or a result past the size limit."""
+    circuit.check()
     if (circuit.inputs, circuit.outputs) != (task.inputs, task.outputs):
         raise InputError(
             f"The {task.name} task has {task.inputs} inputs and {task.outputs} outputs, but the "
@@ -66,13 +67,13 @@ def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, reco
 
 
 def choose_engine(
-    circuit: Circuit, task: Task, lesions: Sequence[Lesion], engine: Engine
+    circuit: Circuit, task: Task, trials: Trials, lesions: Sequence[Lesion], engine: Engine
 ) -> Literal["torch", "compiled"]:
     if engine not in get_args(Engine):
         raise InputError(f"engine is {engine!r}; choose from {', '.join(get_args(Engine))}.")
     if engine == "torch":
         return "torch"
-    obstacle = kernels.obstacle(circuit, task, lesions)
+    obstacle = kernels.obstacle(circuit, task, trials, lesions)
     if obstacle and engine == "compiled":
         raise InputError(f"The compiled engine cannot run this: {obstacle}. Use engine=auto.")
     return "torch" if obstacle else "compiled"

@@ -37,6 +37,19 @@ class Lesion:
     value: Tensor
     window: Window
 
+    def __post_init__(self) -> None:
+        shape = (*self.value.shape, {"units": 1, "edges": 2}.get(self.site))
+        if (
+            self.value.ndim != 2
+            or self.elements.shape != shape
+            or self.elements.dtype != torch.long
+        ):
+            raise InputError("This lesion is malformed; build it with clamp_units or clamp_edges.")
+        if not self.value.isfinite().all():
+            raise InputError("The clamp value is NaN or infinite; give a finite number.")
+        if not 0 <= self.window[0] < self.window[1]:
+            raise InputError(f"The window is {self.window}; give (start, stop), 0 ≤ start < stop.")
+
     @property
     def batch(self) -> int:
         return len(self.value)
@@ -85,10 +98,6 @@ def _tensor(values: Tensor | ArrayLike) -> Tensor:
 def _clamp(site: Site, elements: Tensor, value: Tensor, window: Window) -> Lesion:
     if elements.numel() == 0 or elements.is_floating_point() or elements.dtype == torch.bool:
         raise InputError(f"Give one or more {site} by their whole-number indices.")
-    if not value.isfinite().all():
-        raise InputError("The clamp value is NaN or infinite; give a finite number.")
-    if not 0 <= window[0] < window[1]:
-        raise InputError(f"The window is {window}; give (start, stop) with 0 ≤ start < stop.")
     try:
         batch, count = np.broadcast_shapes(elements.shape[:-1], value.shape, (1, 1))
     except ValueError:

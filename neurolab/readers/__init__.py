@@ -1,5 +1,15 @@
-"""Users' files. Nothing here unpickles."""
+"""Users' files. Nothing here unpickles, and every guess is either reported or refused."""
 
 from neurolab.readers.genome import read_genome
+from neurolab.readers.links import read_links
+from neurolab.readers.options import FileOptions, ReadOptions
+from neurolab.readers.recording import RecordingFile, read_recording
 
-__all__ = ["read_genome"]
+__all__ = [
+    "FileOptions",
+    "ReadOptions",
+    "RecordingFile",
+    "read_genome",
+    "read_links",
+    "read_recording",
+]

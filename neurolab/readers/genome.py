@@ -17,10 +17,10 @@ def read_genome(path: str | Path, length: int | None = None) -> Tensor:
     Args:
         length: if given, a file with any other number of genes is refused.
     """
-    lines = read_text(Path(path).expanduser(), MAX_GENOME_BYTES).splitlines()
+    text, _ = read_text(Path(path).expanduser(), MAX_GENOME_BYTES)
     genes = [
         _gene(word, f"{path}, line {number}")
-        for number, line in enumerate(lines, 1)
+        for number, line in enumerate(text.split("\n"), 1)
         for word in line.partition("#")[0].split()
     ]
     if not genes:

@@ -1,4 +1,4 @@
-"""Text files, in the encodings that editors and shells save."""
+"""Text files, in the encodings that editors, shells and spreadsheets save."""
 
 import codecs
 from pathlib import Path
@@ -14,17 +14,45 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """Decode by the byte-order mark, or as UTF-8. Other bytes become U+FFFD."""
+def read_bytes(path: Path, count: int) -> bytes:
+    """At most the first `count` bytes."""
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            return file.read(count)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with \\n for every line end, and a note if its encoding had to be guessed."""
+    data, notes = read_bytes(path, max_bytes + 1), []
     if len(data) > max_bytes:
-        raise InputError(f"{path} is over the limit of {max_bytes // 2**20} MiB. Check the path.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    text = data.decode(encoding, errors="replace")
+        raise InputError(
+            f"{path} is over the limit of {max_bytes // 2**20} MiB for text. "
+            "Check the path; save a long recording as .npy."
+        )
+    chosen = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"read.encoding={encoding} is unknown. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(f"{path} is not valid {chosen}. Save it as UTF-8.") from None
+        text = data.decode("cp1252", errors="replace")
+        notes.append("The file is not UTF-8, so it was read as cp1252; read.encoding sets another.")
     if "\0" in text:
         raise InputError(f"{path} is not plain text. Give a text file, saved as UTF-8.")
-    return text
+    # DOS programs end a file with Ctrl-Z.
+    return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Unmarked UTF-16 of mostly ASCII has a zero in every other byte.
+    even, odd = (data[first:2000:2].count(0) / max(1, len(data[:2000]) / 2) for first in (0, 1))
+    if max(even, odd) > 0.8 and min(even, odd) < 0.1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

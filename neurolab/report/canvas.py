@@ -3,6 +3,7 @@
 import functools
 import io
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias
 
@@ -17,6 +18,7 @@ _Arguments = ParamSpec("_Arguments")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9")
 WIDTH = 11  # inches
 
 _STYLE: Any = {
@@ -37,11 +39,17 @@ def as_png(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
     @functools.wraps(draw)
     def render(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> bytes:
         png = io.BytesIO()
-        with matplotlib.rc_context(_STYLE):
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            # A name in a script that the font lacks is still right in the tables.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             draw(*arguments, **keywords).savefig(png, format="png", dpi=130)
         return png.getvalue()
 
     return render
+
+
+def shortened(name: str, length: int = 16) -> str:
+    return name if len(name) <= length else f"{name[: length - 4]}…{name[-3:]}"
 
 
 def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:

@@ -1,6 +1,6 @@
 """Figures of connectivity: matrices, and inferred strength against lesion deficit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import matplotlib
@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from neurolab.connectivity import Comparison
-from neurolab.report.canvas import BLUE, GREY, ORANGE, RED, Floats, as_png, panels
+from neurolab.report.canvas import BLUE, GREY, ORANGE, RED, Floats, as_png, panels, shortened
 
+MAX_NAMED = 16
 _MAX_LABELS = 3  # of each kind in a panel
 _KINDS = {
     "needed and inferred": (BLUE, "o"),
@@ -25,7 +26,7 @@ _KINDS = {
 class Matrix(NamedTuple):
     title: str
     values: Floats  # [source, target], or [unit] for bars
-    from_lesions: bool
+    is_truth: bool
 
 
 class Scatter(NamedTuple):
@@ -35,15 +36,11 @@ class Scatter(NamedTuple):
     strength: Floats
     deficit: Floats
     comparison: Comparison
-    directed: bool
-
-
-def link_name(link: tuple[int, ...], directed: bool) -> str:
-    return ("→" if directed else "–").join(map(str, link))
+    link_name: Callable[[tuple[int, ...]], str]
 
 
 @as_png
-def matrices(tables: Sequence[Matrix], columns: int) -> Figure:
+def matrices(tables: Sequence[Matrix], columns: int, names: Sequence[str]) -> Figure:
     figure, all_axes = panels(len(tables), columns, 3.1)
     for axes, table in zip(all_axes, tables, strict=True):
         axes.set_title(table.title)
@@ -52,18 +49,24 @@ def matrices(tables: Sequence[Matrix], columns: int) -> Figure:
             axes.bar(range(len(table.values)), table.values, color=RED)
             axes.set_xlabel("unit")
         else:
-            _heat_map(figure, axes, table)
+            _heat_map(figure, axes, table, names)
     return figure
 
 
-def _heat_map(figure: Figure, axes: Axes, table: Matrix) -> None:
+def _heat_map(figure: Figure, axes: Axes, table: Matrix, names: Sequence[str]) -> None:
     # The diagonal is not compared, and would take over the colour scale.
     values = np.where(np.eye(len(table.values), dtype=bool), np.nan, table.values)
-    colours = matplotlib.colormaps["Reds" if table.from_lesions else "Blues"]
+    colours = matplotlib.colormaps["Reds" if table.is_truth else "Blues"]
     top = np.nanmax(values, initial=0) or 1
     image = axes.imshow(values, cmap=colours.with_extremes(bad="#c9ccd1"), vmin=0, vmax=top)
     axes.set(xlabel="target", ylabel="source")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(names) <= MAX_NAMED:
+        labels = [shortened(name, 10) for name in names]
+        size = 10 if len(names) <= 8 else 7
+        turn = 90 if max(map(len, labels)) > 2 else 0
+        axes.set_xticks(range(len(names)), labels, rotation=turn, fontsize=size)
+        axes.set_yticks(range(len(names)), labels, fontsize=size)
     figure.colorbar(image, ax=axes, shrink=0.85)
 
 
@@ -100,5 +103,5 @@ def _label_points(axes: Axes, plot: Scatter) -> None:
         point = np.array([plot.strength[link], plot.deficit[link]])
         if all((np.abs(point - other) / extent > (0.08, 0.06)).any() for other in placed):
             placed.append(point)
-            name = link_name(link, plot.directed)
+            name = plot.link_name(link)
             axes.annotate(name, tuple(point), (4, 4), textcoords="offset points", fontsize=8.5)

@@ -8,21 +8,37 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from neurolab.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, Floats, as_png, panels
+from neurolab.report.canvas import BLUE, PALETTE, Floats, as_png, panels, shortened
 
 MAX_TRACES = 150
 _MAX_POINTS = 1000
 
 
 @as_png
-def learning_curve(generations: Floats, curves: Mapping[str, Floats]) -> Figure:
+def lines(x: Floats, curves: Mapping[str, Floats], x_label: str, y_label: str) -> Figure:
+    """The first curve is drawn on top."""
     figure, (axes,) = panels(1, 1, 3.2)
-    for (label, values), colour in zip(curves.items(), cycle((GREY, ORANGE, BLUE))):
+    handles = []
+    for layer, (values, colour) in enumerate(zip(curves.values(), cycle(PALETTE))):
         marker = "." if np.isfinite(values).sum() < 30 else None
-        axes.plot(generations, values, color=colour, label=label, linewidth=1.2, marker=marker)
-    axes.set(xlabel="generation", ylabel="fitness")
+        handles += axes.plot(
+            x, values, color=colour, linewidth=1.3, marker=marker, zorder=9 - layer
+        )
+    axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(axis="y", color="#e8eaee")
-    figure.legend(loc="outside upper center", ncols=len(curves))
+    labels = [shortened(label, 36) for label in curves]
+    figure.legend(handles, labels, loc="outside right upper")
+    return figure
+
+
+@as_png
+def stacked(values: Floats, names: Sequence[str]) -> Figure:
+    """Standardised signals [time, channel], one below the other."""
+    offsets = -6 * np.arange(values.shape[1])
+    figure, (axes,) = panels(1, 1, 1 + 0.35 * len(offsets))
+    axes.plot(values + offsets, color=BLUE, linewidth=0.7)
+    axes.set_yticks(offsets, [shortened(name) for name in names[: len(offsets)]])
+    axes.set_xlabel("sample")
     return figure
 
 
@@ -30,7 +46,7 @@ def learning_curve(generations: Floats, curves: Mapping[str, Floats]) -> Figure:
 def traces(time: Floats, values: Floats, kinds: Sequence[str], titles: Sequence[str]) -> Figure:
     """A panel per variable of `values` [trial, time, variable], coloured by each trial's kind."""
     figure, all_axes = panels(len(titles), min(len(titles), 3), 3.4 if len(titles) == 1 else 2.1)
-    colours = dict(zip(sorted(set(kinds)), cycle((BLUE, ORANGE, GREEN, RED))))
+    colours = dict(zip(sorted(set(kinds)), cycle(PALETTE)))
     # At random, since a regular stride through a grid of trials can skip whole kinds.
     shown = np.random.default_rng(0).permutation(len(values))[:MAX_TRACES]
     stride = max(1, len(time) // _MAX_POINTS)

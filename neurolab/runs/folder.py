@@ -18,6 +18,7 @@ from neurolab.errors import InputError
 from neurolab.version import __version__
 
 FORMAT_VERSION = 1
+_LIBRARIES = ("torch", "numpy", "scipy", "statsmodels", "numba", "cma")
 _CONFIG = "config.yaml"
 # Everything that a run may write. Other files, such as a log, may share the folder.
 _CONTENTS = (
@@ -29,6 +30,10 @@ _CONTENTS = (
     "edges.csv",
     "units.csv",
     "comparison.csv",
+    "channels.csv",
+    "spectra.csv",
+    "windows.csv",
+    "graph.graphml",
     "report.html",
     "figures",
     "wandb",
@@ -36,20 +41,27 @@ _CONTENTS = (
 )
 
 
+def check_unused(path: Path) -> None:
+    if any(os.path.lexists(path.expanduser() / name) for name in _CONTENTS):
+        raise _taken(path)
+
+
+def _taken(path: Path) -> InputError:
+    return InputError(f"{path} already holds a run. Choose another out=DIR.")
+
+
 class RunFolder:
     def __init__(self, path: Path, config: Mapping[str, Any]) -> None:
         """Claim `path` by writing the resolved config there."""
         self.path = path.expanduser().absolute()
-        taken = InputError(f"{path} already holds a run. Choose another out=DIR.")
+        check_unused(path)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            if any(os.path.lexists(self.path / name) for name in _CONTENTS):
-                raise taken
             # Exclusive creation settles a race between two runs.
             (self.path / _CONFIG).touch(exist_ok=False)
         except OSError as error:
             if isinstance(error, FileExistsError) and self.path.is_dir():
-                raise taken from None
+                raise _taken(path) from None
             raise InputError(
                 f"Cannot make the run folder {path}: {error.strerror}. Choose another out=DIR."
             ) from None
@@ -75,7 +87,7 @@ class RunFolder:
     def write_results(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """Write strict JSON, with null for an undefined value. Returns what the file holds."""
         versions = {"neurolab": __version__, "python": platform.python_version()}
-        versions |= {name: version(name) for name in ("torch", "numpy", "scipy", "numba", "cma")}
+        versions |= {name: version(name) for name in _LIBRARIES}
         document = {"format_version": FORMAT_VERSION, **results, "versions": versions}
         text = json.dumps(_nan_as_null(document), indent=2, allow_nan=False)
         self.write("results.json", text + "\n")

@@ -46,8 +46,12 @@ class FallingTask(Task):
     behaviour_names = ("the agent's position minus the object's",)
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:
-        self.world = world
+        self._world = world
         self.inputs, self.outputs = world.rays, 2
+
+    @property
+    def world(self) -> FallingWorld:
+        return self._world
 
     @abstractmethod
     def should_approach(self, size: Tensor) -> Tensor:

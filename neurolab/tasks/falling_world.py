@@ -77,7 +77,7 @@ class FallingWorld:
 
     rays: Annotated[int, Field(ge=2, le=255)] = 15
     visual_angle: Annotated[float, Field(gt=0, lt=180)] = 30.0  # degrees
-    max_input: Positive = 1.0
+    max_input: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     wall_width: Positive = 30.0
     wall_thickness: NonNegative = 0.0
     mirror: bool = False

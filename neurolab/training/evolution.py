@@ -41,6 +41,13 @@ def check_evolution(genotype: Genotype, tasks: Sequence[Task], optimizer: Evolut
         optimizer.population * genes * 8,
         "Lower optimizer.population, or use a smaller model.",
     )
+    for task in tasks:
+        trials = len(task.standard_trials()) if optimizer.trials == "standard" else optimizer.trials
+        require_size(
+            f"Scoring {optimizer.population:,} × {trials:,} trials",
+            optimizer.population * trials * 4,
+            "Lower optimizer.population or optimizer.trials.",
+        )
 
 
 def evolve(

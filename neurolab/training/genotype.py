@@ -10,8 +10,10 @@ from torch.nn.functional import pad
 
 from neurolab.circuits import CTRNN, Circuit
 from neurolab.errors import InputError
-from neurolab.settings import Positive, settings
+from neurolab.settings import settings
 from neurolab.tasks import Task
+
+_Scale = Annotated[float, Field(gt=0, le=1e6)]
 
 
 class Genotype(Protocol):
@@ -38,10 +40,10 @@ class CTRNNGenotype:
     interneurons: Annotated[int, Field(ge=2, le=256)] = 7
     symmetric: bool = True
     sensory_neurons: bool = False
-    max_weight: Positive = 10.0
-    max_bias: Positive = 10.0
-    tau: tuple[Positive, Positive] = (1.0, 2.0)
-    gain: tuple[Positive, Positive] = (1.0, 5.0)
+    max_weight: _Scale = 10.0
+    max_bias: _Scale = 10.0
+    tau: tuple[_Scale, _Scale] = (1.0, 2.0)
+    gain: tuple[_Scale, _Scale] = (1.0, 5.0)
 
     def __post_init__(self) -> None:
         if self.tau[0] > self.tau[1] or self.gain[0] > self.gain[1]:

@@ -7,7 +7,8 @@ from omegaconf import OmegaConf
 
 from neurolab.cli import main
 from neurolab.cli.command import CONF
-from neurolab.experiments import LabConfig
+from neurolab.experiments import LabConfig, RecordingConfig
+from neurolab.experiments.measures import MEASURES
 from neurolab.settings import as_plain
 
 QUICK = [
@@ -45,6 +46,14 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
     assert compose(choice) == as_plain(LabConfig(out="x", **{group: {"name": name}}))
 
 
+def test_the_recording_config_holds_the_librarys_defaults():
+    assert compose("experiment=recording") == as_plain(RecordingConfig(out="x"))
+
+
+def test_connectivity_all_lists_every_measure():
+    assert compose("connectivity=all")["connectivity"]["measures"] == list(MEASURES)
+
+
 def test_the_printed_preset():
     config = LabConfig(**compose("preset=printed", "task=size", "model.max_bias=2"))
     (task,) = config.task.build()
@@ -79,6 +88,16 @@ def test_the_printed_preset():
         ("genome=short.dat", "holds 99 genes, and this model takes 100"),
         ("genome=nan.dat", "line 100: a gene is NaN"),
         ("genome=absent.dat", "Cannot read absent.dat"),
+        ("optimizer.population=3000 optimizer.trials=100000", "Lower optimizer.population"),
+        ("connectivity.measures=[granger,grainger]", "no measure grainger"),
+        ("connectivity.history=700", "samples in a row"),
+        ("data=short.dat", "belongs to experiment=recording"),
+        ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
+        ("experiment=recording data=short.dat", "2 to 1,000 channels"),
+        ("experiment=recording order=499", "Lower the order"),
+        ("experiment=recording windows.length=900", "does not fit"),
+        ("experiment=recording read.layout=[time]", "must name time and channel"),
+        ("experiment=recording out=old", "old already holds a run"),
         ("out=old", "old already holds a run"),
         ("-m seed=0,1 out=old", "old already holds a run"),
     ],

@@ -52,6 +52,16 @@ def test_chance_is_calibrated_when_links_of_one_unit_go_together():
     assert 0.01 <= np.mean(np.array(p) < 0.05) <= 0.1
 
 
+def test_chance_is_calibrated_for_mirror_twins():
+    tables = np.random.default_rng(0).random((200, 2, 7, 7))
+    tables += tables[..., ::-1, ::-1].copy()
+    free, twins = (
+        np.mean([compare(*pair, mirrored=mirrored).rank_correlation.p < 0.05 for pair in tables])
+        for mirrored in (False, True)
+    )
+    assert 0.01 < twins < 0.075 < free
+
+
 def test_a_perfect_measure_beats_chance():
     deficit = np.random.default_rng(0).random((8, 8))
     result = compare(deficit**2, deficit, needed_deficit=0.5)

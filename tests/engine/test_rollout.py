@@ -55,6 +55,26 @@ def test_a_replaced_method_or_hook_point_runs_on_torch(circuit, small_world):
     assert not rollout(circuit, Affordance(small_world), record=True).recording.activity.any()
 
 
+def test_a_patched_class_or_hook_point_runs_on_torch(circuit, small_task, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Affordance, "score", lambda self, state: torch.ones_like(state.position))
+        assert float(rollout(circuit, small_task).score) == 1
+    circuit.hook_units.forward = lambda signal, clock: 0 * signal
+    assert not rollout(circuit, small_task, record=True).recording.activity.any()
+
+
+def test_a_gradient_reaches_the_trials(circuit, small_task):
+    trials = small_task.standard_trials()
+    trials.conditions.requires_grad_()
+    assert rollout(circuit, small_task, trials).score.requires_grad
+
+
+def test_a_tensor_swapped_for_another_shape_is_refused(circuit, small_task):
+    circuit.weights = circuit.weights[:, :3]
+    with pytest.raises(InputError, match="weights has shape"):
+        rollout(circuit, small_task)
+
+
 def test_float64_and_gradients_run_on_torch(circuit, small_task):
     circuit.weights.requires_grad_()
     assert rollout(circuit, small_task).score.requires_grad

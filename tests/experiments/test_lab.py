@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import torch
 import wandb
@@ -14,6 +15,7 @@ from scipy.stats import spearmanr
 from neurolab.attribution import Clamp
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, run_lab
+from neurolab.experiments.measures import MEASURES
 from neurolab.lesions import clamp_edges
 from neurolab.readers import read_genome
 from neurolab.settings import as_plain
@@ -59,6 +61,13 @@ def test_the_saved_genome_has_the_saved_scores_and_lesions(config, outcome):
     for task in config.task.build():
         circuit = config.model.decode(read_genome(config.out / "genome.dat").float(), task)
         assert results["scores"][task.name] == float(rollout(circuit, task).score)
+        wider = rollout(circuit, task, task.generalisation_trials())
+        assert results["generalisation"][task.name] == float(wider.score)
+        traces = rollout(circuit, task, task.recording_trials(), record=True).recording.activity
+        r = np.corrcoef(traces[0, ..., :2].flatten(0, 1).T)[0, 1]
+        assert float(
+            next(e for e in edges[1::49] if e["task"] == task.name)["pearson"]
+        ) == pytest.approx(r)
         worst = min((e for e in edges if e["task"] == task.name), key=lambda e: float(e["one_way"]))
         cut = clamp_edges(
             [int(worst["source"]), int(worst["target"])], float(worst["one_way_value"])
@@ -158,6 +167,15 @@ def test_unit_lesions_on_torch(config, outcome, reanalyse):
     outgoing = [float(edge["transfer_entropy"]) for edge in edges[1:7]]
     assert float(units[0]["transfer_entropy"]) == pytest.approx(sum(outgoing) / 6)
     assert {edge["one_way"] for edge in edges} == {""}
+
+
+def test_every_measure_can_be_chosen(reanalyse):
+    again = reanalyse(connectivity={"measures": list(MEASURES), "surrogates": 1}, order="bic")
+    assert list(again.results["comparison"]["size"]) == list(MEASURES)
+    assert again.results["order"]["size"] > 1
+    edge = rows(again.folder / "edges.csv")[6]
+    assert all(edge[f"{name}_surrogate_p"] for name in MEASURES if edge[name])
+    assert edge["partial_correlation"]
 
 
 def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):

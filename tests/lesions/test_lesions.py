@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import torch
 
@@ -88,6 +90,7 @@ def test_a_gradient_reaches_the_clamp_value(small_task, random_circuit):
         (lambda: [clamp_edges([0, 1, 2])], "pairs"),
         (lambda: [clamp_units(0, float("nan"))], "NaN"),
         (lambda: [clamp_units(0, window=(5, 5))], "start < stop"),
+        (lambda: [replace(clamp_edges([0, 1]), site="edge")], "malformed"),
         (lambda: [clamp_units([0, 1], [0.1, 0.2, 0.3])], "broadcast"),
         (lambda: [clamp_units([1, 1])], "twice"),
         (lambda: [clamp_edges([0, 1]), clamp_edges([0, 1], window=(3, 4))], "twice"),

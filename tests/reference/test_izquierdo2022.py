@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from neurolab.attribution import Clamp, one_way_sweep
-from neurolab.connectivity import mutual_information, pearson, transfer_entropy
+from neurolab.connectivity import Bins, mutual_information, pearson, transfer_entropy
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, run_lab
 from neurolab.readers import read_genome
@@ -85,9 +85,9 @@ def table(folder, name):
 def test_their_traces_give_their_tables(folder):
     # They lag across the ends of trials, which joining the trials imitates.
     joined = np.load(folder / "agent45/affordance_traces.npz")["outputs"].reshape(-1, 7)
-    binning = {"bins": 200, "limits": (0, 200 / 199)}
-    information = mutual_information(joined, **binning).strength / THEIR_MI_SCALE
-    transfer = transfer_entropy(joined, **binning).strength.nan_to_num()
+    bins = Bins(count=200, limits=(0, 200 / 199))
+    information = mutual_information(joined, bins).strength / THEIR_MI_SCALE
+    transfer = transfer_entropy(joined, bins).strength.nan_to_num()
     np.testing.assert_allclose(pearson(joined).strength, table(folder, "pearson"), atol=1e-7)
     np.testing.assert_allclose(information, table(folder, "mutual_information"), atol=1e-8)
     np.testing.assert_allclose(transfer, table(folder, "transfer_entropy"), atol=1e-5)

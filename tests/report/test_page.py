@@ -17,6 +17,10 @@ def test_a_label_is_not_parsed_as_mathematics():
     assert png.startswith(b"\x89PNG")
 
 
+def test_a_formula_stays_text_in_csv_and_a_negative_number_stays_a_number():
+    assert Table(["=A1"], [["@x"], [-1.5]]).as_csv() == "'=A1\n'@x\n-1.5\n"
+
+
 def test_an_undefined_value_is_an_empty_cell_in_csv_and_named_for_people():
     table = Table(["a", "b"], [[float("nan"), 0.1 + 0.2]])
     assert table.as_csv() == "a,b\n,0.30000000000000004\n"

@@ -9,6 +9,8 @@ template: |
     neurolab task=multi optimizer=ga seed=1 out=runs/multi
     neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
     neurolab -m seed=0,1,2
+    neurolab experiment=recording data=signals.csv truth=links.csv
+    neurolab experiment=recording --help
 
   Choices (group=choice)
   $APP_CONFIG_GROUPS

@@ -22,6 +22,7 @@ from neurolab.engine.kernels.lanes import (
     where,
 )
 from neurolab.engine.kernels.loop import Workspace
+from neurolab.errors import InputError
 from neurolab.tasks import Size, Trials
 from neurolab.tasks.falling import FallingTask
 from neurolab.tasks.falling_world import (
@@ -51,6 +52,8 @@ class FallingPart(NamedTuple):
 
     @classmethod
     def pack(cls, task: FallingTask, trials: Trials) -> "FallingPart":
+        if (task.inputs, task.outputs) != (task.world.rays, 2):
+            raise InputError("The task's inputs or outputs were changed. Build a new task instead.")
         state = task.initial_state(trials, 1, torch.float64, torch.device("cpu"))
         rows = floats(
             torch.stack([state.position[0], state.offset, state.size / 2, state.approach])
@@ -58,7 +61,7 @@ class FallingPart(NamedTuple):
         padded = np.pad(rows, [(0, 0), (0, -len(trials) % LANES)], mode="edge")
         return cls(
             initial=padded.reshape(len(rows), -1, LANES).swapaxes(0, 1).copy(),
-            rays=count_of(task.inputs),
+            rays=count_of(task.world.rays),
             sine=floats(state.sine),
             cosine=floats(state.cosine),
             secant=floats(1 / state.cosine),

@@ -1,4 +1,4 @@
-"""Decide whether the kernels can honour a rollout, pack it, and share it among threads."""
+"""Pack a rollout for the kernels, and share it among threads."""
 
 import functools
 import math
@@ -10,42 +10,18 @@ from typing import Any
 import numpy as np
 import torch
 
-from neurolab.circuits import CTRNN, Circuit, HookPoint
-from neurolab.circuits.base import has_hooks
+from neurolab.circuits import Circuit
 from neurolab.engine.kernels.channel import pack_channel
 from neurolab.engine.kernels.compiler import compile_cached
-from neurolab.engine.kernels.ctrnn import CTRNNPart
-from neurolab.engine.kernels.falling import FallingPart
 from neurolab.engine.kernels.lanes import LANES, empty_rows
 from neurolab.engine.kernels.loop import Results, Workspace, run_blocks
+from neurolab.engine.kernels.parts import PARTS
 from neurolab.engine.result import Recording, Rollout
 from neurolab.lesions import Lesion
-from neurolab.tasks import Affordance, Size, Task, Trials
+from neurolab.tasks import Task, Trials
 
-# Looked up by exact type: a subclass may change the equations.
-_PARTS: dict[type, Any] = {CTRNN: CTRNNPart, Affordance: FallingPart, Size: FallingPart}
 # A thread comes back for more after this many steps, so that bars move and Ctrl-C is prompt.
 _STEPS_PER_SHARE = 20_000
-
-
-def obstacle(circuit: Circuit, task: Task, lesions: Sequence[Lesion]) -> str | None:
-    """Why the kernels cannot honour this rollout, or None if they can."""
-    for owner in (circuit, task):
-        if type(owner) not in _PARTS:
-            return f"{type(owner).__name__} has no kernel"
-        if any(callable(value) for value in vars(owner).values()):
-            return f"a method of this {type(owner).__name__} has been replaced"
-    if any(type(point) is not HookPoint for point in circuit.children()):
-        return "the circuit holds a module of your own"
-    if any(has_hooks(module) for module in circuit.modules()):
-        return "the circuit has a forward hook"
-    tensors = circuit.tensors()
-    if any(tensor.dtype != torch.float32 or not tensor.is_cpu for tensor in tensors):
-        return "the kernels compute in float32 on the CPU"
-    tensors += [lesion.value for lesion in lesions]
-    if torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors):
-        return "a gradient is needed"
-    return None
 
 
 def run(
@@ -58,8 +34,8 @@ def run(
     on_done: Callable[[int], object],
 ) -> Rollout:
     """Run on `torch.get_num_threads()` threads, telling `on_done` of each finished trial count."""
-    circuit_part = _PARTS[type(circuit)].pack(circuit, trials.dt)
-    task_part = _PARTS[type(task)].pack(task, trials)
+    circuit_part = PARTS[type(circuit)].pack(circuit, trials.dt)
+    task_part = PARTS[type(task)].pack(task, trials)
     channel = pack_channel(lesions, batch, trials.dt)
     kernel = _kernel(f"{_variant(circuit_part)}_{_variant(task_part)}")
 

@@ -8,9 +8,10 @@ from torch import Tensor
 
 from neurolab.attribution import Clamp
 from neurolab.circuits import Circuit
-from neurolab.connectivity.granger_causality import count_samples
+from neurolab.connectivity import Series
 from neurolab.engine.choice import check_rollout, choose_engine
 from neurolab.errors import InputError, require_size
+from neurolab.experiments.inference import infer
 from neurolab.experiments.lab.config import LabConfig, Skip
 from neurolab.tasks import Task
 from neurolab.training import Evolution
@@ -27,7 +28,7 @@ def check(config: LabConfig, tasks: Sequence[Task], start: Tensor | None) -> str
     circuit = config.model.decode(genes, tasks[0])
     for task in tasks:
         _check_task(config, circuit, task)
-    return choose_engine(circuit, tasks[0], (), config.engine)
+    return choose_engine(circuit, tasks[0], tasks[0].standard_trials(), (), config.engine)
 
 
 def _on_device(tensor: Tensor, device: str) -> Tensor:
@@ -54,7 +55,9 @@ def _check_task(config: LabConfig, circuit: Circuit, task: Task) -> None:
         len(recorded) * recorded.steps * units * config.connectivity.shifts * 8,
         "Lower connectivity.shifts, or record fewer trials (task.recording).",
     )
-    count_samples(len(recorded), recorded.steps, units, config.order)
+    # Most measures skip constant channels, so a flat recording tries their settings quickly.
+    flat = Series(torch.zeros(len(recorded), recorded.steps, units), pool_trials=True)
+    infer(flat, config.connectivity, config.order, label=None)
     if isinstance(config.lesion, Clamp) and config.lesion.target == "edges":
         config.lesion.check(task, math.comb(units, 2), 2)
         config.lesion.check(task, units**2, 1)

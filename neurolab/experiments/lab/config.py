@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from neurolab.attribution import Clamp
-from neurolab.connectivity.information import MAX_BINS, MAX_SHIFTS
+from neurolab.connectivity.estimators import MAX_BINS
 from neurolab.engine import Engine
+from neurolab.experiments.measures import Measures, Order
 from neurolab.runs import Tracking
-from neurolab.settings import NonNegative, settings
+from neurolab.settings import NonNegative, Seed, settings
 from neurolab.tasks import Affordance, FallingWorld, Size, Task
 from neurolab.training import CMAES, GA, CTRNNGenotype
 
@@ -30,17 +31,12 @@ class FallingTasks(FallingWorld):
 
 
 @settings
-class Binning:
-    """Equal bins over 0…1. The authors' 200 edges make 199.
+class LabMeasures(Measures):
+    """The authors' binning: 200 edges from 0 to 1, and one more bin for saturated activity."""
 
-    Attributes:
-        saturation_bin: activity that is 1 to six digits has one more bin to itself, as it has
-            in the authors' tables.
-    """
-
-    bins: Annotated[int, Field(ge=2, lt=MAX_BINS)] = 199
+    bins: Annotated[int, Field(ge=2, lt=MAX_BINS)] | None = 199
+    limits: tuple[float, float] | None = (0.0, 1.0)
     saturation_bin: bool = True
-    shifts: Annotated[int, Field(ge=1, le=MAX_SHIFTS)] = 1
 
 
 @settings
@@ -56,7 +52,7 @@ class Thresholds:
 class LabConfig:
     out: Path
     experiment: Literal["lab"] = "lab"
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    seed: Seed = 0
     engine: Engine = "auto"
     device: str = "cpu"
     genome: Path | None = None
@@ -64,7 +60,7 @@ class LabConfig:
     task: FallingTasks = FallingTasks()
     optimizer: Annotated[CMAES | GA | Skip, Field(discriminator="name")] = CMAES()
     lesion: Annotated[Clamp | Skip, Field(discriminator="name")] = Clamp()
-    order: Annotated[int, Field(ge=1)] = 1
-    connectivity: Binning = Binning()
+    order: Order = 1
+    connectivity: LabMeasures = LabMeasures()
     comparison: Thresholds = Thresholds()
     wandb: Tracking = Tracking()

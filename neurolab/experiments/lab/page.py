@@ -1,18 +1,20 @@
 """What the lab's report says, for a reader who has not seen the paper."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from neurolab.attribution import Clamp
-from neurolab.connectivity import Statistic, compare
+from neurolab.connectivity import Statistic
+from neurolab.connectivity.arrays import undefined
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.findings import agreement_table, link_names, notes, score_table
-from neurolab.experiments.lab.study import Study, lesion_title, magnitude
-from neurolab.experiments.outcome import flatten
+from neurolab.experiments.lab.findings import agreement_table, notes, score_table
+from neurolab.experiments.lab.study import Study, compare_with_lesions, lesion_title
+from neurolab.experiments.matching import mistakes_table
+from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
 from neurolab.report import Picture, Section, connectivity, curves
-from neurolab.settings import as_plain
 from neurolab.tables import Cell, Table, display
 from neurolab.training import Evolution, Generation
 
@@ -25,8 +27,6 @@ LEAD = (
 _MAX_UNITS_DRAWN = 24
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)
 _SIGNIFICANCE = 0.05
-
-Blocks = list[str | Table | Picture]
 
 
 def title(config: LabConfig) -> str:
@@ -47,8 +47,7 @@ def sections(
         found.append(Section(f"{name}: behaviour and activity", _recording(study)))
         found.append(Section(f"{name}: connectivity", _connectivity(config, study)))
     used = {"engine used": results["engine"], "versions": results["versions"]}
-    rows = [(key, str(value)) for key, value in flatten(as_plain(config) | used, ".").items()]
-    return [*found, Section("Settings", [Table(("key", "value"), rows)], folded=True)]
+    return [*found, settings_section(config, used)]
 
 
 def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
@@ -98,7 +97,7 @@ def _verdict(study: Study) -> str:
 
 def _learning(config: LabConfig, history: Sequence[Generation]) -> Picture:
     generation, best, mean, validation = np.array(history).T
-    lines = {"population mean": mean, "population best": best, "validation": validation}
+    lines = {"validation": validation, "population best": best, "population mean": mean}
     caption = (
         "Fitness is the score on a generation's training trials, multiplied over tasks if there "
         "are two. The validation line follows the best circuit so far on one fixed set of trials, "
@@ -106,13 +105,14 @@ def _learning(config: LabConfig, history: Sequence[Generation]) -> Picture:
     )
     if config.optimizer.name == "cmaes":
         caption += " A sudden drop is a fresh start; the fittest start is then continued."
-    return Picture("learning", curves.learning_curve(generation, lines), "Learning curve", caption)
+    png = curves.lines(generation, lines, "generation", "fitness")
+    return Picture("learning", png, "Learning curve", caption)
 
 
 def _recording(study: Study) -> Blocks:
     task, trials = study.task, study.task.recording_trials()
     time, kinds = trials.dt * np.arange(1, trials.steps + 1), task.trial_kinds(trials)
-    analysed = study.analysed_units
+    analysed = study.inference.series.channels
     units = [
         f"unit {unit}" + " (motor)" * (unit >= analysed) for unit in range(study.activity.shape[-1])
     ]
@@ -142,24 +142,15 @@ def _connectivity(config: LabConfig, study: Study) -> Blocks:
     blocks: Blocks = [_matrices(config, study), *notes(study)]
     if not study.matches:
         return blocks
-    mistakes = [
-        {
-            "measure": match.measure.title,
-            "over-inferred": link_names(match, match.comparison.over_inferred) or "none",
-            "missed": link_names(match, match.comparison.missed) or "none",
-            "undefined": link_names(match, match.comparison.undefined) or "none",
-        }
-        for match in study.matches
-    ]
     return [
         *blocks,
         *_self_connections(config, study),
         _scatter(config, study),
         "The mistakes by name, worst first:",
-        Table.from_records(mistakes),
+        mistakes_table(study.matches),
         "Chance alone gives a wide range of scores with so few links (the central 95% is shown), "
         "and AUC depends on the deficit above which a link counts as needed:",
-        _sensitivity(study),
+        _sensitivity(config, study),
     ]
 
 
@@ -178,23 +169,12 @@ def _self_connections(config: LabConfig, study: Study) -> Blocks:
 
 
 def _matrices(config: LabConfig, study: Study) -> Picture:
-    rows: dict[bool, list[connectivity.Matrix]] = {False: [], True: []}
-    for measure, estimate in study.estimates.items():
-        values = magnitude(measure, estimate).numpy()
-        label = f"{measure.title} ({measure.unit})"
-        rows[measure.directed].append(connectivity.Matrix(label, values, from_lesions=False))
+    rows = {directed: inferred_matrices(study.inference, directed) for directed in (False, True)}
     for name, sweep in study.sweeps.items():
         label = f"Deficit after {lesion_title(name)}"
-        matrix = connectivity.Matrix(label, sweep.deficit.numpy(), from_lesions=True)
+        matrix = connectivity.Matrix(label, sweep.deficit.numpy(), is_truth=True)
         rows[name != "two_way"].append(matrix)
-    caption = (
-        "Each cell is the link from its row's unit to its column's. Darker is stronger; grey is "
-        "undefined, or a unit with itself. Pearson correlation asks whether two units rise and "
-        "fall together, and mutual information whether they are related in any way. Transfer "
-        "entropy asks whether the source's past helps to predict the target beyond the target's "
-        "own past; Granger causality asks that of a linear forecast which already uses every "
-        "other recorded unit."
-    )
+    caption = matrices_caption(study.inference)
     if isinstance(config.lesion, Clamp):
         caption += (
             " Red is the ground truth: a signal is replaced by the constant that does least "
@@ -202,12 +182,12 @@ def _matrices(config: LabConfig, study: Study) -> Picture:
         )
         if config.lesion.target == "edges":
             caption += (
-                " Measures without a direction meet lesions of both directions at once (top); "
-                "directed ones meet lesions of one direction (bottom). A perfect measure would "
-                "look like the red matrix in its row."
+                " Measures without a direction meet lesions of both directions at once; "
+                "directed ones meet lesions of one direction. A perfect measure would look like "
+                "the red matrix that follows it."
             )
     tables = [*rows[False], *rows[True]]
-    png = connectivity.matrices(tables, columns=3 if study.sweeps else 2)
+    png = connectivity.matrices(tables, 2 if len(tables) == 4 else 3, study.inference.series.names)
     return Picture(f"{study.task.name}_matrices", png, "Connectivity side by side", caption)
 
 
@@ -216,11 +196,11 @@ def _scatter(config: LabConfig, study: Study) -> Picture:
         connectivity.Scatter(
             f"{match.measure.title}: ρ = {display(match.comparison.rank_correlation.value)}",
             f"inferred strength ({match.measure.unit})",
-            f"deficit after {lesion_title(match.lesions)}",
+            f"deficit after {lesion_title(match.against)}",
             match.strength.numpy(),
             match.deficit.numpy(),
             match.comparison,
-            match.measure.directed,
+            match.link_name,
         )
         for match in study.matches
     ]
@@ -236,12 +216,12 @@ def _scatter(config: LabConfig, study: Study) -> Picture:
     )
 
 
-def _sensitivity(study: Study) -> Table:
+def _sensitivity(config: LabConfig, study: Study) -> Table:
     def chance(statistic: Statistic) -> str:
         low, high = statistic.chance_range
         return "n/a" if np.isnan(low) else f"{low:.2f} to {high:.2f}"
 
-    records = []
+    records, still = [], study.still
     for match in study.matches:
         record: dict[str, Cell] = {
             "measure": match.measure.title,
@@ -249,12 +229,19 @@ def _sensitivity(study: Study) -> Table:
             "AUC by chance": chance(match.comparison.auc),
         }
         for threshold in _OTHER_THRESHOLDS:
-            other = compare(
-                match.strength,
-                match.deficit,
-                directed=match.measure.directed,
-                needed_deficit=threshold,
+            changed = replace(
+                config, comparison=replace(config.comparison, needed_deficit=threshold)
             )
+            other = compare_with_lesions(match.strength, match.deficit, match.directed, changed)
             record[f"AUC at {threshold:g}"] = other.auc.value
+        if still.any():
+            by_link = match.strength.ndim == 2
+            moving = (
+                undefined(match.strength, still, still)
+                if by_link
+                else match.strength.masked_fill(still, np.nan)
+            )
+            other = compare_with_lesions(moving, match.deficit, match.directed, config)
+            record["ρ without the still units"] = other.rank_correlation.value
         records.append(record)
     return Table.from_records(records)

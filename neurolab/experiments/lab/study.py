@@ -7,14 +7,15 @@ from torch import Tensor
 
 from neurolab.attribution import Clamp, Sweep, one_way_sweep, two_way_sweep, unit_sweep
 from neurolab.circuits import Circuit
-from neurolab.connectivity import Comparison, Estimate, compare
-from neurolab.connectivity.series import without_diagonal
+from neurolab.connectivity import Comparison, Series, compare
+from neurolab.connectivity.arrays import without_diagonal
 from neurolab.engine import rollout
+from neurolab.experiments.inference import Inference, infer, with_surrogates
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.measures import MEASURES, Measure
-from neurolab.progress import progress_bar
+from neurolab.experiments.matching import Match
 from neurolab.tasks import Task
 
+STILL_RANGE = 1e-3
 _SWEEPS = {
     "edges": {"one_way": one_way_sweep, "two_way": two_way_sweep},
     "units": {"unit": unit_sweep},
@@ -22,88 +23,74 @@ _SWEEPS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Match:
-    """A measure beside the lesions it is held against. Tables are [source, target] or [unit]."""
-
-    measure: Measure
-    lesions: str
-    strength: Tensor
-    deficit: Tensor
-    comparison: Comparison
-
-
-@dataclass(frozen=True, eq=False)
 class Study:
     task: Task
-    analysed_units: int
     score: float
     generalisation: float
     activity: Tensor  # [trial, time, unit]
     behaviour: Tensor  # [trial, time, variable]
-    estimates: dict[Measure, Estimate]
+    inference: Inference
     sweeps: dict[str, Sweep]
     matches: list[Match]
+
+    @property
+    def still(self) -> Tensor:
+        """Which analysed units barely move: [unit]."""
+        return self.inference.series.highest - self.inference.series.lowest < STILL_RANGE
 
 
 @torch.no_grad()
 def study(circuit: Circuit, task: Task, config: LabConfig) -> Study:
     engine, wider = config.engine, task.generalisation_trials()
-    score = rollout(circuit, task, engine=engine).score
+    score = float(rollout(circuit, task, engine=engine).score)
     label = f"{task.name}: generalisation"
-    generalisation = rollout(circuit, task, wider, engine=engine, progress=label).score
+    generalisation = float(rollout(circuit, task, wider, engine=engine, progress=label).score)
 
     recorded = rollout(circuit, task, task.recording_trials(), record=True, engine=engine).recording
     assert recorded is not None
     activity, behaviour = recorded.activity[0].cpu(), recorded.behaviour[0].cpu()
-    estimates = {}
-    with progress_bar(f"{task.name}: connectivity", len(MEASURES), "measures") as bar:
-        for measure in MEASURES:
-            estimates[measure] = measure.estimate(activity[..., : circuit.analysed_units], config)
-            bar.update()
+    series = Series(activity[..., : circuit.analysed_units], pool_trials=True)
+    inference = infer(series, config.connectivity, config.order, task.name)
+    inference = with_surrogates(inference, config.seed, task.name)
 
-    sweeps, matches = {}, []
+    sweeps = {}
     if isinstance(config.lesion, Clamp):
         for name, sweep in _SWEEPS[config.lesion.target].items():
             label = f"{task.name}: {lesion_title(name)}"
             sweeps[name] = sweep(circuit, task, config.lesion, engine=engine, progress=label)
-        matches = [_match(measure, estimates[measure], sweeps, config) for measure in MEASURES]
-    return Study(
-        task=task,
-        analysed_units=circuit.analysed_units,
-        score=float(score),
-        generalisation=float(generalisation),
-        activity=activity,
-        behaviour=behaviour,
-        estimates=estimates,
-        sweeps=sweeps,
-        matches=matches,
-    )
+    matches = _matches(inference, sweeps, config) if sweeps else []
+    return Study(task, score, generalisation, activity, behaviour, inference, sweeps, matches)
 
 
 def lesion_title(name: str) -> str:
     return f"{name.replace('_', '-')} lesions"
 
 
-def magnitude(measure: Measure, estimate: Estimate) -> Tensor:
-    return estimate.strength.abs() if measure.signed else estimate.strength
-
-
-def _match(
-    measure: Measure, estimate: Estimate, sweeps: dict[str, Sweep], config: LabConfig
-) -> Match:
-    strength = magnitude(measure, estimate)
-    if "unit" in sweeps:
-        # A unit's lesion cuts what it sends.
-        lesions, strength = "unit", without_diagonal(strength).nanmean(1)
-    else:
-        lesions = "one_way" if measure.directed else "two_way"
-    comparison = compare(
+def compare_with_lesions(
+    strength: Tensor, deficit: Tensor, directed: bool, config: LabConfig
+) -> Comparison:
+    return compare(
         strength,
-        sweeps[lesions].deficit,
-        directed=measure.directed,
+        deficit,
+        directed=directed,
         needed_deficit=config.comparison.needed_deficit,
         negligible_deficit=config.comparison.negligible_deficit,
         inferred_fraction=config.comparison.inferred_fraction,
+        mirrored=config.model.symmetric,
         seed=config.seed,
     )
-    return Match(measure, lesions, strength, sweeps[lesions].deficit, comparison)
+
+
+def _matches(inference: Inference, sweeps: dict[str, Sweep], config: LabConfig) -> list[Match]:
+    matches, names = [], inference.series.names
+    for measure, estimate in inference.estimates.items():
+        strength, directed = estimate.magnitude, estimate.directed
+        if "unit" in sweeps:
+            # A unit's lesion cuts what it sends.
+            against, strength = "unit", without_diagonal(strength).nanmean(1)
+        else:
+            against = "one_way" if directed else "two_way"
+        deficit = sweeps[against].deficit
+        comparison = compare_with_lesions(strength, deficit, directed, config)
+        matches.append(Match(measure, directed, names, against, strength, deficit, comparison))
+    return matches

@@ -1,0 +1,33 @@
+# @package _global_
+# Connectivity from your own recording.
+defaults:
+  - /connectivity: default
+  - _self_
+
+experiment: recording
+data: null  # CSV, TSV, text, xlsx, npy, npz or MATLAB; null runs a simulated example
+truth: null  # the known links, as a [source, target] matrix or an edge list
+difference: 0  # 1 analyses x[t] - x[t-1], which removes a drift
+order: bic  # lags in the Granger model: a number, bic or aic
+sampling_rate: null  # in Hz; it only labels frequencies and times
+
+windows:  # Granger causality over time
+  length: null  # in samples; null for no windows
+  step: null  # null is half the length
+
+# For a file that does not say. null works it out, and stops if it is ambiguous.
+read:
+  variable: null  # the array or sheet
+  layout: null  # the file's axes, such as [channel,time] or [trial,time,channel]
+  header: null  # whether a first row of numbers names the channels
+  decimal: null  # point or comma
+  encoding: null  # such as cp1252
+  empty_rows: null  # skip or gap
+  channels: null  # read only these
+  exclude: []
+
+read_truth:
+  variable: null
+  header: null
+  decimal: null
+  encoding: null

@@ -1,0 +1,60 @@
+"""Small helpers for arrays and link matrices."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from neurolab.errors import InputError
+
+Array: TypeAlias = Tensor | ArrayLike
+
+
+def as_tensor(array: Array) -> Tensor:
+    """Shares memory where it can, so never write to the result."""
+    if isinstance(array, Tensor):
+        return array
+    if isinstance(array, np.ma.MaskedArray):
+        array = np.ma.filled(array.astype(float), math.nan)
+    try:
+        values = np.asarray(array)
+        native = values.dtype.newbyteorder("=")
+        return torch.from_numpy(np.require(values, native, ["C", "W"]))
+    except (TypeError, ValueError):
+        raise InputError(
+            "Give a rectangular array of numbers, "
+            "or a list of [time, channel] trials with pool_trials=True."
+        ) from None
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
+    return int(value)
+
+
+def undefined(matrix: Tensor, sources: Tensor, targets: Tensor) -> Tensor:
+    """NaN in the rows `sources` and the columns `targets`, both bool [..., channel]."""
+    return matrix.masked_fill(sources[..., None] | targets[..., None, :], math.nan)
+
+
+def without_diagonal(matrix: Tensor) -> Tensor:
+    diagonal = torch.eye(matrix.shape[-1], dtype=torch.bool, device=matrix.device)
+    return matrix.masked_fill(diagonal, math.nan)
+
+
+def note(flagged: Tensor, fault: str, names: Sequence[str] | None = None) -> tuple[str, ...]:
+    """A sentence for each recording of the batch that has `flagged` [..., channel] channels."""
+    sentences = []
+    for recording in flagged.any(-1).nonzero().tolist():
+        channels = flagged[tuple(recording)].nonzero().flatten().tolist()
+        listed = ", ".join(names[channel] if names else str(channel) for channel in channels)
+        subject = "Channel" if len(channels) == 1 else "Each of channels"
+        place = f" of recording {recording}" if recording else ""
+        sentences.append(f"{subject} {listed}{place} is {fault}.")
+    return tuple(sentences)

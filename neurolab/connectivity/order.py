@@ -1,0 +1,101 @@
+"""The VAR order, by an information criterion."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import torch
+from torch import Tensor
+
+from neurolab.connectivity.arrays import whole_number
+from neurolab.connectivity.lagged import lagged_factor, triangle
+from neurolab.connectivity.regression import (
+    MAX_REGRESSORS,
+    check_order,
+    rounding_noise,
+    well_conditioned_factor,
+)
+from neurolab.connectivity.series import Recording, Series, as_series
+from neurolab.errors import InputError
+
+Criterion: TypeAlias = Literal["bic", "aic"]
+Order: TypeAlias = int | Criterion
+MAX_ORDER = 10
+
+
+@dataclass(frozen=True, eq=False)
+class OrderSelection:
+    """The best order, which is 0 if the series has no lagged structure.
+
+    Attributes:
+        scores: [order], from 0. Lower is better; only differences matter.
+    """
+
+    order: int
+    scores: Tensor
+    notes: tuple[str, ...]
+
+
+@torch.no_grad()
+def select_order(
+    x: Recording,
+    criterion: Criterion = "bic",
+    max_order: int = MAX_ORDER,
+    *,
+    pool_trials: bool = False,
+) -> OrderSelection:
+    """Minimise ln det(residual covariance) + c·order·channels²/samples.
+
+    c is ln(samples) for BIC and 2 for AIC. Every order is fitted to the same samples, and a
+    batch gets one order, from its mean score.
+    """
+    if criterion not in get_args(Criterion):
+        raise InputError(f"order is {criterion!r}; give a whole number, 'bic' or 'aic'.")
+    series, name = as_series(x, pool_trials), criterion.upper()
+    check_order(series, 1)
+    top, notes = _highest_order(series, whole_number("max_order", max_order)), []
+    if top == 0:
+        return OrderSelection(1, torch.empty(0), ("Too few samples to compare orders; using 1.",))
+    if top < max_order:
+        notes.append(f"The order search stops at {top}, the most that these samples can support.")
+
+    channels, samples = series.channels, series.complete(top).sum(-1).double()
+    factor = _regular_factor(series, top)
+    penalty = samples.log() if criterion == "bic" else 2
+    cost_per_lag = penalty * (~series.constant).sum(-1) ** 2 / samples
+    scores = []
+    for order in range(top + 1):
+        residual = triangle(factor[..., order * channels :, -channels:]).diagonal(0, -2, -1)
+        scores.append((residual.square().log().sum(-1) + order * cost_per_lag).mean())
+    best = int(torch.stack(scores).argmin())
+    if best == 0:
+        notes.append(f"{name} finds no lagged structure: order 0 fits best.")
+    elif best == max_order:
+        notes.append(f"{name} is still falling at order {best}; a higher max_order may fit better.")
+    return OrderSelection(best, torch.stack(scores), tuple(notes))
+
+
+def resolve_order(series: Series, order: Order) -> tuple[int, tuple[str, ...]]:
+    """The number of lags to fit, which is at least 1, and the notes on its choice."""
+    if not isinstance(order, str):
+        return whole_number("order", order), ()
+    selection = select_order(series, order)
+    return max(selection.order, 1), selection.notes
+
+
+def _highest_order(series: Series, limit: int) -> int:
+    # The residual covariance needs a degree of freedom for each channel. Close to that bound its
+    # determinant collapses and any criterion picks the top order, so leave room beyond order 1.
+    for order in range(min(limit, MAX_REGRESSORS // series.channels), 0, -1):
+        regressors = series.channels * order
+        spare = series.channels + (regressors if order > 1 else 0)
+        if series.complete(order).sum(-1).min() > regressors + spare:
+            return order
+    return 0
+
+
+def _regular_factor(series: Series, order: int) -> Tensor:
+    if (quick := well_conditioned_factor(series, order)) is not None:
+        return quick[0]
+    # A little independent noise on every column keeps each determinant finite.
+    noise = (10 * rounding_noise(series)).clamp(min=1e-7).tile(order + 1)
+    return triangle(torch.cat([lagged_factor(series, order), torch.diag_embed(noise)], -2))

@@ -1,0 +1,114 @@
+"""p-values from surrogate data, and corrections for testing many links."""
+
+import math
+from collections.abc import Callable
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurolab.connectivity.arrays import Array, as_tensor, whole_number, without_diagonal
+from neurolab.connectivity.estimate import Estimate
+from neurolab.connectivity.series import Recording, Series, as_series
+from neurolab.errors import InputError
+from neurolab.progress import progress_bar
+
+Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
+Surrogate: TypeAlias = Literal["shift", "trials"]
+
+
+def adjust_p(p: Array, correction: Correction = "fdr", *, directed: bool = True) -> Tensor:
+    """Adjust each matrix [..., source, target] for its number of defined links.
+
+    Args:
+        correction: "fdr" is Benjamini and Hochberg's.
+        directed: if false, each pair counts as one test.
+    """
+    from scipy.stats import false_discovery_control  # slow to import
+
+    if correction not in get_args(Correction):
+        raise InputError(f"correction is {correction!r}; choose fdr, bonferroni or none.")
+    given = as_tensor(p).double()
+    if given.ndim < 2 or given.shape[-1] != given.shape[-2] or ((given < 0) | (given > 1)).any():
+        raise InputError("Give p-values from 0 to 1, as [source, target].")
+    adjusted = without_diagonal(given).numpy(force=True)
+    lower = np.tri(given.shape[-1], k=-1, dtype=bool)
+    for member in np.ndindex(adjusted.shape[:-2]):
+        matrix = adjusted[member]
+        tested = ~np.isnan(matrix) & (directed | ~lower)
+        if correction == "fdr":
+            matrix[tested] = false_discovery_control(matrix[tested])
+        elif correction == "bonferroni":
+            matrix[tested] = np.minimum(matrix[tested] * tested.sum(), 1)
+        if not directed:
+            matrix[lower] = matrix.T[lower]
+    return torch.from_numpy(adjusted).to(given.device)
+
+
+@torch.no_grad()
+def surrogate_p(
+    measure: Callable[[Series], Estimate],
+    x: Recording,
+    count: int = 199,
+    *,
+    method: Surrogate = "shift",
+    seed: int = 0,
+    pool_trials: bool = False,
+    progress: str | None = None,
+) -> Tensor:
+    """How often a link is as strong once its source is out of step: [source, target].
+
+    The smallest possible p is 1/(count + 1). For a conditional measure one source is moved at a
+    time, so that the other channels keep their relations; that costs `channels` times as much.
+
+    Args:
+        method: "shift" rotates a channel in time within each unbroken stretch, which keeps its
+            autocorrelation. "trials" permutes its trials, which also keeps a response that is
+            locked to the start of each trial.
+    """
+    series, count = as_series(x, pool_trials), whole_number("count", count)
+    draw, random = reordering(series, method), np.random.default_rng(seed)
+    observed, channels = measure(series), range(series.channels)
+    groups = [[source] for source in channels] if observed.conditional else [list(channels)]
+    threshold = observed.magnitude - 1e-12  # a tie may differ by rounding
+    reached = torch.zeros_like(threshold)
+    with progress_bar(progress, count * len(groups), "surrogates") as bar:
+        for sources in groups:
+            for _ in range(count):
+                values = series.values.clone()
+                for source in sources:
+                    values[:, source] = series.values[draw(random), source]
+                # An undefined surrogate counts against the link.
+                reached[sources] += ~(measure(series.with_values(values)).magnitude < threshold)[
+                    sources
+                ]
+                bar.update()
+    p = ((1 + reached) / (1 + count)).masked_fill(threshold.isnan(), math.nan)
+    return without_diagonal(p if observed.directed else torch.maximum(p, p.T))
+
+
+def reordering(series: Series, method: Surrogate) -> Callable[[np.random.Generator], Tensor]:
+    """A function that draws a new order of the samples: [time]."""
+    if method not in get_args(Surrogate):
+        raise InputError(f"method is {method!r}; choose shift or trials.")
+    starts, stops = series.stretches().numpy(force=True).T
+    lengths = stops - starts
+    if method == "trials" and (len(lengths) < 2 or len(set(lengths)) > 1):
+        raise InputError(
+            "Permuting trials needs two or more of equal length, with no missing values. "
+            "Use the shift method."
+        )
+    run = np.repeat(np.arange(len(lengths)), lengths)
+    present = np.flatnonzero(series.present.numpy(force=True))
+    place = present - starts[run]
+
+    def draw(random: np.random.Generator) -> Tensor:
+        order = np.arange(len(series.present))
+        if method == "trials":
+            order[present] = random.permutation(starts)[run] + place
+        else:
+            order[present] = starts[run] + (place + random.integers(lengths)[run]) % lengths[run]
+        return torch.from_numpy(order)
+
+    return draw

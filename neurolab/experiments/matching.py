@@ -1,0 +1,75 @@
+"""A measure held against a ground truth, and how that reads in tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from torch import Tensor
+
+from neurolab.connectivity import Comparison, Statistic
+from neurolab.experiments.measures import Measure
+from neurolab.tables import Cell, Table
+
+_MAX_LINKS_SHOWN = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """Tables are [source, target] or [unit]. `against` names the ground truth."""
+
+    measure: Measure
+    directed: bool
+    names: Sequence[str]
+    against: str
+    strength: Tensor
+    deficit: Tensor
+    comparison: Comparison
+
+    def link_name(self, link: tuple[int, ...]) -> str:
+        return ("→" if self.directed else "–").join(self.names[end] for end in link)
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(self.comparison)
+        return {"against": self.against, **fields, "links": len(fields["links"])}
+
+    def record(self) -> dict[str, Cell]:
+        """The row of comparison.csv."""
+        row: dict[str, Cell] = {"measure": self.measure.name, "against": self.against}
+        for name in ("rank_correlation", "auc"):
+            statistic = getattr(self.comparison, name)
+            row[name], row[f"{name}_p"] = statistic.value, statistic.p
+            row[f"{name}_chance_low"], row[f"{name}_chance_high"] = statistic.chance_range
+        for name in ("needed", "over_inferred", "missed", "undefined"):
+            row[name] = ", ".join(map(self.link_name, getattr(self.comparison, name)))
+        return row
+
+    def summary(self, needed: str) -> dict[str, Cell]:
+        """The row that people read. `needed` heads the count of links in the ground truth."""
+        result = self.comparison
+        return {
+            "measure": self.measure.title,
+            "ρ (chance 0)": _with_p(result.rank_correlation),
+            "AUC (chance 0.5)": _with_p(result.auc),
+            needed: f"{len(result.needed)} of {len(result.links)}",
+        }
+
+
+def mistakes_table(matches: Sequence[Match]) -> Table:
+    def listed(match: Match, links: Sequence[tuple[int, ...]]) -> str:
+        rest = len(links) - _MAX_LINKS_SHOWN
+        shown = ", ".join(map(match.link_name, links[:_MAX_LINKS_SHOWN]))
+        return (shown or "none") + f" and {rest} more" * (rest > 0)
+
+    rows = []
+    for match in matches:
+        kinds = match.comparison.over_inferred, match.comparison.missed, match.comparison.undefined
+        rows.append([match.measure.title, *(listed(match, links) for links in kinds)])
+    return Table(("measure", "over-inferred", "missed", "undefined"), rows)
+
+
+def _with_p(statistic: Statistic) -> str:
+    if math.isnan(statistic.value):
+        return "n/a"
+    p = "p<0.001" if statistic.p < 0.001 else f"p={statistic.p:.3f}"
+    return f"{statistic.value:.2f} ({p})"

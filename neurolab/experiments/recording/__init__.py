@@ -1,0 +1,1 @@
+"""Connectivity from a recording that the user brings."""

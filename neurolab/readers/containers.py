@@ -1,0 +1,51 @@
+"""What files of several named parts have in common."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from neurolab.errors import InputError, require_size
+
+
+def pick(found: Mapping[str, str], wanted: str | None) -> str:
+    """The wanted part, or the only one. `found` describes each part by name."""
+    if wanted in found or (wanted is None and len(found) == 1):
+        return wanted or next(iter(found))
+    if not found:
+        raise InputError(
+            "it holds no table and no matrix of real numbers. Save the data as a plain array."
+        )
+    listed = ", ".join(f"{name} ({description})" for name, description in found.items())
+    missing = f"there is no {wanted}; " if wanted else ""
+    raise InputError(f"{missing}it holds {listed}. Pick one with read.variable=NAME.")
+
+
+@contextmanager
+def unreadable(kind: str) -> Iterator[None]:
+    """A damaged file can make a parser raise nearly anything."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        raise InputError(f"it cannot be read as {kind} ({cause}). Save it again.") from None
+
+
+def check_archive(path: Path) -> None:
+    with unreadable("a zip archive"), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    require_size("unpacked, it", size, "Save a smaller part.")
+
+
+@contextmanager
+def naming(path: Path, keys: str = "read") -> Iterator[None]:
+    """Put the file's name before a complaint about its content, and name the right keys."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"\bread(?=\.\w+=)", keys, str(error))
+        named = f"{path} " in message or f"{path}: " in message
+        raise InputError(message if named else f"{path}: {message}") from None

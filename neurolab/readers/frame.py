@@ -1,0 +1,176 @@
+"""Find the table among rows of cells: its title, header, columns and numbers."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neurolab.errors import InputError
+from neurolab.readers.cells import Cells, Row
+from neurolab.readers.numbers import Decimal, choose_decimal, is_missing, is_number, parse
+from neurolab.readers.options import FileOptions
+
+_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|mean|average|median|sd|std", re.IGNORECASE)
+
+
+@dataclass
+class Column:
+    name: str  # empty if the file gives none
+    cells: list[str]
+    values: NDArray[np.floating[Any]] | None  # None for a column of text
+
+
+@dataclass
+class Frame:
+    columns: list[Column]
+    has_header: bool
+    # Empty rows within the data, each as (the data row that follows it, its own row).
+    empty_rows: list[tuple[int, Row]]
+    notes: list[str]
+
+
+def find_frame(cells: Cells, options: FileOptions) -> Frame:
+    filled = [row for row in cells.rows if any(row.cells)]
+    numeric_rows = [row for row in filled if any(map(is_number, row.cells))]
+    if not numeric_rows:
+        raise InputError("it holds no numbers. Give a table with a column for each channel.")
+    width = Counter(len(row.cells) for row in numeric_rows).most_common(1)[0][0]
+    sample = [row.cells for row in numeric_rows if len(row.cells) == width]
+    sample = sample[:: max(1, len(sample) // 200)]
+    numeric = [_is_numeric(column) for column in zip(*sample, strict=True)]
+
+    notes = list(cells.notes)
+    first = _first_data_row(filled, numeric, options.header)
+    names = _header(filled[:first], cells.comments, filled[first].line, width, notes)
+    body = _without_footer(filled[first:], notes)
+    shortest = width - (not any(row[-1] for row in sample))  # a last separator is optional
+    for row in body:
+        if len(row.cells) < shortest or any(row.cells[width:]):
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} cells, and most lines have {width}. "
+                "Mend that line; write NaN for a missing value."
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+
+    numbers = (row.cells[at] for row in body for at in range(width) if numeric[at])
+    decimal = options.decimal or choose_decimal(numbers, semicolons=cells.delimiter == ";")
+    if decimal == "comma":
+        notes.append("Read commas as decimal marks.")
+    columns = []
+    for at in range(width):
+        name, texts = names[at] if names else "", [row.cells[at] for row in body]
+        # A mostly empty column may have slipped through the sample.
+        has_numbers = numeric[at] or _is_numeric(texts)
+        columns.append(Column(name, texts, _numbers(body, at, decimal) if has_numbers else None))
+    lines = [row.line for row in body]
+    empty = [row for row in cells.rows if lines[0] < row.line < lines[-1] and not any(row.cells)]
+    gaps = [(int(np.searchsorted(lines, row.line)), row) for row in empty]
+    return Frame([c for c in columns if c.name or any(c.cells)], bool(names), gaps, notes)
+
+
+def _is_numeric(column: tuple[str, ...] | list[str]) -> bool:
+    given = [cell for cell in column if not is_missing(cell)]
+    return 2 * sum(map(is_number, given)) > len(given)
+
+
+def _data_share(row: Row, numeric: list[bool]) -> float:
+    """How many of the numeric columns hold a number or a missing value in this row."""
+    cells = [cell for cell, wanted in zip(row.cells, numeric, strict=False) if wanted]
+    if not any(map(is_number, cells)):
+        # A row of NaN is a lost sample, but a row of dashes is a row of units.
+        return float(bool(cells) and all(cell.strip("-") and is_missing(cell) for cell in cells))
+    return sum(is_number(cell) or is_missing(cell) for cell in cells) / sum(numeric)
+
+
+def _first_data_row(rows: list[Row], numeric: list[bool], header: bool | None) -> int:
+    for index, row in enumerate(rows):
+        share = _data_share(row, numeric)
+        # Under a header, a row of mostly numbers is data with a typo, which must not be skipped.
+        under_header = index > 0 and len(list(filter(None, rows[index - 1].cells))) >= sum(numeric)
+        if share == 1 or (under_header and share > 0.5):
+            break
+    else:
+        raise InputError("no line is all numbers. Check that one separator is used throughout.")
+    if under_header or header is False or index + 1 == len(rows):
+        return index
+    return index + (header or _names_by_number(rows[index:], numeric))
+
+
+def _names_by_number(rows: list[Row], numeric: list[bool]) -> bool:
+    """Whether the first row is whole numbers that name the columns, as pandas writes."""
+    places = [at for at, wanted in enumerate(numeric) if wanted and rows[0].cells[at]]
+    first = [rows[0].cells[at] for at in places]
+    if len(first) < 2 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+        return False
+    counts_up = [int(cell) - int(first[0]) for cell in first] == list(range(len(first)))
+    below = [row.cells[at] for row in rows[1:100] for at in places if at < len(row.cells)]
+    whole_share = sum(cell.lstrip("-").isdecimal() for cell in below) / len(below)
+    if (
+        counts_up
+        and int(first[0]) <= 1
+        and (whole_share < 0.9 or len(first) > 3 or not rows[0].cells[0])
+    ):
+        return True
+    if whole_share < 0.1 or (counts_up and int(first[0]) <= 1):
+        raise InputError(
+            f"line {rows[0].line} could be the channels' numbers or the first sample. "
+            "Set read.header=true or read.header=false."
+        )
+    return False
+
+
+def _header(
+    above: list[Row], comments: list[Row], first_line: int, width: int, notes: list[str]
+) -> list[str] | None:
+    """The fullest of the last few rows above the data; a row of units may follow it."""
+
+    def fitted(row: Row) -> list[str]:
+        # R writes no name above its row labels.
+        cells = ["", *row.cells] if len(row.cells) == width - 1 > 1 else row.cells
+        return [" ".join(cell.split()) for cell in cells[:width]]
+
+    def different_names(row: Row) -> int:
+        fits = len(fitted(row)) == width and not any(row.cells[width:])
+        return len(set(fitted(row)) - {""}) * fits
+
+    named = [row for row in above[-3:] if 2 * sum(map(bool, row.cells)) > min(width, 8)]
+    named = [row for row in named if different_names(row)]
+    # NumPy writes its header as a comment.
+    remark = [row for row in comments if row.line == first_line - 1 and len(row.cells) == width]
+    header = max(named or remark, key=different_names, default=None)
+    if header is not None:
+        notes.append(f"Took the names from line {header.line}.")
+    if skipped := [str(row.line) for row in above if row is not header]:
+        notes.append(f"Skipped what stands above the data on line {', '.join(skipped[:10])}.")
+    return fitted(header) if header else None
+
+
+def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
+    def is_footer(row: Row) -> bool:
+        label = next(filter(None, row.cells))
+        remark = sum(map(bool, row.cells)) == 1 and not is_number(label) and not is_missing(label)
+        return remark or bool(_SUMMARY.fullmatch(label.rstrip(":")))
+
+    end = len(rows)
+    while end > 1 and is_footer(rows[end - 1]):
+        end -= 1
+    if end < len(rows):
+        notes.append(f"Skipped the totals or remarks from line {rows[end].line} on.")
+    return rows[:end]
+
+
+def _numbers(rows: list[Row], at: int, decimal: Decimal) -> NDArray[np.float64]:
+    values = np.empty(len(rows))
+    for index, row in enumerate(rows):
+        value = parse(row.cells[at], decimal)
+        if value is None or math.isinf(value):
+            raise InputError(
+                f"line {row.line}, column {at + 1}: {row.cells[at][:30]!r} is not a finite number "
+                f"with a decimal {decimal}. Mend it, or leave it empty if it is missing."
+            )
+        values[index] = value
+    return values

@@ -1,0 +1,175 @@
+"""A recording, from CSV, TSV, white-space text, xlsx, npy, npz or MATLAB."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neurolab.errors import InputError
+from neurolab.readers.arrays import read_array
+from neurolab.readers.cells import Cells, read_delimited, read_sheet
+from neurolab.readers.columns import counts_something, split_frame
+from neurolab.readers.containers import naming
+from neurolab.readers.formats import detect_format
+from neurolab.readers.frame import Column, Frame, find_frame
+from neurolab.readers.options import ReadOptions
+
+MAX_CHANNELS = 1000
+_DEFAULT = ReadOptions()
+_IN_ROWS = (
+    "The table is wider than it is long, so its rows were taken as channels; "
+    "read.layout=[time,channel] says otherwise."
+)
+
+Samples = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class RecordingFile:
+    """What a file held.
+
+    Attributes:
+        trials: each [time, channel], with NaN for a missing value.
+        notes: everything that was skipped, left out or guessed.
+    """
+
+    trials: list[Samples]
+    names: list[str]
+    notes: list[str]
+
+
+def read_recording(path: str | Path, options: ReadOptions = _DEFAULT) -> RecordingFile:
+    """Channels that the file does not name are numbered from 0."""
+    path = Path(path).expanduser()
+    with naming(path):
+        kind = detect_format(path)
+        if kind == "text":
+            found = _from_cells(read_delimited(path, options), options)
+        elif kind == "xlsx":
+            found = _from_cells(read_sheet(path, options.variable), options)
+        else:
+            values, notes = read_array(path, kind, options.variable)
+            found = _from_array(values, kind, options, notes)
+        return _select(_named(found), options)
+
+
+def _from_cells(cells: Cells, options: ReadOptions) -> RecordingFile:
+    if options.layout and "trial" in options.layout:
+        raise InputError(
+            "a table has two axes. Leave trial out of read.layout; use a trial column."
+        )
+    frame = find_frame(cells, options)
+    length, width = len(frame.columns[0].cells), len(frame.columns)
+    guess_rows = options.layout is None and width > length + 1
+    named = frame.has_header and not all(c.name.isdecimal() for c in frame.columns[1:])
+    if guess_rows and named and _row_labels(frame) is None:
+        raise InputError(
+            f"it has {length} rows and {width} named columns. If the channels are in rows, set "
+            "read.layout=[channel,time]; if not, read.layout=[time,channel]."
+        )
+    if guess_rows or options.layout == ("channel", "time"):
+        notes = frame.notes + [_IN_ROWS] * guess_rows
+        frame = replace(_transposed(frame), notes=notes)
+    trials, names, notes = split_frame(frame, options)
+    return RecordingFile(list(trials), names, frame.notes + notes)
+
+
+def _row_labels(frame: Frame) -> list[str] | None:
+    """The first column, if it is names rather than numbers, dates or times."""
+    first = frame.columns[0]
+    return first.cells if first.values is None and first.cells[0][:1].isalpha() else None
+
+
+def _transposed(frame: Frame) -> Frame:
+    """The old header labelled the samples, and is dropped. Row labels become the new one."""
+    labels, *rest = frame.columns
+    counts_rows = labels.cells in ([str(n + s) for n in range(len(labels.cells))] for s in (0, 1))
+    named = labels.values is None or counts_rows
+    samples = [c.values for c in (rest if named else frame.columns) if c.values is not None]
+    if not samples:
+        raise InputError("its rows hold no samples. Check read.layout.")
+    names = labels.cells if named else [""] * len(labels.cells)
+    rows = np.stack(samples, 1)
+    columns = [Column(n, list(map(str, row)), row) for n, row in zip(names, rows, strict=True)]
+    return Frame(columns, named, [], [])
+
+
+def _from_array(
+    values: Samples, kind: str, options: ReadOptions, notes: list[str]
+) -> RecordingFile:
+    layout, size = options.layout, " × ".join(map(str, values.shape))
+    if layout is None or len(layout) != values.ndim:
+        values = values.squeeze()
+    if layout is None and values.ndim == 2:
+        in_rows = values.shape[1] > values.shape[0]
+        layout = ("channel", "time") if in_rows else ("time", "channel")
+        notes += [_IN_ROWS] * in_rows
+    # MATLAB's toolboxes each order three axes in their own way.
+    elif (
+        layout is None and values.ndim == 3 and kind != "mat" and values.shape[1] > values.shape[2]
+    ):
+        layout = ("trial", "time", "channel")
+        notes.append("The axes were taken as [trial,time,channel]; read.layout says otherwise.")
+    if layout is None or len(layout) != values.ndim:
+        raise InputError(
+            f"the array is {size}. Name its two or three axes in order, "
+            "as in read.layout=[channel,time,trial]."
+        )
+    values = values.transpose(
+        [layout.index(a) for a in ("trial", "time", "channel") if a in layout]
+    )
+    if values.ndim == 3 or values.shape[1] > MAX_CHANNELS:
+        trials = list(values.reshape(-1, *values.shape[-2:]))
+        return RecordingFile(trials, [""] * values.shape[-1], notes)
+    if counts_something(values):
+        columns = [
+            Column("", list(map(str, c)) if n < 2 else [], c) for n, c in enumerate(values.T)
+        ]
+        trials, names, found = split_frame(Frame(columns, False, [], []), options)
+        return RecordingFile(list(trials), names, notes + found)
+    return RecordingFile([values], [""] * values.shape[1], notes)
+
+
+def _named(found: RecordingFile) -> RecordingFile:
+    """Every channel with a name of its own, which XML can hold."""
+    if len(found.names) > 10 * MAX_CHANNELS:
+        raise InputError(
+            f"it has {len(found.names):,} channels. Check read.layout, or save a part."
+        )
+    names: list[str] = []
+    for place, given in enumerate(found.names):
+        base = name = "".join(filter(str.isprintable, given)) or str(place)
+        copy = 1
+        while name in names or (name != base and name in found.names):
+            copy += 1
+            name = f"{base} ({copy})"
+        names.append(name)
+    repeated = [name for name, count in Counter(found.names).items() if name and count > 1]
+    notes = [f"Numbered the repeats of the names {', '.join(repeated)}."] * bool(repeated)
+    return RecordingFile(found.trials, names, found.notes + notes)
+
+
+def _select(found: RecordingFile, options: ReadOptions) -> RecordingFile:
+    for name in (*(options.channels or ()), *options.exclude):
+        if name not in found.names:
+            listed = ", ".join(found.names[:20]) + " …" * (len(found.names) > 20)
+            raise InputError(f"it has no channel {name}. Its channels are {listed}.")
+    wanted = [n for n in dict.fromkeys(options.channels or found.names) if n not in options.exclude]
+    has_values = np.any([~np.isnan(trial).all(0) for trial in found.trials], 0)
+    empty = [name for name in wanted if not has_values[found.names.index(name)]]
+    names = [name for name in wanted if name not in empty]
+    if not 2 <= len(names) <= MAX_CHANNELS:
+        raise InputError(
+            f"connectivity needs 2 to {MAX_CHANNELS:,} channels, and it gives {len(names):,}. "
+            "Give a column for each channel; see read.layout and read.channels."
+        )
+    places = [found.names.index(name) for name in names]
+    trials = found.trials if names == found.names else [t[:, places] for t in found.trials]
+    first = trials[0]
+    if len(first) == len(names) > 2 and np.allclose(first, first.T, equal_nan=True):
+        raise InputError("it is a symmetric matrix, as of correlations. Give the time series.")
+    notes = [f"Left out the channels with no values: {', '.join(empty)}."] * bool(empty)
+    return RecordingFile(trials, names, found.notes + notes)

@@ -1,0 +1,35 @@
+"""Contenders take turns, so that a busy moment on the machine falls on all alike."""
+
+import statistics
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+from neurolab.progress import progress_bar
+from neurolab.tables import Table
+
+Costs = dict[str, list[float]]
+
+
+def take_turns(title: str, contenders: Mapping[str, Callable[[], float]], rounds: int) -> Costs:
+    """Seconds per unit of work in each round. A contender returns how many units it did."""
+    costs: Costs = {name: [] for name in contenders}
+    with progress_bar(title, rounds, "rounds") as bar:
+        for _ in range(rounds):
+            for name, run in contenders.items():
+                start = time.perf_counter()
+                units = run()
+                costs[name].append((time.perf_counter() - start) / units)
+            bar.update()
+    return costs
+
+
+def ratios(slow: Sequence[float], fast: Sequence[float]) -> list[float]:
+    return [one / other for one, other in zip(slow, fast, strict=True)]
+
+
+def show(title: str, figures: Mapping[str, Sequence[float]]) -> None:
+    rows = [
+        (name, f"{statistics.median(values):.2f} ({min(values):.2f} to {max(values):.2f})")
+        for name, values in figures.items()
+    ]
+    print(Table((title, "median (range) over rounds"), rows).as_text(), end="\n\n")

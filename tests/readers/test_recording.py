@@ -1,0 +1,202 @@
+import io
+
+import h5py
+import numpy as np
+import openpyxl
+import pandas
+import pytest
+from scipy.io import savemat
+
+from neurolab import InputError
+from neurolab.readers import ReadOptions, read_recording
+
+X = np.random.default_rng(0).standard_normal((24, 3)).round(4)
+NAMES = ["V1", "Área 4", "MT"]
+TABLE = pandas.DataFrame(X, columns=NAMES)
+CSV = TABLE.to_csv(index=False)
+HEAD, *LINES = CSV.splitlines()
+TIME = np.arange(24) / 250
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        file = tmp_path / "data"
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_recording(file, ReadOptions(**options))
+
+    return read
+
+
+def lines(*parts):
+    return "\n".join(parts) + "\n"
+
+
+def saved(save, *arguments, **keywords):
+    file = io.BytesIO()
+    save(file, *arguments, **keywords)
+    return file.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(list(row))
+    return saved(book.save)
+
+
+def matlab_73(**variables):
+    file = io.BytesIO()
+    with h5py.File(file, "w", userblock_size=512) as root:
+        for name, values in variables.items():
+            root[name] = values.T
+            root[name].attrs["MATLAB_class"] = np.bytes_("double")
+    return b"MATLAB 7.3 MAT-file".ljust(512) + file.getvalue()[512:]
+
+
+NAMED = {
+    "plain": (CSV, ""),
+    "bom": (CSV.encode("utf-8-sig"), ""),
+    "utf-16": (CSV.replace(",", "\t").encode("utf-16"), ""),
+    "unmarked utf-16": (CSV.encode("utf-16-le"), ""),
+    "code page": (CSV.encode("cp1252"), "read.encoding"),
+    "crlf": (CSV.replace("\n", "\r\n"), ""),
+    "cr": (CSV.replace("\n", "\r"), ""),
+    "decimal commas": (TABLE.to_csv(index=False, sep=";", decimal=","), "commas as decimal"),
+    "quoted decimal commas": (TABLE.to_csv(index=False, decimal=","), "commas as decimal"),
+    "sep line": ("sep=|\n" + CSV.replace(",", "|"), ""),
+    "spaces": (TABLE.to_csv(index=False, sep=" "), ""),
+    "padding": (CSV.replace(",", " , "), ""),
+    "last separator": (CSV.replace("\n", ",\n"), ""),
+    "unicode minus": (CSV.replace("-", "−"), ""),
+    "blank lines": (lines("", HEAD, "", *LINES[:5], "", *LINES[5:], "", ",,"), "empty rows"),
+    "title": (lines("Session 3, day 2", "Rate,250,", "", HEAD, *LINES), "line 1, 2"),
+    "units": (lines(HEAD, "mV,mV,mV", *LINES), "line 2"),
+    "dashes as units": (lines(HEAD, "-,-,-", *LINES), "line 2"),
+    "comments": (lines("# a, b, c", HEAD, *LINES[:3], "% later", *LINES[3:]), "2 comment lines"),
+    "numpy header": (saved(np.savetxt, X, delimiter=",", header=HEAD, encoding="utf-8"), "line 1"),
+    "pandas index": (TABLE.to_csv(), "Column 1 counts"),
+    "r labels": (lines(HEAD, *(f'"{n}",{line}' for n, line in enumerate(LINES, 1))), "counts"),
+    "time": (TABLE.assign(**{"Time (s)": TIME}).to_csv(index=False), "Column Time (s) counts"),
+    "dates": (
+        TABLE.set_index(pandas.date_range("2020", periods=24, freq="h")).to_csv(),
+        "no numbers",
+    ),
+    "totals": (
+        lines("time," + HEAD, *(f"{n},{x}" for n, x in enumerate(LINES)), "Total,1,2,3"),
+        "totals",
+    ),
+    "labelled rows": (TABLE.T.to_csv(), "read.layout"),
+    "xlsx": (
+        workbook(notes=[["Read me"]], data=[["A title"], [], NAMES, *X.tolist()]),
+        "sheet data",
+    ),
+}
+UNNAMED = {
+    "no header": (lines(*LINES), ""),
+    "pandas header": (pandas.DataFrame(X).to_csv(), "line 1"),
+    "aligned": (saved(np.savetxt, X, fmt="%12.4f"), ""),
+    "unnamed time": (saved(np.savetxt, np.c_[TIME, X]), "Column 1 counts"),
+    "rows": (saved(np.savetxt, X.T), "read.layout"),
+    "npy": (saved(np.save, X.astype(">f8")), ""),
+    "npy rows": (saved(np.save, X.T), "read.layout"),
+    "npy time": (saved(np.save, np.c_[TIME, X]), "Column 1 counts"),
+    "npz": (saved(np.savez, x=X, rate=250, names=NAMES), "variable x"),
+    "matlab 7": (saved(savemat, {"x": X, "rate": 250.0, "who": "me"}), "x (24 × 3)"),
+    "matlab 7.3": (matlab_73(x=X, rate=np.ones((1, 1))), "x (24 × 3)"),
+}
+
+
+@pytest.mark.parametrize("form", [*NAMED, *UNNAMED])
+def test_every_form_gives_the_clean_result_and_says_what_was_done(read, form):
+    content, note = (NAMED | UNNAMED)[form]
+    found = read(content)
+    np.testing.assert_array_equal(found.trials, [X])
+    assert found.names == (NAMES if form in NAMED else ["0", "1", "2"])
+    assert note in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("mark", ["", "NaN", "NA", "#N/A"])
+@pytest.mark.parametrize("row", [0, 5])
+def test_a_missing_cell_is_nan(read, mark, row):
+    found = read(CSV.replace(f"{X[row, 0]},", f"{mark},"))
+    assert np.argwhere(np.isnan(found.trials[0])).tolist() == [[row, 0]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TABLE.assign(trial=["a"] * 10 + ["b"] * 14).to_csv(index=False),
+        TABLE.assign(Epoch=["1"] + [""] * 9 + ["2"] + [""] * 13).to_csv(index=False),
+        TABLE.assign(t=np.r_[TIME[:10], TIME[:14]]).to_csv(index=False),
+        saved(np.savetxt, np.c_[[1] * 10 + [2] * 14, X]),
+    ],
+    ids=["labels", "sparse labels", "time restarts", "unnamed"],
+)
+def test_trials_are_told_apart(read, content):
+    first, second = read(content).trials
+    np.testing.assert_array_equal(first, X[:10])
+    np.testing.assert_array_equal(second, X[10:])
+
+
+def test_a_gap_stays_a_gap(read):
+    skipped = TABLE.assign(time=TIME).drop(index=7).to_csv(index=False)
+    emptied = lines(HEAD, *LINES[:7], ",,", *LINES[8:])
+    expected = np.where(np.arange(24)[:, None] == 7, np.nan, X)
+    np.testing.assert_array_equal(read(skipped).trials, [expected])
+    np.testing.assert_array_equal(read(emptied, empty_rows="gap").trials, [expected])
+
+
+@pytest.mark.parametrize("save", [matlab_73, lambda **variables: saved(savemat, variables)])
+def test_matlab_versions_agree_on_three_axes(read, save):
+    content = save(eeg=X.reshape(2, 12, 3).T, other=X)
+    with pytest.raises(InputError, match=r"eeg \(3 × 12 × 2\), other \(24 × 3\).*read.variable"):
+        read(content)
+    with pytest.raises(InputError, match=r"read\.layout"):
+        read(content, variable="eeg")
+    found = read(content, variable="eeg", layout=("channel", "time", "trial"))
+    np.testing.assert_array_equal(found.trials, X.reshape(2, 12, 3))
+
+
+def test_channels_are_chosen_and_named_once(read):
+    assert read(CSV, exclude=["V1"]).names == NAMES[1:]
+    ramp = TABLE.assign(ramp=TIME).to_csv(index=False)
+    np.testing.assert_array_equal(read(ramp, channels=["ramp", "V1"]).trials[0].T, [TIME, X[:, 0]])
+    assert read(lines("a,a,b", *LINES)).names == ["a", "a (2)", "b"]
+
+
+def huge_header(file):
+    shape = {"descr": "<f8", "fortran_order": False, "shape": (10**9, 50)}
+    np.lib.format.write_array_header_1_0(file, shape)
+
+
+REFUSED = {
+    "thousands": (lines("a;b", *["1,234;5,678"] * 9), "read.decimal"),
+    "empty cells": (lines(HEAD, *LINES[:7], ",,", *LINES[7:]), "line 9.*read.empty_rows"),
+    "numbered header": (lines("101,105,109", *LINES), "read.header"),
+    "typo": (lines(HEAD, *LINES, "1.0,2.O,3.0", *LINES), "line 26, column 2: '2.O'"),
+    "typo in the first row": (lines(HEAD, "1.0,2.O,3.0", *LINES), "line 2, column 2"),
+    "mixed decimals": (lines("a;b", *["0,5;0,25"] * 9, "0.5;0,1"), "line 11"),
+    "infinity": (lines(HEAD, *LINES, "1,inf,2"), "not a finite number"),
+    "short row": (lines(HEAD, *LINES, "1.0,2.0"), "line 26 has 2 cells"),
+    "wide with names": (pandas.DataFrame(X.T).add_prefix("V").to_csv(index=False), "read.layout"),
+    "backwards": (TABLE.assign(time=-TIME).to_csv(index=False), "backwards"),
+    "correlations": (saved(np.savetxt, np.corrcoef(X.T)), "symmetric"),
+    "empty": ("", "no numbers"),
+    "two sheets": (workbook(a=X.tolist(), b=X.tolist()), "read.variable"),
+    "pickled": (saved(np.save, X.astype(object)), "no matrix of real numbers"),
+    "complex": (saved(np.save, X * 1j), "real numbers"),
+    "cut short": (saved(np.save, X)[:-9], "cannot be read"),
+    "broken zip": (saved(np.savez, x=X)[:90], "cannot be read"),
+    "huge": (saved(huge_header), "the limit is 1 GiB"),
+    "epochs": (saved(np.save, X.reshape(2, 3, 12)), "read.layout"),
+}
+
+
+@pytest.mark.parametrize("form", REFUSED)
+def test_what_is_ambiguous_or_broken_names_the_cause(read, form):
+    content, message = REFUSED[form]
+    with pytest.raises(InputError, match=message):
+        read(content)
