@@ -13,6 +13,7 @@ from torch import Tensor
 from neurolab.errors import InputError
 
 Array: TypeAlias = Tensor | ArrayLike
+_MAX_LISTED = 20
 
 
 def as_tensor(array: Array) -> Tensor:
@@ -40,6 +41,8 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
 
 def undefined(matrix: Tensor, sources: Tensor, targets: Tensor) -> Tensor:
     """NaN in the rows `sources` and the columns `targets`, both bool [..., channel]."""
+    if not sources.any() and not targets.any():
+        return matrix
     return matrix.masked_fill(sources[..., None] | targets[..., None, :], math.nan)
 
 
@@ -50,10 +53,15 @@ def without_diagonal(matrix: Tensor) -> Tensor:
 
 def note(flagged: Tensor, fault: str, names: Sequence[str] | None = None) -> tuple[str, ...]:
     """A sentence for each recording of the batch that has `flagged` [..., channel] channels."""
+    if not flagged.any():
+        return ()
     sentences = []
     for recording in flagged.any(-1).nonzero().tolist():
         channels = flagged[tuple(recording)].nonzero().flatten().tolist()
-        listed = ", ".join(names[channel] if names else str(channel) for channel in channels)
+        listed = ", ".join(
+            names[channel] if names else str(channel) for channel in channels[:_MAX_LISTED]
+        )
+        listed += f" and {len(channels) - _MAX_LISTED} more" * (len(channels) > _MAX_LISTED)
         subject = "Channel" if len(channels) == 1 else "Each of channels"
         place = f" of recording {recording}" if recording else ""
         sentences.append(f"{subject} {listed}{place} is {fault}.")

@@ -60,7 +60,7 @@ def diagnose(
     adjusted_r2 = 1 - unexplained * (fit.samples - 1) / fit.freedom
 
     start, stop = stretches[stretches.diff().argmax()].tolist()
-    stretch = series.standardised[start : min(stop, start + MAX_STRETCH)]
+    stretch = series.standardised(slice(start, min(stop, start + MAX_STRETCH)))
     p = torch.full((3, series.channels), math.nan, dtype=torch.float64)
     if len(stretch) < MIN_STRETCH + 2 * lags:
         notes += ("No unbroken stretch is long enough to test stationarity or the residuals.",)

@@ -108,7 +108,7 @@ class Gaussian:
     """Exact for jointly Gaussian data, blind to nonlinear links, and differentiable."""
 
     def rescale(self, series: Series) -> Tensor:
-        return series.standardised
+        return series.standardised()
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
         _require_samples(table, dimensions + 1, f"A Gaussian in {dimensions} dimensions")
@@ -137,7 +137,7 @@ class KSG:
     def rescale(self, series: Series) -> Tensor:
         # Fixed, tiny noise breaks the ties of rounded or discrete data.
         jitter = np.random.default_rng(0).normal(0, 1e-10, series.values.shape[-2:])
-        return series.standardised.detach() + torch.from_numpy(jitter).to(series.values)
+        return series.standardised().detach() + torch.from_numpy(jitter).to(series.values)
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
         _require_samples(table, self.neighbours + 1, f"KSG with {self.neighbours} neighbours")

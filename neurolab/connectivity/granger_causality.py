@@ -1,6 +1,7 @@
 """Granger causality by least squares, with its F test. One factorisation gives every pair."""
 
 import math
+from contextlib import nullcontext
 
 import torch
 from scipy import special
@@ -49,7 +50,9 @@ def granger(
     """Granger causality between every two channels; see `Granger`."""
     series = as_series(x, pool_trials)
     lags, order_notes = resolve_order(series, order)
-    ratio, freedom, notes = (_conditional if conditional else _pairwise)(series, lags)
+    # A small fit is mostly the overhead of torch's calls, and this mode has the least.
+    with nullcontext() if series.values.requires_grad else torch.inference_mode():
+        ratio, freedom, notes = (_conditional if conditional else _pairwise)(series, lags)
     ratio = without_diagonal(undefined(ratio, series.constant, series.constant))
     freedom = freedom[..., None, None]
     ratio = ratio.masked_fill(freedom < 1, math.nan)
@@ -75,7 +78,7 @@ def _conditional(series: Series, order: int) -> _Fit:
     explained = (basis @ fit.projected).square().unflatten(-2, (series.channels, order)).sum(-2)
     ratio = explained / fit.residual.square().sum(-2, keepdim=True)
     notes = series.note(fit.collinear, COLLINEAR) + series.note(fit.deterministic, DETERMINISTIC)
-    if not fit.collinear.any() and fit.inverse.abs().max() > 100:
+    if not fit.collinear.any() and fit.inverse.norm() > 100:
         notes += series.dependence_notes()
     return undefined(ratio, fit.collinear, fit.deterministic), fit.freedom, notes
 

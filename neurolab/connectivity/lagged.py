@@ -11,6 +11,7 @@ from torch.nn.functional import pad
 from neurolab.connectivity.series import Series
 
 _VALUES_PER_CHUNK = 2**22
+_VALUES_IN_CACHE = 2**17
 
 
 def triangle(matrix: Tensor) -> Tensor:
@@ -26,33 +27,46 @@ def lagged_covariance(series: Series, order: int) -> Tensor:
     Moving both lags back by one moves each run of windows by one sample, so a block differs from
     its upper left neighbour only by the windows at the two ends of each run.
     """
-    values, channels = series.standardised, series.channels
-    complete, length = series.complete(order).double(), values.shape[-2]
-    present = values[..., order:, :]
-    if not complete.all():
-        present = present * complete[..., None]
-    first = [present.mT @ values[..., order - lag : length - lag, :] for lag in range(order + 1)]
+    values, channels = series.values, series.channels
+    complete = series.complete(order).double()
+    first, present_sum = _products_with_present(series, complete, order)
 
     change = pad(complete, (1, 1)).diff()  # +1 just before a run, −1 at its last window
     ends = change.reshape(-1, change.shape[-1]).any(0).nonzero().flatten()
     back = torch.arange(order - 1, -1, -1, device=values.device)
-    products = values.new_zeros(*values.shape[:-2], order * channels, order * channels)
-    sums = values.new_zeros(*values.shape[:-2], order * channels)
-    for chunk in ends.split(max(1, _VALUES_PER_CHUNK // max(1, sums.numel()))):
-        windows = values[..., chunk[:, None] + back, :].flatten(-2)
+    products = sums = values.new_zeros(())
+    for chunk in ends.split(max(1, _VALUES_PER_CHUNK // (order * values[..., 0, :].numel()))):
+        windows = series.standardised((chunk[:, None] + back).flatten())
+        windows = windows.view(*values.shape[:-2], len(chunk), order * channels)
         signed = windows * change[..., chunk, None]
         products, sums = products + signed.mT @ windows, sums + signed.sum(-2)
 
-    rows, totals = [torch.cat(first, -1)], [present.sum(-2)]
-    for lag in range(order):
-        block = slice(lag * channels, (lag + 1) * channels)
-        moved = rows[-1][..., :-channels] + products[..., block, :]
-        rows.append(torch.cat([first[lag + 1].mT, moved], -1))
-        totals.append(totals[-1] + sums[..., block])
+    rows = [first]
+    left_blocks = first.mT.split(channels, -2)[1:]
+    for left, from_ends in zip(left_blocks, products.split(channels, -2), strict=True):
+        rows.append(torch.cat([left, rows[-1][..., :-channels] + from_ends], -1))
+    totals = torch.cat([present_sum, sums], -1).unflatten(-1, (-1, channels)).cumsum(-2).flatten(-2)
     count = complete.sum(-1).clamp(min=1)[..., None, None]
-    mean = torch.cat([*totals[1:], totals[0]], -1)[..., None] / count
-    moments = torch.cat([*rows[1:], rows[0]], -2).roll(-channels, -1)
-    return moments / count - mean * mean.mT
+    moments = torch.addcmul(torch.cat(rows, -2), totals[..., None], -totals[..., None, :] / count)
+    return moments.roll((-channels, -channels), (-2, -1)) / count
+
+
+def _products_with_present(series: Series, complete: Tensor, order: int) -> tuple[Tensor, Tensor]:
+    """Over whole windows, Σ x[t]ᵀ x[t − lag] as [..., channel, lag × channel], and Σ x[t]."""
+    channels, span, count = series.channels, order + 1, complete.shape[-1]
+    rows = span * max(64, _VALUES_IN_CACHE // (span * series.values[..., 0, :].numel()))
+    products = total = complete.new_zeros(())
+    for start in range(0, count, rows):
+        # Windows `span` apart do not overlap, so each of the `span` phases is a matrix as it lies.
+        spare = -min(rows, count - start) % span
+        values = pad(series.standardised(slice(start, start + rows + order)), (0, 0, 0, spare))
+        windows = values.flatten(-2).unfold(-1, span * channels, channels)  # oldest lag first
+        present = (
+            values[..., order:, :] * pad(complete[..., start : start + rows], (0, spare))[..., None]
+        )
+        left, right = (a.unflatten(-2, (-1, span)).transpose(-3, -2) for a in (present, windows))
+        products, total = products + (left.mT @ right).sum(-3), total + present.sum(-2)
+    return products.unflatten(-1, (span, channels)).flip(-2).flatten(-2), total
 
 
 def lagged_factor(series: Series, order: int) -> Tensor:
@@ -60,7 +74,7 @@ def lagged_factor(series: Series, order: int) -> Tensor:
 
     Slower than factorising the covariance, but it does not square the condition number.
     """
-    windows, complete = series.standardised.unfold(-2, order + 1, 1), series.complete(order)
+    windows, complete = series.standardised().unfold(-2, order + 1, 1), series.complete(order)
     columns = 1 + series.channels * (order + 1)
     factor = windows.new_zeros(*windows.shape[:-3], columns, columns)
     rows = max(columns, _VALUES_PER_CHUNK // factor[..., 0].numel())

@@ -58,7 +58,7 @@ def regress(series: Series, order: int) -> Regression:
         unflagged = torch.zeros_like(series.constant)
         return Regression(
             factor=factor,
-            inverse=inverse[..., :lags, :lags],
+            inverse=inverse,
             projected=factor[..., :lags, lags:],
             residual=factor[..., lags:, lags:],
             samples=samples,
@@ -87,14 +87,17 @@ def regress(series: Series, order: int) -> Regression:
 
 
 def well_conditioned_factor(series: Series, order: int) -> tuple[Tensor, Tensor] | None:
-    """R and its inverse by Cholesky, or None if that would be inaccurate."""
+    """R by Cholesky and the inverse of its regressors' block, or None if inaccurate."""
     factor, failed = torch.linalg.cholesky_ex(lagged_covariance(series, order), upper=True)
     if failed.any():
         return None
-    inverse = invert(factor)
-    own_variance = 1 / inverse.detach().square().sum(-1)
+    inverse = invert(factor[..., : -series.channels, : -series.channels])
+    own_variance = min(
+        1 / float(inverse.detach().square().sum(-1).max()),
+        float(factor.detach().diagonal(0, -2, -1).min()) ** 2,
+    )
     limit = max(_CHOLESKY_LIMIT, 100 * float(rounding_noise(series).max()) ** 2)
-    return (factor, inverse) if own_variance.min() > limit else None
+    return (factor, inverse) if own_variance > limit else None
 
 
 def invert(factor: Tensor) -> Tensor:

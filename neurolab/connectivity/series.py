@@ -16,6 +16,7 @@ from neurolab.errors import InputError, require_size
 
 # Channels whose standardised combination has less variance than this are named as dependent.
 _NEARLY_DEPENDENT = 1e-6
+_CHUNK, _ALL = 2**14, slice(None)
 
 
 class Series:
@@ -54,9 +55,13 @@ class Series:
 
     def _load(self, values: Tensor) -> None:
         self.values, numbers = values, values.detach()
-        self.lowest, self.highest = numbers.amin(-2), numbers.amax(-2)
+        self._complete: dict[int, Tensor] = {}
+        # torch reduces across rows slowly when they are short.
+        by_channel = numbers.mT.contiguous() if self.channels < 16 else numbers.mT
+        self.lowest, self.highest = by_channel.amin(-1), by_channel.amax(-1)
         self.present = torch.ones_like(numbers[..., 0], dtype=torch.bool)
-        if not (self.highest - self.lowest).isfinite().all():
+        self.has_gaps = not math.isfinite((self.highest - self.lowest).sum())
+        if self.has_gaps:
             if numbers.isinf().any():
                 channel = self.names[int(numbers.isinf().nonzero()[0, -1])]
                 raise InputError(f"Channel {channel} holds infinity. Mark a missing value as NaN.")
@@ -69,7 +74,8 @@ class Series:
     def with_values(self, values: Tensor, lengths: Sequence[int] | None = None) -> "Series":
         """Other joined values of the same channels, which carry the same rounding error."""
         other = copy.copy(self)
-        vars(other).pop("_standard", None)
+        for cached in ("_mean_and_scale", "constant"):
+            vars(other).pop(cached, None)
         other.lengths = list(lengths or self.lengths)
         other._load(values)
         return other
@@ -78,7 +84,7 @@ class Series:
     def channels(self) -> int:
         return self.values.shape[-1]
 
-    @property
+    @cached_property
     def constant(self) -> Tensor:
         return self.highest - self.lowest <= 2 * self.rounding
 
@@ -116,41 +122,42 @@ class Series:
         return self.with_values(*_join(windows, pool_trials=True))
 
     @cached_property
-    def _standard(self) -> tuple[Tensor, Tensor, Tensor]:
-        present, count = self.present[..., None], self.present.sum(-1, keepdim=True).clamp(min=1)
-        whole = bool(self.present.all())
-        mean = (self.values if whole else self.values.where(present, 0)).sum(-2) / count
-        centred = self.values - mean[..., None, :]
-        if not whole:
-            centred.masked_fill_(~present, 0)
-        variance = centred.square().sum(-2) / count
-        scale = torch.where(self.constant, 0, torch.where(self.constant, 1, variance).rsqrt())
-        factor = scale[..., None, :]
-        return (centred * factor if centred.requires_grad else centred.mul_(factor)), mean, scale
+    def _mean_and_scale(self) -> tuple[Tensor, Tensor]:
+        """Each [..., 1, channel]. The scale is 1/deviation, or 0 for a constant channel."""
+        count = self.present.sum(-1).clamp(min=1)[..., None, None]
+        # A chunk at a time, so that a long recording is never copied.
+        chunks = [slice(at, at + _CHUNK) for at in range(0, self.present.shape[-1], _CHUNK)]
+        mean = sum(self._shifted(rows, None).sum(-2, keepdim=True) for rows in chunks) / count
+        squares = sum(self._shifted(rows, mean).square().sum(-2, keepdim=True) for rows in chunks)
+        variance = (squares / count).masked_fill(self.constant[..., None, :], math.inf)
+        return mean, variance.rsqrt()
 
-    @property
-    def standardised(self) -> Tensor:
-        """(values − mean) · scale, with 0 at the gaps and in constant channels."""
-        return self._standard[0]
+    def _shifted(self, rows: slice | Tensor, mean: Tensor | None) -> Tensor:
+        values = self.values[..., rows, :] if mean is None else self.values[..., rows, :] - mean
+        return values.where(self.present[..., rows, None], 0) if self.has_gaps else values
 
-    @property
-    def mean(self) -> Tensor:
-        return self._standard[1]
+    def standardised(self, rows: slice | Tensor = _ALL) -> Tensor:
+        """Those samples with mean 0 and variance 1, and 0 at gaps and in constant channels."""
+        mean, scale = self._mean_and_scale
+        return self._shifted(rows, mean) * scale
 
     @property
     def scale(self) -> Tensor:
-        return self._standard[2]
+        return self._mean_and_scale[1].squeeze(-2)
 
     def correlation(self) -> Tensor:
         """[..., channel, channel], with 0 for constant channels."""
         count = self.present.sum(-1).clamp(min=1)[..., None, None]
-        products = self.standardised.mT @ self.standardised / count
+        values = self.standardised()
+        products = values.mT.contiguous() @ values / count
         return (products + products.mT) / 2
 
     def complete(self, lags: int) -> Tensor:
         """Whether sample t and the `lags` before it are all present, from t = lags: [..., time]."""
-        seen = pad(self.present.cumsum(-1), (1, 0))
-        return seen[..., lags + 1 :] - seen[..., : -lags - 1] == lags + 1
+        if lags not in self._complete:
+            seen = pad(self.present.cumsum(-1), (1, 0))
+            self._complete[lags] = seen[..., lags + 1 :] - seen[..., : -lags - 1] == lags + 1
+        return self._complete[lags]
 
     def note(self, flagged: Tensor, fault: str) -> tuple[str, ...]:
         return note(flagged, fault, self.names)

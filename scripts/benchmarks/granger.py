@@ -20,7 +20,7 @@ from statsmodels.api import OLS
 from benchmarks.timing import ratios, show, take_turns
 from neurolab.connectivity import granger
 
-ROUNDS = 7
+ROUNDS = 9
 SHAPES = ((2950, 8, 10), (575, 32, 4), (5000, 90, 4))  # samples, channels, order
 
 Array = NDArray[np.float64]
@@ -39,7 +39,7 @@ def statsmodels_first_target(x: Array, order: int) -> list[float]:
 
 
 def repeated(function: Callable[[], object], share: float = 1) -> float:
-    """Matrices computed in half a second, which outlasts the last contender's spinning threads."""
+    """How many matrices are computed in half a second or one call, whichever is longer."""
     count, end = 0, time.perf_counter() + 0.5
     while time.perf_counter() < end:
         function()

@@ -16,6 +16,7 @@ def take_turns(title: str, contenders: Mapping[str, Callable[[], float]], rounds
     with progress_bar(title, rounds, "rounds") as bar:
         for _ in range(rounds):
             for name, run in contenders.items():
+                time.sleep(0.2)  # the last contender's idle threads spin for a while
                 start = time.perf_counter()
                 units = run()
                 costs[name].append((time.perf_counter() - start) / units)

@@ -71,7 +71,7 @@ def cautions(analysis: Analysis) -> list[str]:
     found, causal = analysis.inference.notes(), analysis.causal
     if causal:
         found += causal.diagnostics.notes
-        if causal.spectrum:
+        if causal.spectrum and not causal.diagnostics.spectral_radius >= 1:
             found += [text for text in causal.spectrum.notes if text not in causal.granger.notes]
     if analysis.sliding:
         found += [

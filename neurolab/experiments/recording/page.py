@@ -58,11 +58,12 @@ def _diagnostics(config: RecordingConfig, analysis: Analysis) -> Blocks:
     blocks.append(
         Table(["Cautions"], [[text] for text in cautions]) if cautions else "No check failed."
     )
-    shown = series.standardised.where(series.present[:, None], torch.nan)
+    first = slice(_SAMPLES_DRAWN)
+    shown = series.standardised(first).where(series.present[first, None], torch.nan)
     blocks.append(
         Picture(
             "signals",
-            curves.stacked(shown[:_SAMPLES_DRAWN, :_CHANNELS_DRAWN].numpy(), series.names),
+            curves.stacked(shown[:, :_CHANNELS_DRAWN].numpy(), series.names),
             "The signals",
             f"The start of the recording (at most {_CHANNELS_DRAWN} channels), each channel scaled "
             "to the same spread. A line breaks between trials and at missing values. Check that "
