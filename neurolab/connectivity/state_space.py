@@ -96,10 +96,18 @@ def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 
     loop, gain = filters.closed_loop.unsqueeze(-4), filters.noise_gain.unsqueeze(-4)
     response = solve(z - loop, gain.to(z.dtype))  # [..., frequency, source, lag, target]
     own = 1 + (filters.observation.mT.unsqueeze(-4) * response).sum(-2)
-    strength = filters.added_variance().log1p().unsqueeze(-3) - own.abs().square().log()
+    in_time = filters.added_variance().log1p()
+    strength = in_time.unsqueeze(-3) - own.abs().square().log()
+    shortfall = in_time - torch.trapezoid(strength, cycles, dim=-3) / 0.5
+    notes = filters.notes
+    if unequal := int((shortfall.abs() > 0.01 * in_time + 1e-4).sum()):
+        notes += (
+            f"For {unequal} of the links, the spectrum's mean is over 1% from the time-domain "
+            "value. Strong feedback with correlated noise does that, as do too few frequencies.",
+        )
     unusable = filters.unusable.unsqueeze(-2)
     strength = without_diagonal(undefined(strength, unusable, unusable))
-    return Spectrum(cycles * sampling_rate, strength, model.names, filters.notes)
+    return Spectrum(cycles * sampling_rate, strength, model.names, notes)
 
 
 def _filters(model: VAR) -> _Filters:

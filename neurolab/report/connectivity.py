@@ -41,7 +41,7 @@ class Scatter(NamedTuple):
 
 @as_png
 def matrices(tables: Sequence[Matrix], columns: int, names: Sequence[str]) -> Figure:
-    figure, all_axes = panels(len(tables), columns, 3.1)
+    figure, all_axes = panels(len(tables), columns, 9.3 / columns)
     for axes, table in zip(all_axes, tables, strict=True):
         axes.set_title(table.title)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -74,6 +74,16 @@ def test_spectra_average_to_the_time_domain_with_correlated_noise(seed):
     )
 
 
+def test_a_spectrum_that_falls_short_of_the_time_domain_says_so():
+    # With the noises' correlation moved into the target, the source's own feedback exceeds 1.
+    model = VAR([[[0.5, -0.9], [0, 0]]], [[1, 0.9], [0.9, 1]])
+    spectrum = spectral_granger(model)
+    shortfall = state_space_granger(model).strength - spectrum.band().strength
+    assert float(shortfall[0, 1]) == pytest.approx(2 * np.log(0.5 + 0.9 * 0.9))
+    assert "For 1 of the links" in spectrum.notes[0]
+    assert not spectral_granger(VAR(five_nodes())).notes
+
+
 def test_two_channel_spectra_match_gewekes_formula():
     coefficients, covariance = random_model(1, channels=2)
     spectrum = spectral_granger(VAR(coefficients, covariance), 9, sampling_rate=200)

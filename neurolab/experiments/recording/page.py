@@ -156,7 +156,8 @@ def _spectra(config: RecordingConfig, causal: Causal) -> Blocks:
     png = curves.lines(spectrum.frequencies.numpy(), drawn, axis, "Granger causality (nats)")
     caption = (
         "The strongest links, split by frequency. A peak is a rhythm that the source passes to "
-        "the target. A curve's mean is the link's state-space Granger causality."
+        "the target. Unless a caution says otherwise, a curve's mean is the link's "
+        "state-space Granger causality."
     )
     return [Picture("spectra", png, "Spectral Granger causality", caption)]
 
