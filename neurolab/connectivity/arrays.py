@@ -24,6 +24,8 @@ def as_tensor(array: Array) -> Tensor:
         array = np.ma.filled(array.astype(float), math.nan)
     try:
         values = np.asarray(array)
+        if values.dtype == object and hasattr(array, "to_numpy"):  # pandas' nullable columns
+            values = array.to_numpy(float, na_value=math.nan)
         native = values.dtype.newbyteorder("=")
         return torch.from_numpy(np.require(values, native, ["C", "W"]))
     except (TypeError, ValueError):

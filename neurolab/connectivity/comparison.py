@@ -64,7 +64,7 @@ def compare(
     mirrored: bool = False,
     seed: int = 0,
 ) -> Comparison:
-    """Compare two [source, target] matrices, or two [unit] vectors.
+    """Compare two [source, target] matrices, or two [unit] vectors, by position.
 
     Args:
         strength: larger means stronger, so pass a correlation's magnitude.

@@ -16,6 +16,10 @@ from neurolab.errors import InputError, require_size
 from neurolab.progress import progress_bar
 
 _BINS = Bins()
+_SQUEEZED = (
+    "spread over 15 deviations or more, so most of its samples share a bin and its values may be "
+    "far too low; mark outliers as NaN, or use the KSG estimator"
+)
 
 # (source, target, the channels that vary) → the columns a, b, c of I(a; b | c), or None to skip.
 _Question = Callable[[int, int, Sequence[int]], tuple[Columns, Columns, Columns] | None]
@@ -121,4 +125,12 @@ def _every_pair(
                             doubts[doubt][*member, [target, source][: 1 + symmetric]] = True
                 bar.update()
     notes = [text for doubt, flagged in doubts.items() for text in series.note(flagged, doubt)]
+    if isinstance(estimator, Bins) and estimator.limits is None:
+        notes += series.note(_is_squeezed(series), _SQUEEZED)
     return strength, (*series.notes(span), *notes, *series.dependence_notes())
+
+
+def _is_squeezed(series: Series) -> Tensor:
+    """A million Gaussian samples span ten standard deviations. An artefact spans many more."""
+    spread = (series.highest - series.lowest) * series.scale.detach()
+    return (spread >= 15) & ~series.constant

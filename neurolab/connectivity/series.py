@@ -41,6 +41,10 @@ class Series:
         names: Sequence[str] | None = None,
     ) -> None:
         if pool_trials and isinstance(x, list | tuple) and x:
+            if len({tuple(getattr(trial, "columns", ())) for trial in x}) > 1:
+                raise InputError(
+                    "The trials' columns differ. Give each the same ones, in one order."
+                )
             labelled, (given, self.lengths) = x[0], _join_list([as_tensor(trial) for trial in x])
         else:
             labelled, (given, self.lengths) = x, _join(as_tensor(x), pool_trials)  # type: ignore[arg-type]

@@ -12,15 +12,18 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from neurolab.errors import require_size
+from neurolab.errors import InputError, require_size
 from neurolab.readers.containers import pick, unreadable
 
-_MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
+_MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint", "sparse")
 
 
 class _Stored(NamedTuple):
     shape: tuple[int, ...]
     load: Callable[[], Any]
+
+
+_STRUCT = _Stored((), dict)
 
 
 def read_array(
@@ -35,7 +38,11 @@ def read_array(
         if variable is None and any(table.shape == shape for table in tables.values()):
             tables = {name: table for name, table in tables.items() if table.shape == shape}
         sizes = {name: " × ".join(map(str, table.shape)) for name, table in tables.items()}
-        name = pick(sizes, variable)
+        # The data may well be in a struct, so a matrix beside one is not taken unasked.
+        structs = {name: "a struct" for name, entry in stored.items() if entry is _STRUCT}
+        name = pick(sizes | structs, variable)
+        if name in structs:
+            raise InputError(f"{name} is a struct. Save the field with the data as a variable.")
         require_size(f"{name} ({sizes[name]})", math.prod(tables[name].shape) * 8, "Save a part.")
         values = np.asarray(tables[name].load())
         if values.dtype.kind not in "fiub":
@@ -72,22 +79,24 @@ def _npz(path: Path) -> Iterator[dict[str, _Stored]]:
 @contextmanager
 def _mat(path: Path) -> Iterator[dict[str, _Stored]]:
     import h5py
-    from scipy import io
+    from scipy import io, sparse
 
     def load_v7(name: str) -> Any:
-        return io.loadmat(path, appendmat=False, variable_names=[name])[name]
+        values = io.loadmat(path, appendmat=False, variable_names=[name])[name]
+        return values.toarray() if sparse.issparse(values) else values
 
     if not h5py.is_hdf5(path):
         yield {
-            name: _Stored(shape, partial(load_v7, name))
+            name: _STRUCT if kind == "struct" else _Stored(shape, partial(load_v7, name))
             for name, shape, kind in io.whosmat(path, appendmat=False)
-            if kind.startswith(_MATLAB_NUMBERS)
+            if kind.startswith((*_MATLAB_NUMBERS, "struct"))
         }
         return
     with h5py.File(path, "r") as file:
         # Version 7.3 is HDF5, which lists MATLAB's axes in reverse.
-        own = (name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
-        yield {
+        own = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
+        groups = [name for name in own if isinstance(file[name], h5py.Group) and name[0] != "#"]
+        yield dict.fromkeys(groups, _STRUCT) | {
             name: _Stored(file[name].shape[::-1], partial(np.transpose, file[name]))
             for name in own
             if isinstance(file[name], h5py.Dataset) and _is_matlab_number(file[name])

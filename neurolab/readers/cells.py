@@ -114,12 +114,12 @@ def read_sheet(path: Path, variable: str | None) -> Cells:
         rows, count = [], 0
         for number, values in enumerate(book[name].iter_rows(values_only=True), 1):
             cells = [_as_text(value) for value in values]
-            rows.append(Row(number, cells if any(cells) else []))
+            rows.append(Row(number, cells or [""]))
             count = _counted(count, rows[-1])
     # A sheet does not store the empty cells at the end of a row.
     width = max(len(row.cells) for row in rows)
     for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)) * bool(row.cells))
+        row.cells.extend([""] * (width - len(row.cells)))
     return Cells(rows, notes=[f"Read the sheet {name}."] * (len(book.worksheets) > 1))
 
 

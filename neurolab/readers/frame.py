@@ -2,8 +2,9 @@
 
 import math
 import re
+from bisect import bisect
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,10 @@ from neurolab.readers.cells import Cells, Row
 from neurolab.readers.numbers import Decimal, choose_decimal, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions
 
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|mean|average|median|sd|std", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|mean|average|median|sd|std|stdev|sem|var|min|max|count",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -28,9 +32,10 @@ class Column:
 class Frame:
     columns: list[Column]
     has_header: bool
-    # Empty rows within the data, each as (the data row that follows it, its own row).
-    empty_rows: list[tuple[int, Row]]
-    notes: list[str]
+    # What stands within the data, each as (the data row that follows it, its own row).
+    empty_rows: list[tuple[int, Row]] = field(default_factory=list)
+    comments: list[tuple[int, Row]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def find_frame(cells: Cells, options: FileOptions) -> Frame:
@@ -66,10 +71,26 @@ def find_frame(cells: Cells, options: FileOptions) -> Frame:
         # A mostly empty column may have slipped through the sample.
         has_numbers = numeric[at] or _is_numeric(texts)
         columns.append(Column(name, texts, _numbers(body, at, decimal) if has_numbers else None))
+    columns = _without_sums([c for c in columns if c.name or any(c.cells)], notes)
     lines = [row.line for row in body]
-    empty = [row for row in cells.rows if lines[0] < row.line < lines[-1] and not any(row.cells)]
-    gaps = [(int(np.searchsorted(lines, row.line)), row) for row in empty]
-    return Frame([c for c in columns if c.name or any(c.cells)], bool(names), gaps, notes)
+
+    def within(rows: list[Row]) -> list[tuple[int, Row]]:
+        return [(bisect(lines, row.line), row) for row in rows if lines[0] < row.line < lines[-1]]
+
+    empty = [row for row in cells.rows if not any(row.cells)]
+    return Frame(columns, bool(names), within(empty), within(cells.comments), notes)
+
+
+def _without_sums(columns: list[Column], notes: list[str]) -> list[Column]:
+    """Drop a last row that is the sum of the others, even though no label says so."""
+    measured = [c.values for c in columns if c.values is not None and not np.isnan(c.values[-1])]
+    sums = [v[-1] != 0 and np.isclose(v[-1], np.nansum(v[:-1]), rtol=1e-3) for v in measured]
+    if len(columns[0].cells) < 10 or sum(sums) < max(2, len(measured) - 1):
+        return columns
+    notes.append("Skipped the last row, which is the sum of the others.")
+    return [
+        Column(c.name, c.cells[:-1], None if c.values is None else c.values[:-1]) for c in columns
+    ]
 
 
 def _is_numeric(column: tuple[str, ...] | list[str]) -> bool:
@@ -115,12 +136,24 @@ def _names_by_number(rows: list[Row], numeric: list[bool]) -> bool:
         and (whole_share < 0.9 or len(first) > 3 or not rows[0].cells[0])
     ):
         return True
-    if whole_share < 0.1 or (counts_up and int(first[0]) <= 1):
+    if not rows[0].cells[0] and rows[1].cells[0] in ("0", "1"):  # above a row index
+        return True
+    if whole_share < 0.1 or _stands_apart(rows, places) or (counts_up and int(first[0]) <= 1):
         raise InputError(
             f"line {rows[0].line} could be the channels' numbers or the first sample. "
             "Set read.header=true or read.header=false."
         )
     return False
+
+
+def _stands_apart(rows: list[Row], places: list[int]) -> bool:
+    """Whether most of the first row lies outside the range of the rows below it."""
+    apart = 0
+    for at in places:
+        cells = (row.cells[at] for row in rows[1:1000] if at < len(row.cells))
+        below = [float(cell) for cell in cells if cell.lstrip("-").isdecimal()]
+        apart += len(below) >= 10 and not min(below) <= int(rows[0].cells[at]) <= max(below)
+    return 2 * apart > len(places)
 
 
 def _header(
@@ -140,7 +173,7 @@ def _header(
     named = [row for row in above[-3:] if 2 * sum(map(bool, row.cells)) > min(width, 8)]
     named = [row for row in named if different_names(row)]
     # NumPy writes its header as a comment.
-    remark = [row for row in comments if row.line == first_line - 1 and len(row.cells) == width]
+    remark = [row for row in comments if 0 < first_line - row.line <= 2 and len(row.cells) == width]
     header = max(named or remark, key=different_names, default=None)
     if header is not None:
         notes.append(f"Took the names from line {header.line}.")

@@ -15,6 +15,7 @@ from neurolab.readers.columns import counts_something, split_frame
 from neurolab.readers.containers import naming
 from neurolab.readers.formats import detect_format
 from neurolab.readers.frame import Column, Frame, find_frame
+from neurolab.readers.numbers import is_number, parse
 from neurolab.readers.options import ReadOptions
 
 MAX_CHANNELS = 1000
@@ -64,7 +65,7 @@ def _from_cells(cells: Cells, options: ReadOptions) -> RecordingFile:
     frame = find_frame(cells, options)
     length, width = len(frame.columns[0].cells), len(frame.columns)
     guess_rows = options.layout is None and width > length + 1
-    named = frame.has_header and not all(c.name.isdecimal() for c in frame.columns[1:])
+    named = frame.has_header and not all(is_number(c.name) for c in frame.columns[1:])
     if guess_rows and named and _row_labels(frame) is None:
         raise InputError(
             f"it has {length} rows and {width} named columns. If the channels are in rows, set "
@@ -84,17 +85,33 @@ def _row_labels(frame: Frame) -> list[str] | None:
 
 
 def _transposed(frame: Frame) -> Frame:
-    """The old header labelled the samples, and is dropped. Row labels become the new one."""
+    """Row labels become the header, and a header of numbers becomes the time column."""
     labels, *rest = frame.columns
-    counts_rows = labels.cells in ([str(n + s) for n in range(len(labels.cells))] for s in (0, 1))
-    named = labels.values is None or counts_rows
-    samples = [c.values for c in (rest if named else frame.columns) if c.values is not None]
+    named = labels.values is None or _holds_ids(labels, rest)
+    samples = [c for c in (rest if named else frame.columns) if c.values is not None]
     if not samples:
         raise InputError("its rows hold no samples. Check read.layout.")
     names = labels.cells if named else [""] * len(labels.cells)
-    rows = np.stack(samples, 1)
+    rows = np.stack([c.values for c in samples if c.values is not None], 1)
     columns = [Column(n, list(map(str, row)), row) for n, row in zip(names, rows, strict=True)]
-    return Frame(columns, named, [], [])
+    times = [parse(sample.name, "point") for sample in samples]
+    if all(sample.name for sample in samples) and None not in times:
+        columns.append(Column("time (the header)", [], np.array(times)))
+    return Frame(columns, named)
+
+
+def _holds_ids(first: Column, rest: list[Column]) -> bool:
+    """Whether a first column of numbers names the rows."""
+    if not all(map(str.isdecimal, first.cells)) or len(set(first.cells)) < len(first.cells):
+        return False
+    counts = [int(cell) - int(first.cells[0]) for cell in first.cells] == list(
+        range(len(first.cells))
+    )
+    headed_apart = is_number(rest[0].name) and not is_number(first.name)
+    others_whole = all(
+        cell.lstrip("-").isdecimal() for column in rest[:20] for cell in column.cells
+    )
+    return headed_apart or not others_whole or (counts and int(first.cells[0]) <= 1)
 
 
 def _from_array(
@@ -128,7 +145,7 @@ def _from_array(
         columns = [
             Column("", list(map(str, c)) if n < 2 else [], c) for n, c in enumerate(values.T)
         ]
-        trials, names, found = split_frame(Frame(columns, False, [], []), options)
+        trials, names, found = split_frame(Frame(columns, has_header=False), options)
         return RecordingFile(list(trials), names, notes + found)
     return RecordingFile([values], [""] * values.shape[1], notes)
 
@@ -158,8 +175,10 @@ def _select(found: RecordingFile, options: ReadOptions) -> RecordingFile:
             listed = ", ".join(found.names[:20]) + " …" * (len(found.names) > 20)
             raise InputError(f"it has no channel {name}. Its channels are {listed}.")
     wanted = [n for n in dict.fromkeys(options.channels or found.names) if n not in options.exclude]
-    has_values = np.any([~np.isnan(trial).all(0) for trial in found.trials], 0)
-    empty = [name for name in wanted if not has_values[found.names.index(name)]]
+    # A column of event codes is blank between events, and would turn every sample into a gap.
+    given = np.sum([(~np.isnan(trial)).sum(0) for trial in found.trials], 0)
+    enough = 1 if options.channels else max(1, given.max() / 2)
+    empty = [name for name in wanted if given[found.names.index(name)] < enough]
     names = [name for name in wanted if name not in empty]
     if not 2 <= len(names) <= MAX_CHANNELS:
         raise InputError(
@@ -171,5 +190,5 @@ def _select(found: RecordingFile, options: ReadOptions) -> RecordingFile:
     first = trials[0]
     if len(first) == len(names) > 2 and np.allclose(first, first.T, equal_nan=True):
         raise InputError("it is a symmetric matrix, as of correlations. Give the time series.")
-    notes = [f"Left out the channels with no values: {', '.join(empty)}."] * bool(empty)
+    notes = [f"Left out the channels that are mostly empty: {', '.join(empty)}."] * bool(empty)
     return RecordingFile(trials, names, found.notes + notes)

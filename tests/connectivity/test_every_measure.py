@@ -181,3 +181,10 @@ def test_differencing_stays_within_trials(x):
     differenced = Series([x[:10], x[10:40]], pool_trials=True).differenced()
     for found, trial in zip(differenced.trials(), (x[:10], x[10:40]), strict=True):
         np.testing.assert_array_equal(found, np.diff(trial, axis=0))
+
+
+def test_data_frames_whose_columns_differ_are_not_pooled(x):
+    frame = pandas.DataFrame(x, columns=["a", "b", "c"]).convert_dtypes()
+    assert_same(pearson([frame[:500], frame[500:]], pool_trials=True).strength, pearson(x).strength)
+    with pytest.raises(InputError, match="columns differ"):
+        pearson([frame, frame[["b", "a", "c"]]], pool_trials=True)

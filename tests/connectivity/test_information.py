@@ -144,3 +144,9 @@ def test_the_gaussian_estimate_of_an_exact_delay_says_so():
 def test_floats_between_minus_one_and_one_are_binned_not_truncated():
     x = np.tile([[-0.9], [0.4]], (50, 2))
     assert float(mutual_information(x).strength[0, 1]) == pytest.approx(1)
+
+
+def test_an_artefact_that_squeezes_the_bins_is_named():
+    x = noise(1000, 2)
+    x[300, 1] = 30
+    assert "Channel 1 is spread over" in transfer_entropy(x).notes[0]

@@ -82,11 +82,19 @@ NAMED = {
     "time": (TABLE.assign(**{"Time (s)": TIME}).to_csv(index=False), "Column Time (s) counts"),
     "dates": (
         TABLE.set_index(pandas.date_range("2020", periods=24, freq="h")).to_csv(),
-        "no numbers",
+        "Column 1 counts",
     ),
     "totals": (
         lines("time," + HEAD, *(f"{n},{x}" for n, x in enumerate(LINES)), "Total,1,2,3"),
         "totals",
+    ),
+    "unlabelled sums": (lines(HEAD, *LINES, ",".join(map(str, X.sum(0)))), "sum of the others"),
+    "untimed footer": (TABLE.to_csv() + ",1,2,3", "no time"),
+    "events": (TABLE.assign(event=[7] + [None] * 23).to_csv(index=False), "mostly empty: event"),
+    "commented units": (lines("# " + HEAD, "# uV,uV,uV", *LINES), "line 1"),
+    "jittered time": (
+        TABLE.assign(lsl_timestamp=TIME + X[:, 0] / 4000).to_csv(index=False),
+        "counts",
     ),
     "labelled rows": (TABLE.T.to_csv(), "read.layout"),
     "xlsx": (
@@ -131,9 +139,22 @@ def test_a_missing_cell_is_nan(read, mark, row):
         TABLE.assign(trial=["a"] * 10 + ["b"] * 14).to_csv(index=False),
         TABLE.assign(Epoch=["1"] + [""] * 9 + ["2"] + [""] * 13).to_csv(index=False),
         TABLE.assign(t=np.r_[TIME[:10], TIME[:14]]).to_csv(index=False),
+        TABLE.assign(Subject_Name=[3] * 10 + [1] * 14).to_csv(index=False),
+        TABLE.assign(time=pandas.to_timedelta(np.r_[TIME[:10], TIME[:14]], "s")).to_csv(
+            index=False
+        ),
+        TABLE.set_axis(np.r_[TIME[:10], TIME[:14]]).T.to_csv(),
         saved(np.savetxt, np.c_[[1] * 10 + [2] * 14, X]),
     ],
-    ids=["labels", "sparse labels", "time restarts", "unnamed"],
+    ids=[
+        "labels",
+        "sparse labels",
+        "time restarts",
+        "subjects",
+        "durations",
+        "times in the header",
+        "unnamed",
+    ],
 )
 def test_trials_are_told_apart(read, content):
     first, second = read(content).trials
@@ -146,6 +167,11 @@ def test_a_gap_stays_a_gap(read):
     emptied = lines(HEAD, *LINES[:7], ",,", *LINES[8:])
     expected = np.where(np.arange(24)[:, None] == 7, np.nan, X)
     np.testing.assert_array_equal(read(skipped).trials, [expected])
+    dated = TABLE.set_index(pandas.date_range("2020", periods=24, freq="s")).drop(
+        "2020-01-01 00:00:07"
+    )
+    np.testing.assert_array_equal(read(dated.to_csv()).trials, [expected])
+    np.testing.assert_array_equal(read(emptied.replace(",,", "# trial 2")).trials, [expected])
     np.testing.assert_array_equal(read(emptied, empty_rows="gap").trials, [expected])
 
 
@@ -167,6 +193,18 @@ def test_channels_are_chosen_and_named_once(read):
     assert read(lines("a,a,b", *LINES)).names == ["a", "a (2)", "b"]
 
 
+def test_channels_that_are_named_like_bookkeeping_stay_channels(read):
+    spikes = (X[:, 0] > 1).astype(int)
+    found = read(TABLE.assign(MS=spikes, run=X[:, 1] ** 2).to_csv(index=False))
+    assert (found.names[3:], len(found.trials)) == (["MS", "run"], 1)
+
+
+def test_numbers_that_label_rows_are_names(read):
+    found = read(TABLE.set_axis([12, 17, 23], axis=1).T.to_csv())
+    np.testing.assert_array_equal(found.trials, [X])
+    assert found.names == ["12", "17", "23"]
+
+
 def huge_header(file):
     shape = {"descr": "<f8", "fortran_order": False, "shape": (10**9, 50)}
     np.lib.format.write_array_header_1_0(file, shape)
@@ -176,6 +214,11 @@ REFUSED = {
     "thousands": (lines("a;b", *["1,234;5,678"] * 9), "read.decimal"),
     "empty cells": (lines(HEAD, *LINES[:7], ",,", *LINES[7:]), "line 9.*read.empty_rows"),
     "numbered header": (lines("101,105,109", *LINES), "read.header"),
+    "unit numbers over counts": (lines("101,102,103", *["0,2,1", "3,0,1"] * 9), "read.header"),
+    "shuffled": (TABLE.assign(time=X[:, 0]).to_csv(index=False), "not in order"),
+    "one value per row": (lines("channel,value", *["1,0.5", "2,0.7"] * 9), "a column of its own"),
+    "struct": (saved(savemat, {"EEG": {"data": X}, "places": X}), r"EEG \(a struct\)"),
+    "empty row in a sheet": (workbook(a=[*X.tolist(), [], *X.tolist()]), "read.empty_rows"),
     "typo": (lines(HEAD, *LINES, "1.0,2.O,3.0", *LINES), "line 26, column 2: '2.O'"),
     "typo in the first row": (lines(HEAD, "1.0,2.O,3.0", *LINES), "line 2, column 2"),
     "mixed decimals": (lines("a;b", *["0,5;0,25"] * 9, "0.5;0,1"), "line 11"),
