@@ -24,6 +24,8 @@ class Statistic:
     together, which shuffling the links one by one would not.
 
     Attributes:
+        chance: the mean of the relabelled scores. Unless twins are kept together, it is near 0
+            for ρ and 0.5 for AUC.
         chance_range: the central 95% of the relabelled scores.
         p: the one-sided share of relabellings that score at least as high.
     """
@@ -102,8 +104,8 @@ def compare(
         return _as_links(links[chosen][np.argsort(-size[chosen], kind="stable")])
 
     return Comparison(
-        rank_correlation=_statistic(rho, 0.0, by_chance[0]),
-        auc=_statistic(auc, 0.5, by_chance[1]),
+        rank_correlation=_statistic(rho, by_chance[0]),
+        auc=_statistic(auc, by_chance[1]),
         links=_as_links(links),
         needed=named(needed, harm),
         over_inferred=named(found & ~needed, inferred),
@@ -173,10 +175,10 @@ def _divide(top: Floats, bottom: Floats) -> Floats:
     return quotient
 
 
-def _statistic(value: float, chance: float, by_chance: Floats) -> Statistic:
+def _statistic(value: float, by_chance: Floats) -> Statistic:
     by_chance = by_chance[~np.isnan(by_chance)]
     if math.isnan(value) or len(by_chance) == 0:
-        return Statistic(float(value), chance, (math.nan, math.nan), math.nan)
+        return Statistic(float(value), math.nan, (math.nan, math.nan), math.nan)
     low, high = np.quantile(by_chance, [0.025, 0.975]).tolist()
     p = (1 + int((by_chance >= value - 1e-12).sum())) / (1 + len(by_chance))
-    return Statistic(float(value), chance, (low, high), p)
+    return Statistic(float(value), float(by_chance.mean()), (low, high), p)

@@ -17,7 +17,6 @@ from neurolab.errors import InputError, require_size
 from neurolab.settings import settings
 
 MAX_BINS = 10_000
-MAX_SHIFTS = 32
 # Below this mean number of samples per occupied cell, the upward bias is worth a note.
 _SAMPLES_PER_CELL = 5
 UNDERSAMPLED = (
@@ -29,6 +28,8 @@ EXACT = (
     "so the Gaussian values of those links are undefined"
 )
 
+Shifts = Annotated[int, Field(ge=1, le=32)]
+Neighbours = Annotated[int, Field(ge=1, le=100)]
 Columns: TypeAlias = tuple[int, ...]
 
 
@@ -52,7 +53,7 @@ class Bins:
     """
 
     count: Annotated[int, Field(ge=2, le=MAX_BINS)] | None = None
-    shifts: Annotated[int, Field(ge=1, le=MAX_SHIFTS)] = 1
+    shifts: Shifts = 1
     limits: tuple[float, float] | None = None
 
     def rescale(self, series: Series) -> Tensor:
@@ -132,7 +133,7 @@ class KSG:
     It sees nonlinear links. Its bias is small, so a true zero comes out negative half the time.
     """
 
-    neighbours: Annotated[int, Field(ge=1, le=100)] = 4
+    neighbours: Neighbours = 4
 
     def rescale(self, series: Series) -> Tensor:
         # Fixed, tiny noise breaks the ties of rounded or discrete data.

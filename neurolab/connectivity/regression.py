@@ -128,14 +128,8 @@ def involved_channels(null: Tensor, channels: int) -> Tensor:
 def check_order(series: Series, order: int, channels: int | None = None) -> None:
     """Refuse a model of `channels` channels (by default all) that the samples cannot support."""
     channels = channels or series.channels
-    samples, trials = int(series.complete(order).sum(-1).max()), len(series.lengths)
-    check_model_size(order, channels, samples, trials, max(series.lengths))
-    size = series.constant[..., 0].numel() * (series.channels * (order + 1)) ** 2 * 8
-    require_size("The lagged covariance", size, "Lower the order, or use a smaller batch.")
-
-
-def check_model_size(order: int, channels: int, windows: int, trials: int, length: int) -> None:
-    lags = channels * order
+    windows, lags = int(series.complete(order).sum(-1).max()), channels * order
+    trials, length = len(series.lengths), max(series.lengths)
     if windows < lags + 2:
         needed = order + math.ceil((lags + 2) / trials)
         found = f"there are {length}" if length < needed else f"only {windows} windows are whole"
@@ -149,3 +143,5 @@ def check_model_size(order: int, channels: int, windows: int, trials: int, lengt
             f"Order {order} on {channels} channels makes {lags:,} regressors, "
             f"and the limit is {MAX_REGRESSORS:,}. Lower the order."
         )
+    size = series.constant[..., 0].numel() * (series.channels * (order + 1)) ** 2 * 8
+    require_size("The lagged covariance", size, "Lower the order, or use a smaller batch.")

@@ -39,6 +39,7 @@ class Match:
         for name in ("rank_correlation", "auc"):
             statistic = getattr(self.comparison, name)
             row[name], row[f"{name}_p"] = statistic.value, statistic.p
+            row[f"{name}_chance"] = statistic.chance
             row[f"{name}_chance_low"], row[f"{name}_chance_high"] = statistic.chance_range
         for name in ("needed", "over_inferred", "missed", "undefined"):
             row[name] = ", ".join(map(self.link_name, getattr(self.comparison, name)))
@@ -49,8 +50,8 @@ class Match:
         result = self.comparison
         return {
             "measure": self.measure.title,
-            "ρ (chance 0)": _with_p(result.rank_correlation),
-            "AUC (chance 0.5)": _with_p(result.auc),
+            "ρ": _with_p(result.rank_correlation),
+            "AUC": _with_p(result.auc),
             needed: f"{len(result.needed)} of {len(result.links)}",
         }
 
@@ -72,4 +73,4 @@ def _with_p(statistic: Statistic) -> str:
     if math.isnan(statistic.value):
         return "n/a"
     p = "p<0.001" if statistic.p < 0.001 else f"p={statistic.p:.3f}"
-    return f"{statistic.value:.2f} ({p})"
+    return f"{statistic.value:z.2f} (chance {statistic.chance:z.2f}, {p})"

@@ -8,13 +8,14 @@ from pydantic import Field
 
 from neurolab import connectivity
 from neurolab.connectivity import KSG, Bins, Estimate, Gaussian, Series
-from neurolab.connectivity.estimators import MAX_BINS, MAX_SHIFTS, Estimator
+from neurolab.connectivity.estimators import MAX_BINS, Estimator, Neighbours, Shifts
 from neurolab.connectivity.order import MAX_ORDER, Criterion
 from neurolab.connectivity.significance import Correction, Surrogate
 from neurolab.errors import InputError
 from neurolab.settings import settings
 
 Order = Annotated[int, Field(ge=1)] | Criterion
+BinCount = Annotated[int, Field(ge=2, lt=MAX_BINS)]  # leaves room for the saturation bin
 _Lags = Annotated[int, Field(ge=1, le=1000)]
 _Frequency = Annotated[float, Field(ge=0, le=0.5)]
 _SATURATED = 0.9999995
@@ -26,11 +27,11 @@ class Measures:
 
     measures: tuple[str, ...] = ("pearson", "mutual_information", "transfer_entropy", "granger")
     estimator: Literal["bins", "gaussian", "ksg"] = "bins"
-    bins: Annotated[int, Field(ge=2, lt=MAX_BINS)] | None = None
+    bins: BinCount | None = None
     limits: tuple[float, float] | None = None
     saturation_bin: bool = False
-    shifts: Annotated[int, Field(ge=1, le=MAX_SHIFTS)] = 1
-    neighbours: Annotated[int, Field(ge=1, le=100)] = 4
+    shifts: Shifts = 1
+    neighbours: Neighbours = 4
     lag: _Lags = 1
     history: _Lags = 1
     max_order: _Lags = MAX_ORDER

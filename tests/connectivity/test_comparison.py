@@ -62,6 +62,13 @@ def test_chance_is_calibrated_for_mirror_twins():
     assert 0.01 < twins < 0.075 < free
 
 
+def test_chance_is_not_zero_when_both_tables_single_out_the_centre_unit():
+    strength, deficit = np.random.default_rng(0).random((2, 7, 7)) + 2 * (np.arange(7) == 3)
+    free, twins = (compare(strength, deficit, mirrored=m).rank_correlation for m in (False, True))
+    assert abs(free.chance) < 0.03
+    assert twins.chance > 0.25
+
+
 def test_a_perfect_measure_beats_chance():
     deficit = np.random.default_rng(0).random((8, 8))
     result = compare(deficit**2, deficit, needed_deficit=0.5)

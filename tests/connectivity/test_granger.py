@@ -137,6 +137,13 @@ def test_the_false_positive_rate_on_1000_null_data_sets(conditional):
     assert low <= false_positives.min() <= false_positives.max() <= high
 
 
+def test_the_false_positive_rate_over_30_seeds():
+    sets = (lfilter([1], [1, -0.5], noise(1000, 300, 3, seed=seed), axis=1) for seed in range(30))
+    p = torch.cat([granger(x, 2).p[:, ~torch.eye(3, dtype=bool)] for x in sets])
+    # With lagged regressors the F test is exact only in the limit of many samples.
+    assert float((p < 0.05).double().mean()) == pytest.approx(0.05, abs=0.002)
+
+
 def test_sliding_windows_find_when_a_link_switches_on():
     x = noise(8, 200, 2)
     x[:, 100:, 1] += 0.8 * x[:, 99:-1, 0]

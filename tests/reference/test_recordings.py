@@ -1,9 +1,18 @@
 """Other people's fMRI recordings, and the NetSim simulation of Smith et al. (2011)."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from neurolab.connectivity import compare, granger, pearson
+from neurolab.connectivity import (
+    compare,
+    granger,
+    mutual_information,
+    partial_correlation,
+    pearson,
+    transfer_entropy,
+)
 from neurolab.experiments import RecordingConfig, run_recording
 from neurolab.readers import read_recording
 
@@ -40,3 +49,28 @@ def test_netsim_subject_by_subject(reference_data):
     directed = [compare(strength, truth) for strength in granger(netsim["ts"], 1).strength]
     assert np.mean([result.auc.value for result in undirected]) == pytest.approx(0.97, abs=0.01)
     assert np.mean([result.auc.value for result in directed]) == pytest.approx(0.58, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("measure", "one_subject", "interval", "pooled"),
+    [
+        (pearson, 0.966, 0.006, 1.00),
+        (partial_correlation, 0.953, 0.007, 1.00),
+        (mutual_information, 0.904, 0.012, 1.00),
+        (transfer_entropy, 0.581, 0.018, 0.63),
+        (partial(granger, order=1, conditional=False), 0.609, 0.020, 0.97),
+        (partial(granger, order=1), 0.582, 0.021, 0.97),
+    ],
+)
+def test_the_netsim_table_in_the_docs(reference_data, measure, one_subject, interval, pooled):
+    netsim = np.load(reference_data / "netsim/netsim_sim3.npz")
+    links, each = netsim["truth_source_by_target"], measure(netsim["ts"])
+
+    def auc(strength):
+        truth = links if each.directed else links + links.T
+        return compare(strength, truth, directed=each.directed).auc.value
+
+    scores = list(map(auc, each.magnitude))
+    found = np.mean(scores), 1.96 * np.std(scores, ddof=1) / len(scores) ** 0.5
+    assert found == pytest.approx((one_subject, interval), abs=1e-3)
+    assert auc(measure(netsim["ts"], pool_trials=True).magnitude) == pytest.approx(pooled, abs=0.01)

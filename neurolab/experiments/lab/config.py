@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from neurolab.attribution import Clamp
-from neurolab.connectivity.estimators import MAX_BINS
 from neurolab.engine import Engine
-from neurolab.experiments.measures import Measures, Order
+from neurolab.experiments.measures import BinCount, Measures, Order
 from neurolab.runs import Tracking
 from neurolab.settings import NonNegative, Seed, settings
 from neurolab.tasks import Affordance, FallingWorld, Size, Task
@@ -34,7 +33,7 @@ class FallingTasks(FallingWorld):
 class LabMeasures(Measures):
     """The authors' binning: 200 edges from 0 to 1, and one more bin for saturated activity."""
 
-    bins: Annotated[int, Field(ge=2, lt=MAX_BINS)] | None = 199
+    bins: BinCount | None = 199
     limits: tuple[float, float] | None = (0.0, 1.0)
     saturation_bin: bool = True
 

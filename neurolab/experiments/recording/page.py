@@ -183,8 +183,9 @@ def _windows(config: RecordingConfig, sliding: Sliding) -> Picture:
 def _comparison(analysis: Analysis, truth: torch.Tensor) -> Blocks:
     blocks: Blocks = [
         "AUC is the probability that a measure rates a true link above an absent one, and ρ is "
-        "its rank correlation with the true weights. p is how often randomly relabelled channels "
-        "score as well. A measure without a direction is scored on pairs.",
+        "its rank correlation with the true weights. Chance is the mean score once the channels "
+        "are randomly relabelled, and p is how often they then score as well. "
+        "A measure without a direction is scored on pairs.",
         findings.agreement_table(analysis),
         "If a link counted as inferred at half a measure's greatest strength, these would be the "
         "mistakes:",
