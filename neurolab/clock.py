@@ -2,16 +2,22 @@
 
 from typing import NamedTuple
 
+from torch import Tensor
+
 
 class Clock(NamedTuple):
-    """The moment after `step` steps of length `dt`."""
+    """The moment after `step` steps of length `dt`.
+
+    In a rollout, `keys` [trial] holds the random keys of the trials that are running.
+    """
 
     step: int
     dt: float
+    keys: Tensor | None = None
 
     @property
     def time(self) -> float:
         return self.step * self.dt
 
     def next(self) -> "Clock":
-        return Clock(self.step + 1, self.dt)
+        return self._replace(step=self.step + 1)

@@ -25,7 +25,7 @@ print([name for name in ("hydra", "wandb", "matplotlib") if name in sys.modules]
 
 
 def test_the_script_lists_the_choices():
-    assert "task: affordance, multi, size" in python(ROOT / "scripts/run.py", "--help")
+    assert "task: affordance, foraging, multi, size" in python(ROOT / "scripts/run.py", "--help")
 
 
 def test_a_wheel_runs_outside_the_checkout_without_a_key_or_a_prompt(tmp_path):

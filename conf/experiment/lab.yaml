@@ -2,9 +2,11 @@
 # Train, record, lesion, infer, compare, report.
 defaults:
   - /model: ctrnn
+  - /optimizer: cmaes  # unless the task names another
   - /task: affordance
-  - /optimizer: cmaes
+  - optional /tuning: ${task}_${optimizer}
   - /lesion: clamp
+  - /attribution: single
   - /connectivity: default
   - _self_
 

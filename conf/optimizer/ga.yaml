@@ -6,3 +6,4 @@ elites: 2
 max_offspring: 1.1  # expected by the best individual, under linear ranking
 crossover: 0.5  # the share of children made by crossover; the rest are mutants
 mutation_variance: 0.05
+mutation_rate: 1.0  # the share of the genes that a mutation moves

@@ -1,11 +1,26 @@
 """What a circuit uses, found by intervention."""
 
-from neurolab.attribution.clamp_sweep import (
-    Clamp,
-    Sweep,
-    one_way_sweep,
-    two_way_sweep,
-    unit_sweep,
-)
+from neurolab.attribution.contribution_analysis import Contributions, fca
+from neurolab.attribution.game import LesionGame, intact_activity
+from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
+from neurolab.attribution.shapley_values import ShapleyValues, shapley
+from neurolab.attribution.sweeps import Sweep, one_way_sweep, two_way_sweep, unit_sweep
+from neurolab.attribution.table import LesionTable
 
-__all__ = ["Clamp", "Sweep", "one_way_sweep", "two_way_sweep", "unit_sweep"]
+__all__ = [
+    "ILM",
+    "Clamp",
+    "Contributions",
+    "LesionGame",
+    "LesionTable",
+    "ShapleyValues",
+    "Silence",
+    "Stochastic",
+    "Sweep",
+    "fca",
+    "intact_activity",
+    "one_way_sweep",
+    "shapley",
+    "two_way_sweep",
+    "unit_sweep",
+]

@@ -2,5 +2,6 @@
 
 from neurolab.circuits.base import Circuit, HookPoint
 from neurolab.circuits.ctrnn import CTRNN
+from neurolab.circuits.threshold import ThresholdNetwork
 
-__all__ = ["CTRNN", "Circuit", "HookPoint"]
+__all__ = ["CTRNN", "Circuit", "HookPoint", "ThresholdNetwork"]

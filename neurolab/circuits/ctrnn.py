@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from neurolab.circuits.base import Circuit, has_hooks
+from neurolab.circuits.dense import DenseCircuit
 from neurolab.clock import Clock
-from neurolab.errors import InputError
 
 
 class CTRNNState(NamedTuple):
@@ -16,7 +15,7 @@ class CTRNNState(NamedTuple):
     sensor_potential: Tensor  # [batch, trial, input]; stays 0 without sensory neurons
 
 
-class CTRNN(Circuit):
+class CTRNN(DenseCircuit):
     """A batch of CTRNNs, integrated by forward Euler from y = 0 (Izquierdo and Candadai 2022).
 
         y += dt/τ · (−y + Σ weights[source, target]·o + Σ input_weights[input, target]·I)
@@ -36,8 +35,6 @@ class CTRNN(Circuit):
     gradients reach whatever it was computed from.
     """
 
-    input_weights: Tensor
-    weights: Tensor
     bias: Tensor
     tau: Tensor
     gain: Tensor
@@ -54,36 +51,11 @@ class CTRNN(Circuit):
         outputs: int,
         sensors: Tensor | None = None,
     ) -> None:
-        if input_weights.ndim != 3:
-            raise InputError(
-                f"input_weights has shape {list(input_weights.shape)}; give [batch, input, unit]."
-            )
-        batch, inputs, units = input_weights.shape
-        super().__init__(batch=batch, inputs=inputs, units=units, outputs=outputs)
-        tensors = (input_weights, weights, bias, tau, gain, sensors)
-        for name, tensor in zip(self._shapes(), tensors, strict=True):
-            if isinstance(tensor, nn.Parameter):
-                self.register_parameter(name, tensor)
-            else:
-                self.register_buffer(name, tensor)
-        self.check()
+        super().__init__(outputs, input_weights, weights, bias, tau, gain, sensors)
 
     def _shapes(self) -> dict[str, list[int]]:
-        batch, inputs, units = self.batch, self.inputs, self.units
-        return {
-            "input_weights": [batch, inputs, units],
-            "weights": [batch, units, units],
-            **{name: [batch, units] for name in ("bias", "tau", "gain")},
-            "sensors": [batch, 3],
-        }
-
-    def check(self) -> None:
-        if not 1 <= self.outputs <= self.units:
-            raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
-        for name, shape in self._shapes().items():
-            tensor = getattr(self, name)
-            if tensor is not None and list(tensor.shape) != shape:
-                raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
+        neurons = {name: [self.batch, self.units] for name in ("bias", "tau", "gain")}
+        return {**super()._shapes(), **neurons, "sensors": [self.batch, 3]}
 
     @property
     def analysed_units(self) -> int:
@@ -102,7 +74,7 @@ class CTRNN(Circuit):
             sensed = torch.sigmoid(gain * (sensor_potential + bias))
             sensor_potential = sensor_potential + clock.dt / tau * (inputs - sensor_potential)
             inputs = sensed
-        drive = inputs @ self.input_weights + self._recurrent_drive(activity, clock)
+        drive = self._drive(inputs, activity, clock)
         potential = potential + clock.dt / self.tau[:, None] * (drive - potential)
         activity = self._fire(potential, clock.next())
         return activity[..., -self.outputs :], CTRNNState(potential, activity, sensor_potential)
@@ -114,10 +86,3 @@ class CTRNN(Circuit):
         activity = torch.sigmoid(self.gain[:, None] * (potential + self.bias[:, None]))
         hooked: Tensor = self.hook_units(activity, clock)
         return hooked
-
-    def _recurrent_drive(self, activity: Tensor, clock: Clock) -> Tensor:
-        # A signal per edge is `units` times the work, so it is built only for a listener.
-        if not has_hooks(self.hook_edges):
-            return activity @ self.weights
-        carried: Tensor = self.hook_edges(activity[..., None].repeat(1, 1, 1, self.units), clock)
-        return (carried * self.weights[:, None]).sum(-2)

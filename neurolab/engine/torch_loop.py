@@ -41,10 +41,11 @@ def run(
 
 def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> Rollout:
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
-    state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt))
+    keys = trials.keys.to(circuit.device)
+    state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
     activity, behaviour = [], []
     for step in range(trials.steps):
-        clock = Clock(step, trials.dt)
+        clock = Clock(step, trials.dt, keys)
         outputs, state = circuit(task.sense(world, clock), state, clock)
         world = task.act(world, outputs, clock)
         if record:

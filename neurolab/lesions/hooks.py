@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
+import torch
 from torch import Tensor, nn
 
 from neurolab.circuits import Circuit
 from neurolab.clock import Clock
 from neurolab.errors import InputError
 from neurolab.lesions.lesion import Lesion, joint_batch
+from neurolab.randomness import uniform
 
 
 @contextmanager
@@ -38,5 +40,17 @@ def _transmit(
             "pass the lesions to rollout(), which sizes the batch to fit."
         )
     index = lesion.flat_elements(units).to(signal.device)[:, None].expand(batch, trials, -1)
-    value = lesion.value.to(signal)[:, None].expand(batch, trials, -1)
-    return signal.flatten(2).scatter(2, index, value).view(signal.shape)
+    value, cutoffs = lesion.value.to(signal)[:, None], lesion.cutoffs.to(signal.device)[:, None]
+    draw = _draw(lesion, clock, trials, signal.device)
+    sent = signal.flatten(2).gather(2, index)
+    for outcome in reversed(range(value.shape[-1])):
+        sent = torch.where(draw < cutoffs[..., outcome], value[..., outcome], sent)
+    return signal.flatten(2).scatter(2, index, sent).view(signal.shape)
+
+
+def _draw(lesion: Lesion, clock: Clock, trials: int, device: torch.device) -> Tensor:
+    """Broadcasts to [batch, trial, k]."""
+    if ((lesion.cutoffs == 0) | (lesion.cutoffs >= 1)).all():
+        return torch.zeros((), device=device)  # any draw would do
+    keys = torch.arange(trials, device=device) if clock.keys is None else clock.keys
+    return uniform(keys[:, None], clock.step, lesion.salts.to(device)[:, None])

@@ -1,18 +1,18 @@
-"""A lesion: a site, a time window, and what replaces the signal there."""
+"""A lesion: a site, a time window, a probability, and what replaces the signal."""
 
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
-import numpy as np
 import torch
-from numpy.typing import ArrayLike
 from torch import Tensor
 
 from neurolab.circuits import Circuit
 from neurolab.errors import InputError
+from neurolab.randomness import salt, scramble
 
 Site = Literal["units", "edges"]
 Window = tuple[float, float]
@@ -24,27 +24,37 @@ _NEVER = 2**62
 class Lesion:
     """A batch of alternative lesions, each striking k elements at once.
 
-    Build one with `clamp_units` or `clamp_edges`.
+    Build one with `clamp_units`, `clamp_edges`, `ilm_units` or `ilm_edges`.
 
     Attributes:
         elements: [batch, k, 1] units, or [batch, k, 2] (source, target) pairs.
-        value: [batch, k], the constants that replace their signals.
+        probability: [batch, k], the chance ε that a signal is replaced at a step.
+        value, share: [batch, k, outcome], what may replace it, and how often. A clamp has one
+            outcome.
         window: the lesion holds while start ≤ time < stop, in the task's units of time.
+        seed: with the element, the trial and the step, it decides each draw.
     """
 
     site: Site
     elements: Tensor
+    probability: Tensor
     value: Tensor
+    share: Tensor
     window: Window
+    seed: int = 0
 
     def __post_init__(self) -> None:
-        shape = (*self.value.shape, {"units": 1, "edges": 2}.get(self.site))
+        shape = self.probability.shape
         if (
-            self.value.ndim != 2
-            or self.elements.shape != shape
+            self.value.ndim != 3
+            or self.value.shape[:2] != shape
+            or self.share.shape != self.value.shape
+            or self.elements.shape != (*shape, {"units": 1, "edges": 2}.get(self.site))
             or self.elements.dtype != torch.long
         ):
-            raise InputError("This lesion is malformed; build it with clamp_units or clamp_edges.")
+            raise InputError(
+                "This lesion is malformed; build it with a function such as ilm_units."
+            )
         if not self.value.isfinite().all():
             raise InputError("The clamp value is NaN or infinite; give a finite number.")
         if not 0 <= self.window[0] < self.window[1]:
@@ -53,6 +63,21 @@ class Lesion:
     @property
     def batch(self) -> int:
         return len(self.value)
+
+    def sparing(self, intact: Tensor) -> "Lesion":
+        """One lesion for each row of `intact` [batch, k], which spares the elements marked True."""
+        probability = self.probability * ~intact
+        elements, value, share = (
+            table.expand(*probability.shape, -1)
+            for table in (self.elements, self.value, self.share)
+        )
+        return replace(self, elements=elements, probability=probability, value=value, share=share)
+
+    def only(self, chosen: Tensor) -> "Lesion":
+        """From one lesion, one for each row of `chosen` [batch, j], which numbers its elements."""
+        tables = (self.elements, self.probability, self.value, self.share)
+        elements, probability, value, share = (table[0, chosen] for table in tables)
+        return replace(self, elements=elements, probability=probability, value=value, share=share)
 
     def steps(self, dt: float) -> range:
         """The window in steps."""
@@ -66,47 +91,24 @@ class Lesion:
             return self.elements[..., 0]
         return self.elements[..., 0] * units + self.elements[..., 1]
 
+    @cached_property
+    def cutoffs(self) -> Tensor:
+        """A uniform draw picks the first outcome whose cutoff exceeds it: [batch, k, outcome]."""
+        return (self.probability[..., None] * self.share.cumsum(-1)).float()
 
-def clamp_units(
-    units: Tensor | ArrayLike, value: Tensor | ArrayLike = 0.0, window: Window = WHOLE_TRIAL
-) -> Lesion:
-    """Hold units' activity at `value`, for the network, the body and the recording alike.
-
-    `units` and `value` broadcast to [batch, k]: `[0, 3]` is one lesion of two units, and
-    `[[0], [3]]` is two lesions of one unit each.
-    """
-    return _clamp("units", _tensor(units)[..., None], _tensor(value), window)
-
-
-def clamp_edges(
-    edges: Tensor | ArrayLike, value: Tensor | ArrayLike = 0.0, window: Window = WHOLE_TRIAL
-) -> Lesion:
-    """Make each (source, target) edge carry `value` in place of the source's activity.
-
-    `edges` broadcasts to [batch, k, 2] and `value` to [batch, k].
-    """
-    pairs = _tensor(edges)
-    if pairs.shape[-1:] != (2,):
-        raise InputError(f"edges has shape {list(pairs.shape)}; give (source, target) pairs.")
-    return _clamp("edges", pairs, _tensor(value), window)
+    @cached_property
+    def salts(self) -> Tensor:
+        """[batch, k]. An element meets the same draws whatever else is lesioned."""
+        salts: Tensor = scramble(self.elements[..., 0] + salt(self.seed, self.site))
+        return salts if self.site == "units" else scramble(salts + self.elements[..., 1])
 
 
-def _tensor(values: Tensor | ArrayLike) -> Tensor:
-    return values.clone() if isinstance(values, Tensor) else torch.from_numpy(np.array(values))
-
-
-def _clamp(site: Site, elements: Tensor, value: Tensor, window: Window) -> Lesion:
-    if elements.numel() == 0 or elements.is_floating_point() or elements.dtype == torch.bool:
-        raise InputError(f"Give one or more {site} by their whole-number indices.")
-    try:
-        batch, count = np.broadcast_shapes(elements.shape[:-1], value.shape, (1, 1))
-    except ValueError:
+def require_units(elements: Tensor, units: int) -> None:
+    outside = elements[(elements < 0) | (elements >= units)]
+    if len(outside):
         raise InputError(
-            f"The {site} {list(elements.shape[:-1])} and the values {list(value.shape)} "
-            "must broadcast to [batch, k]."
-        ) from None
-    elements = elements.long().expand(batch, count, -1)
-    return Lesion(site, elements, value.double().expand(batch, count), window)
+            f"A lesion names unit {int(outside[0])}; this circuit has 0 … {units - 1}."
+        )
 
 
 def joint_batch(circuit: Circuit, lesions: Sequence[Lesion]) -> int:
@@ -118,11 +120,7 @@ def joint_batch(circuit: Circuit, lesions: Sequence[Lesion]) -> int:
             "each must be 1 or the same as the others."
         )
     for lesion in lesions:
-        outside = lesion.elements[(lesion.elements < 0) | (lesion.elements >= circuit.units)]
-        if len(outside):
-            raise InputError(
-                f"A lesion names unit {int(outside[0])}; this circuit has 0 … {circuit.units - 1}."
-            )
+        require_units(lesion.elements, circuit.units)
     _refuse_double_strikes(lesions, circuit.units)
     return max(sizes, default=1)
 

@@ -61,3 +61,15 @@ def traces(time: Floats, values: Floats, kinds: Sequence[str], titles: Sequence[
     handles = [Line2D([], [], color=colour) for colour in colours.values()]
     figure.legend(handles, list(colours), loc="outside upper center", ncols=len(colours))
     return figure
+
+
+@as_png
+def rasters(values: Floats, names: Sequence[str]) -> Figure:
+    """A panel per trial of `values` [trial, time, unit], from 0 (white) to 1."""
+    figure, all_axes = panels(len(values), 1, 0.6 + 0.15 * len(names))
+    for trial, axes in enumerate(all_axes):
+        axes.imshow(values[trial].T, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+        axes.set_yticks(range(len(names)), names, fontsize=8)
+        axes.set_title(f"trial {trial}")
+    figure.supxlabel("step", fontsize=10)
+    return figure

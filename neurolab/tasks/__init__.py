@@ -3,5 +3,16 @@
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.falling import Affordance, Size
 from neurolab.tasks.falling_world import FallingWorld, TrialGrid
+from neurolab.tasks.foraging import Foraging
+from neurolab.tasks.foraging_world import ForagingWorld
 
-__all__ = ["Affordance", "FallingWorld", "Size", "Task", "TrialGrid", "Trials"]
+__all__ = [
+    "Affordance",
+    "FallingWorld",
+    "Foraging",
+    "ForagingWorld",
+    "Size",
+    "Task",
+    "TrialGrid",
+    "Trials",
+]

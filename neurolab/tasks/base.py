@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,26 +15,35 @@ from neurolab.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Trials of `steps` steps of length `dt`, which differ in their `conditions` [trial, k]."""
+    """Trials of `steps` steps of length `dt`, which differ in their `conditions` [trial, k].
+
+    Their `keys` [trial], whole numbers below 2³², decide all noise in a trial. Unless given, they
+    are 0, 1, 2 …
+    """
 
     conditions: Tensor
     dt: float
     steps: int
+    keys: Tensor = field(default_factory=lambda: torch.empty(0))
 
     def __post_init__(self) -> None:
         if self.conditions.ndim != 2 or len(self.conditions) == 0:
             shape = list(self.conditions.shape)
             raise InputError(f"conditions has shape {shape}; give one row per trial.")
-        if not self.conditions.isfinite().all():
+        if self.conditions.is_floating_point() and not self.conditions.isfinite().all():
             raise InputError("conditions holds NaN or infinity; give finite numbers.")
         if not 0 < self.dt < math.inf or self.steps < 1:
             raise InputError(f"dt is {self.dt} and steps is {self.steps}; both must be positive.")
+        if self.keys.numel() == 0:
+            object.__setattr__(self, "keys", torch.arange(len(self)))
+        if self.keys.shape != (len(self),) or self.keys.dtype != torch.long:
+            raise InputError("keys must hold one int64 number for each trial; or leave it out.")
 
     def __len__(self) -> int:
         return len(self.conditions)
 
-    def __getitem__(self, rows: slice) -> "Trials":
-        return replace(self, conditions=self.conditions[rows])
+    def __getitem__(self, rows: slice | Tensor) -> "Trials":
+        return replace(self, conditions=self.conditions[rows], keys=self.keys[rows])
 
 
 class Task(ABC):
@@ -43,8 +52,10 @@ class Task(ABC):
     name: str
     inputs: int
     outputs: int
-    # For the report: what the agent must do, and a title for each variable of `behaviour`.
+    # For the report: what the agent must do, how to read its scores, and a title for each variable
+    # of `behaviour`.
     description: str = ""
+    scoring: str = ""
     behaviour_names: tuple[str, ...] = ("behaviour",)
 
     @abstractmethod

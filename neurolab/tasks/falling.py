@@ -43,6 +43,10 @@ class FallingTask(Task):
     With d = min(|x − offset|/75, 1) at the end, approaching scores 1 − d and avoiding scores d.
     """
 
+    scoring = (
+        "Scores run from 0 to 1, and an agent that ignores what it sees gets about 0.5. The score "
+        "is taken on the standard trials, and generalisation on a finer grid of trials."
+    )
     behaviour_names = ("the agent's position minus the object's",)
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:

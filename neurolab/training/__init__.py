@@ -3,7 +3,7 @@
 from neurolab.training.cmaes import CMAES
 from neurolab.training.evolution import Evolved, Generation, evolve
 from neurolab.training.ga import GA
-from neurolab.training.genotype import CTRNNGenotype, Genotype
+from neurolab.training.genotype import CTRNNGenotype, Genotype, ThresholdGenotype
 from neurolab.training.search import Evolution, Search
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "Generation",
     "Genotype",
     "Search",
+    "ThresholdGenotype",
     "evolve",
 ]

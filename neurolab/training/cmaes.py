@@ -9,7 +9,7 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.engine.streams import stream
+from neurolab.randomness import stream
 from neurolab.settings import Fraction, settings
 from neurolab.training.search import Evolution, Generations
 

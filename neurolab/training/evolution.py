@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from neurolab.engine import Engine, rollout
-from neurolab.engine.streams import stream
 from neurolab.errors import require_size
 from neurolab.progress import progress_bar
+from neurolab.randomness import stream
 from neurolab.tasks import Task, Trials
 from neurolab.training.genotype import Genotype
 from neurolab.training.search import Evolution

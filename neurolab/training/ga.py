@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.engine.streams import stream
 from neurolab.errors import InputError
+from neurolab.randomness import stream
 from neurolab.settings import Fraction, Positive, settings
 from neurolab.training.search import Evolution
 
@@ -25,6 +25,7 @@ class GA(Evolution):
         max_offspring: the children that the best individual expects under linear ranking.
         crossover: the probability that a child is a uniform crossover.
         mutation_variance: a mutant moves in a random direction by a normal draw of this variance.
+        mutation_rate: the chance that the direction involves a gene. It involves at least one.
     """
 
     name: Literal["ga"] = "ga"
@@ -32,6 +33,7 @@ class GA(Evolution):
     max_offspring: Annotated[float, Field(ge=1, le=2)] = 1.1
     crossover: Fraction = 0.5
     mutation_variance: Positive = 0.05
+    mutation_rate: Annotated[float, Field(gt=0, le=1)] = 1.0
 
     def __post_init__(self) -> None:
         if self.elites >= self.population:
@@ -73,6 +75,11 @@ class GASearch:
 
     def _mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
         direction = random.standard_normal(genes.shape)
+        if self._settings.mutation_rate < 1:
+            lots = random.random(genes.shape)
+            direction *= (lots < self._settings.mutation_rate) | (
+                lots == lots.min(1, keepdims=True)
+            )
         direction /= np.linalg.norm(direction, axis=1, keepdims=True)
         distance = random.normal(0, math.sqrt(self._settings.mutation_variance), (len(genes), 1))
         return np.clip(genes + distance * direction, -1, 1)

@@ -8,7 +8,7 @@ from pydantic import Field
 from torch import Tensor
 from torch.nn.functional import pad
 
-from neurolab.circuits import CTRNN, Circuit
+from neurolab.circuits import CTRNN, Circuit, ThresholdNetwork
 from neurolab.errors import InputError
 from neurolab.settings import settings
 from neurolab.tasks import Task
@@ -53,12 +53,7 @@ class CTRNNGenotype:
         return sum(count for _, count, _ in self._layout(task))
 
     def decode(self, genes: Tensor, task: Task) -> CTRNN:
-        if genes.ndim not in (1, 2) or genes.shape[-1] != self.length(task):
-            raise InputError(
-                f"The genes have shape {list(genes.shape)}, and this model takes "
-                f"{self.length(task)} per circuit. Use the settings they were made with."
-            )
-        genes = genes.reshape(-1, genes.shape[-1])
+        genes = _as_batch(genes, self.length(task))
         tables, first = [], 0
         for shape, count, (low, high) in self._layout(task):
             size = math.prod(shape)
@@ -97,3 +92,40 @@ class CTRNNGenotype:
             return math.ceil(size / 2) if self.symmetric else size
 
         return [(shape, count(shape, limits), limits) for shape, limits in tables]
+
+
+@settings
+class ThresholdGenotype:
+    """Fully connected binary neurons that all hear every input. The last ones are the motors.
+
+    The genes are the input weights and then the recurrent weights themselves, row by row, and then
+    the thresholds as shares of `max_threshold`. If that is 0, the thresholds have no genes.
+    """
+
+    name: Literal["threshold"] = "threshold"
+    neurons: Annotated[int, Field(ge=2, le=256)] = 10
+    max_threshold: Annotated[float, Field(ge=0, le=1e6)] = 0.0
+
+    def length(self, task: Task) -> int:
+        return (task.inputs + self.neurons + (self.max_threshold > 0)) * self.neurons
+
+    def decode(self, genes: Tensor, task: Task) -> ThresholdNetwork:
+        if self.neurons < task.outputs:
+            raise InputError(
+                f"The {task.name} task needs {task.outputs} motors. Raise model.neurons to that."
+            )
+        rows = _as_batch(genes, self.length(task)).unflatten(1, (-1, self.neurons))
+        sensory, recurrent = rows[:, : task.inputs + self.neurons].split(
+            [task.inputs, self.neurons], 1
+        )
+        threshold = self.max_threshold * rows[:, -1]
+        return ThresholdNetwork(sensory.clone(), recurrent.clone(), threshold, outputs=task.outputs)
+
+
+def _as_batch(genes: Tensor, length: int) -> Tensor:
+    if genes.ndim not in (1, 2) or genes.shape[-1] != length:
+        raise InputError(
+            f"The genes have shape {list(genes.shape)}, and this model takes "
+            f"{length} per circuit. Use the settings they were made with."
+        )
+    return genes.reshape(-1, length)

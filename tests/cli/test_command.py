@@ -11,6 +11,7 @@ from neurolab.experiments import LabConfig, RecordingConfig
 from neurolab.experiments.measures import MEASURES
 from neurolab.settings import as_plain
 
+GROUPS = ("model", "task", "optimizer", "lesion", "attribution")
 QUICK = [
     "optimizer.generations=2",
     "optimizer.population=4",
@@ -39,11 +40,15 @@ def compose(*overrides):
 
 @pytest.mark.parametrize(
     "choice",
-    [f"{g}={f.stem}" for g in ("task", "optimizer", "lesion") for f in (CONF / g).glob("*.yaml")],
+    [
+        *(f"{group}={file.stem}" for group in GROUPS for file in (CONF / group).glob("*.yaml")),
+        "task=foraging optimizer=cmaes",
+        "task=foraging optimizer=none",
+    ],
 )
 def test_the_config_files_hold_the_librarys_defaults(choice):
-    group, name = choice.split("=")
-    assert compose(choice) == as_plain(LabConfig(out="x", **{group: {"name": name}}))
+    chosen = {group: {"name": name} for group, name in (one.split("=") for one in choice.split())}
+    assert compose(*choice.split()) == as_plain(LabConfig(out="x", **chosen))
 
 
 def test_the_recording_config_holds_the_librarys_defaults():
@@ -68,7 +73,7 @@ def test_the_printed_preset():
         ("lesion.stepp=0.1", "Did you mean lesion.step?"),
         ("+lesion.stepp=0.1", "lesion.stepp: there is no such key"),
         ("optimizer.elites=3", "belongs to optimizer=ga"),
-        ("task=sise", "Choose from: affordance, multi, size"),
+        ("task=sise", "Choose from: affordance, foraging, multi, size"),
         ("seed", "key=value"),
         ("seed=1,2", "Add -m"),
         ("seed=-1", "seed=-1: should be greater than or equal to 0"),
@@ -91,6 +96,15 @@ def test_the_printed_preset():
         ("optimizer.population=3000 optimizer.trials=100000", "Lower optimizer.population"),
         ("connectivity.measures=[granger,grainger]", "no measure grainger"),
         ("connectivity.history=700", "samples in a row"),
+        ("lesion=ilm lesion.level=2", "less than or equal to 1"),
+        ("lesion=ilm lesion.level=[0.1,0.2]", "2 levels for 49 edges"),
+        ("lesion.level=0.1", "belongs to lesion=ilm"),
+        ("lesion=none attribution=fca", "needs lesions"),
+        ("attribution=fca attribution.lesions=60", "Raise attribution.lesions"),
+        ("attribution=shapley attribution.orders=1000000", "Sample fewer orders"),
+        ("model=threshold model.neurons=3 task=foraging", "needs 4 motors"),
+        ("task=foraging task.food=200", "more items than cells"),
+        ("task=foraging task.standard=10000000", "the limit is 1 GiB"),
         ("data=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),

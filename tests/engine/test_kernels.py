@@ -1,24 +1,41 @@
+from functools import partial
+
 import numba
 import numpy as np
 import pytest
 import torch
 from scipy.special import expit
 
+from neurolab.circuits import ThresholdNetwork
 from neurolab.engine import rollout
 from neurolab.engine.kernels import compiler, launch
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import LANES, load, store
-from neurolab.lesions import clamp_edges, clamp_units
-from neurolab.tasks import Affordance, FallingWorld, Size
+from neurolab.lesions import IntactActivity, clamp_edges, clamp_units, ilm_edges, ilm_units
+from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size
 
 SQUARES = FallingWorld(visual_angle=45, max_input=10, wall_width=20, wall_thickness=20)
+CROWDED = ForagingWorld(size=7, zone=(4, 5), food=15, poison=20, digestion=2, turn_and_move=False)
 PAIRINGS = {
     "affordance": (Affordance(), {}),
     "size": (Size(), {}),
     "printed": (Affordance(SQUARES), {"sensory_neurons": True, "gain": (1, 1)}),
     "asymmetric": (Size(FallingWorld(rays=6)), {"interneurons": 4, "symmetric": False}),
+    "threshold, falling": (Size(), {"neurons": 10, "max_threshold": 1}),
+    "foraging": (Foraging(), {"neurons": 10}),
+    "digestion": (Foraging(CROWDED), {"neurons": 10, "max_threshold": 0.5}),
+    "ctrnn, foraging": (Foraging(), {"symmetric": False, "max_bias": 0.1}),
 }
+# Unit 0 is constant, 1 is binary, and the rest are continuous.
+SAMPLES = torch.rand(200, 6, generator=torch.Generator().manual_seed(0))
+SAMPLES[:, 0], SAMPLES[:, 1] = 0, SAMPLES[:, 1] > 0.7
+INTACT = IntactActivity.of(SAMPLES)
 LESIONS = {
+    "noisy units": [ilm_units([0, 1, 5], [[0.3, 0, 1], [1, 0.5, 0.1], [0, 1, 0.6]], INTACT)],
+    "noisy edges": [
+        ilm_edges([[1, 0], [1, 5], [3, 3]], 0.6, INTACT, (5, 60), seed=4),
+        clamp_edges([2, 1], 0.5),
+    ],
     "intact": [],
     "units": [clamp_units([[0, 2], [1, 3], [4, 0]], [0.9, 0.1])],
     "edges": [clamp_edges([[[0, 1]], [[2, 2]], [[3, 5]]], [[1.0], [0.0], [0.3]])],
@@ -39,10 +56,15 @@ def assert_twins(circuit, task, lesions=()):
     assert (kernel.engine, twin.engine) == ("compiled", "torch")
     activity = (kernel.recording.activity - twin.recording.activity).abs().amax((2, 3))
     behaviour = (kernel.recording.behaviour - twin.recording.behaviour).abs().amax((2, 3))
+    assert twin.recording.behaviour.std(2).max() > 0
+    if isinstance(circuit, ThresholdNetwork) and isinstance(task, Foraging):
+        assert activity.max() == behaviour.max() == 0
     # In a few trials, rounding lets a ray graze an edge one step sooner in one engine.
     assert activity.quantile(0.9, dim=1).max() < 2e-4
     assert behaviour.quantile(0.9, dim=1).max() < 2e-3
-    torch.testing.assert_close(kernel.trial_scores, twin.trial_scores, atol=5e-3, rtol=0)
+    # A binary motor turns that into a whole step of the body, which is worth 0.011.
+    slack = 0.025 if isinstance(circuit, ThresholdNetwork) else 5e-3
+    torch.testing.assert_close(kernel.trial_scores, twin.trial_scores, atol=slack, rtol=0)
 
 
 @pytest.mark.parametrize("lesions", LESIONS)
@@ -64,11 +86,12 @@ def test_scores_do_not_depend_on_threads_shares_or_neighbours(
     task = Affordance()
     circuit, trials = random_circuit(task, batch=5, scale=1), task.standard_trials()
     set_threads(1)
-    expected = rollout(circuit, task).trial_scores
+    scores = partial(rollout, circuit, task, lesions=LESIONS["noisy edges"])
+    expected = scores().trial_scores
     set_threads(3)
     monkeypatch.setattr(launch, "_STEPS_PER_SHARE", 1)
-    assert torch.equal(rollout(circuit, task).trial_scores, expected)
-    assert torch.equal(rollout(circuit, task, trials[37:140]).trial_scores, expected[:, 37:140])
+    assert torch.equal(scores().trial_scores, expected)
+    assert torch.equal(scores(trials[37:140]).trial_scores, expected[:, 37:140])
 
 
 def test_the_logistic_is_accurate_and_keeps_nan():

@@ -1,11 +1,12 @@
+from dataclasses import replace
+
 import pytest
 import torch
 
 from neurolab import InputError
 from neurolab.engine import rollout, torch_loop
-from neurolab.engine.streams import stream
-from neurolab.lesions import clamp_edges
-from neurolab.tasks import Affordance, FallingWorld
+from neurolab.lesions import IntactActivity, clamp_edges, ilm_edges
+from neurolab.tasks import Affordance, FallingWorld, Foraging
 
 
 @pytest.fixture
@@ -84,9 +85,10 @@ def test_float64_and_gradients_run_on_torch(circuit, small_task):
 
 
 def test_chunks_do_not_change_the_torch_result(circuit, small_task, monkeypatch):
-    whole = rollout(circuit.double(), small_task, record=True)
+    noise = ilm_edges([0, 7], 0.5, IntactActivity.of(torch.eye(9)))
+    whole = rollout(circuit.double(), small_task, lesions=noise, record=True)
     monkeypatch.setattr(torch_loop, "CHUNK_VALUES", 81 * 7)
-    parts = rollout(circuit, small_task, record=True)
+    parts = rollout(circuit, small_task, lesions=noise, record=True)
     torch.testing.assert_close(parts.trial_scores, whole.trial_scores, atol=1e-12, rtol=0)
     torch.testing.assert_close(parts.recording.activity, whole.recording.activity)
 
@@ -95,6 +97,13 @@ def test_no_tensor_strays_from_the_circuits_device(circuit, small_task):
     result = rollout(circuit.to("meta"), small_task, lesions=clamp_edges([0, 1]), record=True)
     assert result.score.is_meta
     assert result.recording.activity.shape == (1, 24, 140, 9)
+
+
+def test_no_tensor_strays_in_noisy_foraging(random_circuit):
+    task, noise = Foraging(), ilm_edges([0, 7], 0.5, IntactActivity.of(torch.eye(9)))
+    circuit = random_circuit(task, neurons=10).to("meta")
+    trials = replace(task.recording_trials()[:4], steps=3)
+    assert rollout(circuit, task, trials, lesions=noise, record=True).score.is_meta
 
 
 @pytest.mark.parametrize("engine", ["torch", "compiled"])
@@ -111,10 +120,3 @@ def test_impossible_requests_are_refused(circuit):
         rollout(circuit, Affordance(), Affordance().generalisation_trials(), record=True)
     with pytest.raises(InputError, match="choose from auto"):
         rollout(circuit, Affordance(), engine="fast")
-
-
-def test_a_stream_depends_on_seed_purpose_and_counter_alone():
-    keys = [(0, "a", 0), (1, "a", 0), (0, "b", 0), (0, "a", 1)]
-    draws = [stream(*key).random() for key in keys]
-    assert len(set(draws)) == 4
-    assert [stream(*key).random() for key in reversed(keys)] == draws[::-1]

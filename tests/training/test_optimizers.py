@@ -62,8 +62,11 @@ def test_ga_keeps_elites_and_crosses_without_mutating():
     assert inherited.any(2).sum(1).max() == 2
 
 
-def test_ga_mutation_has_the_stated_variance():
-    mutants = GA(population=5000, mutation_variance=0.01).begin(30, 0, torch.zeros(30)).ask()
+@pytest.mark.parametrize("rate", [1, 0.2, 0.001])
+def test_ga_mutation_has_the_stated_variance_and_rate(rate):
+    settings = GA(population=5000, mutation_variance=0.01, mutation_rate=rate)
+    mutants = settings.begin(30, 0, torch.zeros(30)).ask()
+    assert float((mutants != 0).sum()) / 5000 == pytest.approx(max(30 * rate, 1), rel=0.03)
     assert float(mutants.square().sum(1).mean()) == pytest.approx(0.01, rel=0.06)
 
 

@@ -6,7 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from neurolab.engine.kernels.compiler import inlined
-from neurolab.engine.kernels.lanes import Floats, Indices, Lanes, Rows, broadcast, load, store
+from neurolab.engine.kernels.lanes import (
+    Floats,
+    Indices,
+    Lanes,
+    Rows,
+    Words,
+    broadcast,
+    load,
+    store,
+    where,
+)
+from neurolab.engine.kernels.noise import moment_key, uniform
+from neurolab.engine.kernels.workspace import Workspace
+from neurolab.errors import require_size
 from neurolab.lesions import Lesion
 
 
@@ -14,7 +27,10 @@ class Strikes(NamedTuple):
     """Every lesioned element of one kind of site."""
 
     elements: Indices  # [batch, strike, 1] units or [batch, strike, 2] edges
-    value: Floats  # [batch, strike]
+    value: Floats  # [batch, strike, outcome]
+    cutoffs: Floats  # likewise
+    outcomes: Indices  # [batch, strike]: how many can occur, which is 0 for a spared element
+    salts: Indices  # [batch, strike]
     window: Indices  # [strike, 2]: the first step, and the step after the last
 
 
@@ -31,44 +47,72 @@ def pack_channel(lesions: Sequence[Lesion], batch: int, dt: float) -> Channel:
 
 def _pack_strikes(lesions: Sequence[Lesion], axes: int, batch: int, dt: float) -> Strikes:
     count = sum(lesion.value.shape[1] for lesion in lesions)
+    widest = max((lesion.value.shape[2] for lesion in lesions), default=1)
+    what = f"{batch:,} lesions of {count:,} elements"
+    require_size(what, 8 * batch * count * (widest + axes + 2), "Use a smaller batch.")
     strikes = Strikes(
-        np.empty((batch, count, axes), np.int64),
-        np.empty((batch, count), np.float32),
-        np.empty((count, 2), np.int64),
+        elements=np.empty((batch, count, axes), np.int64),
+        value=np.zeros((batch, count, widest), np.float32),
+        cutoffs=np.zeros((batch, count, widest), np.float32),
+        outcomes=np.empty((batch, count), np.int64),
+        salts=np.empty((batch, count), np.int64),
+        window=np.empty((count, 2), np.int64),
     )
     first = 0
     for lesion in lesions:
-        own, steps = slice(first, first + lesion.value.shape[1]), lesion.steps(dt)
+        (_, size, width), steps = lesion.value.shape, lesion.steps(dt)
+        own, cutoffs = slice(first, first + size), lesion.cutoffs.numpy(force=True)
         strikes.elements[:, own] = lesion.elements.numpy(force=True)
-        strikes.value[:, own] = lesion.value.numpy(force=True)
+        strikes.value[:, own, :width] = lesion.value.numpy(force=True)
+        strikes.cutoffs[:, own, :width] = cutoffs
+        strikes.outcomes[:, own] = cutoffs.argmax(-1) + (cutoffs[..., -1] > 0)
+        strikes.salts[:, own] = lesion.salts.numpy(force=True)
         strikes.window[own] = steps.start, steps.stop
         first = own.stop
     return strikes
 
 
 @inlined
-def _transmit(strikes: Strikes, member: int, strike: int, step: int, signal: Lanes) -> Lanes:
-    if strikes.window[strike, 0] <= step < strikes.window[strike, 1]:
-        return broadcast(strikes.value[member, strike])
+def _acts(strikes: Strikes, member: int, strike: int, step: int) -> bool:
+    return bool(
+        strikes.outcomes[member, strike] > 0
+        and strikes.window[strike, 0] <= step < strikes.window[strike, 1]
+    )
+
+
+@inlined
+def _transmit(strikes: Strikes, member: int, strike: int, moment: Words, signal: Lanes) -> Lanes:
+    value, cutoffs = strikes.value[member, strike], strikes.cutoffs[member, strike]
+    if cutoffs[0] >= 1:
+        return broadcast(value[0])
+    draw = uniform(moment, strikes.salts[member, strike])
+    for outcome in range(strikes.outcomes[member, strike] - 1, -1, -1):
+        signal = where(draw < cutoffs[outcome], value[outcome], signal)
     return signal
 
 
 @inlined
-def lesion_units(channel: Channel, member: int, step: int, activity: Rows) -> None:
-    strikes = channel.units
+def lesion_units(channel: Channel, member: int, step: int, work: Workspace) -> None:
+    strikes, moment = channel.units, moment_key(work, step)
     for strike in range(len(strikes.window)):
-        unit = strikes.elements[member, strike, 0]
-        store(activity, unit, _transmit(strikes, member, strike, step, load(activity, unit)))
+        if _acts(strikes, member, strike, step):
+            unit = strikes.elements[member, strike, 0]
+            sent = load(work.activity, unit)
+            store(work.activity, unit, _transmit(strikes, member, strike, moment, sent))
 
 
 @inlined
 def lesion_edges(
-    channel: Channel, member: int, step: int, activity: Rows, weights: Floats, drive: Rows
+    channel: Channel, member: int, step: int, work: Workspace, weights: Floats, drive: Rows
 ) -> None:
     """Correct each unit's intact `drive` for its lesioned edges. Weights are [target, source]."""
-    strikes = channel.edges
+    strikes, moment = channel.edges, moment_key(work, step)
     for strike in range(len(strikes.window)):
-        source, target = strikes.elements[member, strike, 0], strikes.elements[member, strike, 1]
-        sent = load(activity, source)
-        change = _transmit(strikes, member, strike, step, sent) - sent
-        store(drive, target, load(drive, target) + weights[target, source] * change)
+        if _acts(strikes, member, strike, step):
+            source, target = (
+                strikes.elements[member, strike, 0],
+                strikes.elements[member, strike, 1],
+            )
+            sent = load(work.activity, source)
+            change = _transmit(strikes, member, strike, moment, sent) - sent
+            store(drive, target, load(drive, target) + weights[target, source] * change)

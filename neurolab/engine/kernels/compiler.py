@@ -56,6 +56,7 @@ def compile_cached(function: _Function, variant: str) -> _Function:
 
 
 def source_fingerprint(package: Path = Path(__file__).parents[2]) -> str:
-    """A hash of the kernels' code and of the tasks, whose constants are compiled into it."""
-    files = sorted([*package.glob("engine/kernels/*.py"), *package.glob("tasks/*.py")])
+    """A hash of the kernels' code and of the modules whose constants are compiled into it."""
+    patterns = ("engine/kernels/*.py", "tasks/*.py", "randomness.py")
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

@@ -11,8 +11,8 @@ from neurolab.engine.kernels.channel import Channel, lesion_edges, lesion_units
 from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, floats, load, store
-from neurolab.engine.kernels.loop import Workspace
 from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_sums
+from neurolab.engine.kernels.workspace import Workspace
 
 _RATE, _SLOPE, _INTERCEPT = range(3)
 
@@ -60,7 +60,7 @@ class CTRNNPart(NamedTuple):
             store(work.circuit, row, 0.0)
         for unit in range(len(work.activity)):
             store(work.activity, unit, _fire(neurons, unit, broadcast(0.0)))
-        lesion_units(channel, member, 0, work.activity)
+        lesion_units(channel, member, 0, work)
 
     def step(self, member: int, channel: Channel, step: int, work: Workspace) -> None:
         own = member if len(self.neurons) > 1 else 0
@@ -79,7 +79,7 @@ class CTRNNPart(NamedTuple):
             sums = (zero, zero, zero, zero)
             sums = add_weighted(sums, weights, first, units, work.activity, connected)
             store_sums(state, first, units, sums)
-        lesion_edges(channel, member, step, work.activity, weights, state)
+        lesion_edges(channel, member, step, work, weights, state)
 
         for unit in range(units):
             potential = _integrate(neurons, unit, load(state, units + unit), load(state, unit))
@@ -87,7 +87,7 @@ class CTRNNPart(NamedTuple):
         # A loop of its own: the processor overlaps short chains of dependent steps better.
         for unit in range(units):
             store(work.activity, unit, _fire(neurons, unit, load(state, units + unit)))
-        lesion_units(channel, member, step + 1, work.activity)
+        lesion_units(channel, member, step + 1, work)
         for motor in range(len(self.outputs)):
             store(work.outputs, motor, load(work.activity, units - len(self.outputs) + motor))
 

@@ -9,20 +9,19 @@ import torch
 from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import clip
 from neurolab.engine.kernels.lanes import (
-    LANES,
     Floats,
     Lanes,
     absolute,
     anywhere,
     broadcast,
     floats,
+    in_blocks,
     load,
     square_root,
     store,
     where,
 )
-from neurolab.engine.kernels.loop import Workspace
-from neurolab.errors import InputError
+from neurolab.engine.kernels.workspace import Workspace, require_shape
 from neurolab.tasks import Size, Trials
 from neurolab.tasks.falling import FallingTask
 from neurolab.tasks.falling_world import (
@@ -52,15 +51,11 @@ class FallingPart(NamedTuple):
 
     @classmethod
     def pack(cls, task: FallingTask, trials: Trials) -> "FallingPart":
-        if (task.inputs, task.outputs) != (task.world.rays, 2):
-            raise InputError("The task's inputs or outputs were changed. Build a new task instead.")
+        require_shape(task, task.world.rays, 2)
         state = task.initial_state(trials, 1, torch.float64, torch.device("cpu"))
-        rows = floats(
-            torch.stack([state.position[0], state.offset, state.size / 2, state.approach])
-        )
-        padded = np.pad(rows, [(0, 0), (0, -len(trials) % LANES)], mode="edge")
+        rows = torch.stack([state.position[0], state.offset, state.size / 2, state.approach], 1)
         return cls(
-            initial=padded.reshape(len(rows), -1, LANES).swapaxes(0, 1).copy(),
+            initial=in_blocks(floats(rows)),
             rays=count_of(task.world.rays),
             sine=floats(state.sine),
             cosine=floats(state.cosine),

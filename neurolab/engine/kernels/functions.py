@@ -1,7 +1,7 @@
 """Elementary functions on lanes. A call to libm would take them one lane at a time."""
 
 from neurolab.engine.kernels.compiler import inlined
-from neurolab.engine.kernels.lanes import Lanes, shift_bits_left, where
+from neurolab.engine.kernels.lanes import Lanes, from_bits, to_bits, where
 
 _MANTISSA_BITS = 23
 # Adding this rounds a float32 to a whole number n, and leaves n + 127 in its lowest bits.
@@ -28,4 +28,4 @@ def binary_logistic(power: Lanes) -> Lanes:
     series = series * rest + 0.240222421
     series = series * rest + 0.693146978
     series = series * rest + 1.0
-    return 1.0 / (series * shift_bits_left(rounded, _MANTISSA_BITS) + 1.0)
+    return 1.0 / (series * from_bits(to_bits(rounded) << _MANTISSA_BITS) + 1.0)

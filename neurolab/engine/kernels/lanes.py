@@ -2,7 +2,8 @@
 
 Kernels are written as if for one trial, with `Lanes` in place of floats. Every operation here
 is one LLVM vector instruction, so a kernel cannot quietly lose its vectorisation.
-Scalars broadcast. NaN propagates as it does on torch.
+`Words` are the same in unsigned 32-bit integers. Scalars broadcast.
+NaN propagates as it does on torch.
 """
 
 import operator
@@ -20,6 +21,7 @@ from numpy.typing import NDArray
 LANES = 64
 
 Lanes: TypeAlias = Any  # exists only inside compiled code
+Words: TypeAlias = Any  # likewise
 Floats: TypeAlias = NDArray[np.float32]
 Indices: TypeAlias = NDArray[np.int64]
 Rows: TypeAlias = NDArray[np.float32]  # [row, LANES], contiguous
@@ -38,24 +40,31 @@ def floats(tensor: torch.Tensor) -> Floats:
     return tensor.detach().float().contiguous().numpy()
 
 
+def in_blocks(table: NDArray[Any]) -> NDArray[Any]:
+    """[trial, row] → [block, row, LANES]. The last trial fills the lanes that are left over."""
+    padded = np.pad(table, [(0, -len(table) % LANES), (0, 0)], mode="edge")
+    return padded.reshape(-1, LANES, table.shape[1]).swapaxes(1, 2).copy()
+
+
 class _LanesType(types.Type):  # type: ignore[misc]
-    """Numbers, or the truth values that comparing them gives."""
+    """Numbers, words, or the truth values that comparing numbers gives."""
 
 
-_NUMBERS, _MASK = _LanesType("Lanes"), _LanesType("Mask")
+_NUMBERS, _WORDS, _MASK = _LanesType("Lanes"), _LanesType("Words"), _LanesType("Mask")
 
 
 @extending.register_model(_LanesType)
 class _LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _LanesType) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == _NUMBERS else _BITS)
+        super().__init__(manager, kind, {_NUMBERS: _FLOATS, _WORDS: _INTEGERS, _MASK: _BITS}[kind])
 
 
-def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, words: bool = False) -> Any:
     if isinstance(kind, _LanesType):
         return value
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+    scalar, vector = (types.uint32, _INTEGERS) if words else (types.float32, _FLOATS)
+    number = context.cast(builder, value, kind, scalar)
+    first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INTEGERS(None))
 
 
@@ -63,27 +72,35 @@ def _instruction(result: Any, emit: Callable[..., Any], kinds: tuple[Any, ...]) 
     """The signature and code of `emit(builder, *operands)`, with scalar operands broadcast."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_as_lanes(context, builder, *pair) for pair in pairs))
+        pairs, words = zip(values, signature.args, strict=True), _WORDS in signature.args
+        return emit(builder, *(_as_lanes(context, builder, *pair, words) for pair in pairs))
 
     return result(*kinds), generate
 
 
-def _define_operator(symbol: Any, result: _LanesType, emit: Callable[..., Any]) -> None:
+def _define_operator(symbol: Any, emit: Callable[..., Any], result: Any = None) -> None:
+    """The result is of the operands' kind unless given."""
+
     def type_of(left: Any, right: Any) -> Any:
         kinds = (left, right)
         fits = all(isinstance(kind, _LanesType | types.Number) for kind in kinds)
-        return result if fits and any(isinstance(kind, _LanesType) for kind in kinds) else None
+        own = {kind for kind in kinds if isinstance(kind, _LanesType)}
+        return (result or own.pop()) if fits and len(own) == 1 else None
 
     extending.type_callable(symbol)(lambda context: type_of)
-    _, generate = _instruction(result, emit, ())
+    _, generate = _instruction(_NUMBERS, emit, ())
     for kinds in ((_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)):
         extending.lower_builtin(symbol, *kinds)(generate)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    # "contract" allows fused multiply-adds, and none of fast-math's other liberties.
-    return lambda builder, left, right: getattr(builder, name)(left, right, flags=["contract"])
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        if left.type == _INTEGERS:
+            return getattr(builder, name)(left, right)
+        # "contract" allows fused multiply-adds, and none of fast-math's other liberties.
+        return getattr(builder, f"f{name}")(left, right, flags=["contract"])
+
+    return emit
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
@@ -96,16 +113,20 @@ def _llvm(name: str, builder: Any, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-_define_operator(operator.add, _NUMBERS, _arithmetic("fadd"))
-_define_operator(operator.iadd, _NUMBERS, _arithmetic("fadd"))
-_define_operator(operator.sub, _NUMBERS, _arithmetic("fsub"))
-_define_operator(operator.mul, _NUMBERS, _arithmetic("fmul"))
-_define_operator(operator.truediv, _NUMBERS, _arithmetic("fdiv"))
-_define_operator(operator.lt, _MASK, _comparison("<"))
-_define_operator(operator.le, _MASK, _comparison("<="))
-_define_operator(operator.gt, _MASK, _comparison(">"))
-_define_operator(operator.ge, _MASK, _comparison(">="))
-_define_operator(operator.and_, _MASK, ir.IRBuilder.and_)
+_define_operator(operator.add, _arithmetic("add"))
+_define_operator(operator.iadd, _arithmetic("add"))
+_define_operator(operator.sub, _arithmetic("sub"))
+_define_operator(operator.mul, _arithmetic("mul"))
+_define_operator(operator.truediv, _arithmetic("div"))
+_define_operator(operator.lt, _comparison("<"), _MASK)
+_define_operator(operator.le, _comparison("<="), _MASK)
+_define_operator(operator.gt, _comparison(">"), _MASK)
+_define_operator(operator.ge, _comparison(">="), _MASK)
+_define_operator(operator.eq, _comparison("=="), _MASK)
+_define_operator(operator.and_, ir.IRBuilder.and_)
+_define_operator(operator.xor, ir.IRBuilder.xor)
+_define_operator(operator.lshift, ir.IRBuilder.shl)
+_define_operator(operator.rshift, ir.IRBuilder.lshr)
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Lanes]] = extending.intrinsic
 
@@ -140,16 +161,19 @@ def square_root(typing: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def shift_bits_left(typing: Any, lanes: Any, places: Any) -> Any:
-    """Shift each float's bit pattern by a constant number of places."""
-    if not isinstance(places, types.IntegerLiteral):
-        return None
+def to_bits(typing: Any, lanes: Any) -> Any:
+    return _instruction(_WORDS, lambda builder, value: builder.bitcast(value, _INTEGERS), (lanes,))
 
-    def emit(builder: Any, value: Any, _: Any) -> Any:
-        shifted = builder.shl(builder.bitcast(value, _INTEGERS), _INTEGERS(places.literal_value))
-        return builder.bitcast(shifted, _FLOATS)
 
-    return _instruction(_NUMBERS, emit, (lanes, places))
+@_intrinsic
+def from_bits(typing: Any, words: Any) -> Any:
+    return _instruction(_NUMBERS, lambda builder, value: builder.bitcast(value, _FLOATS), (words,))
+
+
+@_intrinsic
+def to_number(typing: Any, words: Any) -> Any:
+    """The value of words below 2³¹."""
+    return _instruction(_NUMBERS, lambda builder, value: builder.sitofp(value, _FLOATS), (words,))
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -177,3 +201,14 @@ def store(typing: Any, rows: Any, row: Any, lanes: Any) -> Any:
         builder.store(value, _row_pointer(context, builder, signature, values), align=4)
 
     return types.none(types.float32[:, ::1], row, lanes), generate
+
+
+@_intrinsic
+def as_bytes(typing: Any, rows: Any) -> Any:
+    """A pointer to the first byte of `rows`, which can be indexed, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        return builder.bitcast(data, ir.IntType(8).as_pointer())
+
+    return types.CPointer(types.int8)(types.float32[:, ::1]), generate

@@ -13,9 +13,10 @@ import torch
 from neurolab.circuits import Circuit
 from neurolab.engine.kernels.channel import pack_channel
 from neurolab.engine.kernels.compiler import compile_cached
-from neurolab.engine.kernels.lanes import LANES, empty_rows
-from neurolab.engine.kernels.loop import Results, Workspace, run_blocks
+from neurolab.engine.kernels.lanes import LANES, empty_rows, in_blocks
+from neurolab.engine.kernels.loop import Results, run_blocks
 from neurolab.engine.kernels.parts import PARTS
+from neurolab.engine.kernels.workspace import Workspace
 from neurolab.engine.result import Recording, Rollout
 from neurolab.lesions import Lesion
 from neurolab.tasks import Task, Trials
@@ -36,7 +37,10 @@ def run(
     """Run on `torch.get_num_threads()` threads, telling `on_done` of each finished trial count."""
     circuit_part = PARTS[type(circuit)].pack(circuit, trials.dt)
     task_part = PARTS[type(task)].pack(task, trials)
-    channel = pack_channel(lesions, batch, trials.dt)
+    parts = circuit_part, task_part, pack_channel(lesions, batch, trials.dt)
+    keys = in_blocks(trials.keys.numpy(force=True).astype(np.uint32)[:, None])[:, 0].view(
+        np.float32
+    )
     kernel = _kernel(f"{_variant(circuit_part)}_{_variant(task_part)}")
 
     blocks = math.ceil(len(trials) / LANES)
@@ -47,14 +51,14 @@ def run(
         behaviour=np.empty((*traces, task_part.behaviour_variables), np.float32),
     )
     rows = [circuit.inputs, circuit.units, circuit.outputs, task_part.behaviour_variables]
-    rows += [circuit_part.rows, task_part.rows]
+    rows += [circuit_part.rows, task_part.rows, 1]
 
     def trials_before(job: int) -> int:
         return job // blocks * len(trials) + job % blocks * LANES
 
     def run_share(jobs: range) -> int:
         work = Workspace(*map(empty_rows, rows))
-        kernel(circuit_part, task_part, channel, trials.steps, jobs.start, jobs.stop, work, results)
+        kernel(*parts, keys, trials.steps, jobs.start, jobs.stop, work, results)
         return trials_before(jobs.stop) - trials_before(jobs.start)
 
     threads = torch.get_num_threads()

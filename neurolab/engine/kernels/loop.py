@@ -12,21 +12,11 @@ from typing import Any, NamedTuple
 
 from neurolab.engine.kernels.channel import Channel
 from neurolab.engine.kernels.compiler import inlined, method
-from neurolab.engine.kernels.lanes import LANES, Floats, Rows, store
+from neurolab.engine.kernels.lanes import LANES, Floats, Rows, load, store
+from neurolab.engine.kernels.workspace import Workspace
 
 _start, _step = method("start"), method("step")
 _sense, _act, _score, _observe = map(method, ("sense", "act", "score", "observe"))
-
-
-class Workspace(NamedTuple):
-    """One block's state. Parts talk through the first four; the last two are their own."""
-
-    inputs: Rows
-    activity: Rows
-    outputs: Rows
-    behaviour: Rows
-    circuit: Rows
-    task: Rows
 
 
 class Results(NamedTuple):
@@ -39,17 +29,19 @@ def run_blocks(
     circuit: Any,
     task: Any,
     channel: Channel,
+    keys: Rows,
     steps: int,
     first_job: int,
     last_job: int,
     work: Workspace,
     results: Results,
 ) -> None:
-    """Job j is block j % blocks of member j // blocks."""
+    """Job j is block j % blocks of member j // blocks. `keys` has a row for each block."""
     batch, _, recorded_steps, _ = results.activity.shape
     blocks = len(results.scores) // batch
     for job in range(first_job, last_job):
         member, block = divmod(job, blocks)
+        store(work.keys, 0, load(keys, block))
         _start(task, block, work)
         _start(circuit, member, channel, work)
         for step in range(steps):

@@ -7,15 +7,23 @@ from typing import Any
 import torch
 from torch.autograd.forward_ad import unpack_dual
 
-from neurolab.circuits import CTRNN, Circuit, HookPoint
+from neurolab.circuits import CTRNN, Circuit, HookPoint, ThresholdNetwork
 from neurolab.circuits.base import has_hooks
 from neurolab.engine.kernels.ctrnn import CTRNNPart
 from neurolab.engine.kernels.falling import FallingPart
+from neurolab.engine.kernels.foraging import ForagingPart
+from neurolab.engine.kernels.threshold import ThresholdPart
 from neurolab.lesions import Lesion
-from neurolab.tasks import Affordance, Size, Task, Trials
+from neurolab.tasks import Affordance, Foraging, Size, Task, Trials
 
 # Looked up by exact type: a subclass may change the equations.
-PARTS: dict[type, Any] = {CTRNN: CTRNNPart, Affordance: FallingPart, Size: FallingPart}
+PARTS: dict[type, Any] = {
+    CTRNN: CTRNNPart,
+    ThresholdNetwork: ThresholdPart,
+    Affordance: FallingPart,
+    Size: FallingPart,
+    Foraging: ForagingPart,
+}
 
 _ORIGINAL_METHODS = {
     kind: {

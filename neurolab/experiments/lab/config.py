@@ -1,32 +1,14 @@
 """The lab's settings. `conf/` holds the same defaults, with comments."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from neurolab.attribution import Clamp
-from neurolab.engine import Engine
+from neurolab.attribution import ILM, Clamp, Silence, Stochastic
+from neurolab.experiments.agents import AgentConfig, Skip
+from neurolab.experiments.lab.truth import Attribution, Single
 from neurolab.experiments.measures import BinCount, Measures, Order
-from neurolab.runs import Tracking
-from neurolab.settings import NonNegative, Seed, settings
-from neurolab.tasks import Affordance, FallingWorld, Size, Task
-from neurolab.training import CMAES, GA, CTRNNGenotype
-
-
-@settings
-class Skip:
-    """No training, or no lesions."""
-
-    name: Literal["none"] = "none"
-
-
-@settings
-class FallingTasks(FallingWorld):
-    name: Literal["affordance", "size", "multi"] = "affordance"
-
-    def build(self) -> list[Task]:
-        return [task(self) for task in (Affordance, Size) if self.name in (task.name, "multi")]
+from neurolab.settings import BY_NAME, NonNegative, settings
 
 
 @settings
@@ -48,18 +30,10 @@ class Thresholds:
 
 
 @settings
-class LabConfig:
-    out: Path
+class LabConfig(AgentConfig):
     experiment: Literal["lab"] = "lab"
-    seed: Seed = 0
-    engine: Engine = "auto"
-    device: str = "cpu"
-    genome: Path | None = None
-    model: CTRNNGenotype = CTRNNGenotype()
-    task: FallingTasks = FallingTasks()
-    optimizer: Annotated[CMAES | GA | Skip, Field(discriminator="name")] = CMAES()
-    lesion: Annotated[Clamp | Skip, Field(discriminator="name")] = Clamp()
+    lesion: Annotated[Clamp | ILM | Stochastic | Silence | Skip, BY_NAME] = Clamp()
+    attribution: Attribution = Single()
     order: Order = 1
     connectivity: LabMeasures = LabMeasures()
     comparison: Thresholds = Thresholds()
-    wandb: Tracking = Tracking()

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
+import numpy as np
 import torch
 
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import STILL_RANGE, Study
+from neurolab.experiments.lab.truth import Truth
 from neurolab.experiments.outcome import Findings
 from neurolab.tables import Cell, Table
 
@@ -26,11 +29,17 @@ def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings
             task: {match.measure.name: match.as_json() for match in study.matches}
             for task, study in by_task.items()
         },
+        "attribution": {
+            task: study.truth.summary for task, study in by_task.items() if study.truth
+        },
         "notes": {task: notes(study) for task, study in by_task.items()},
     }
     records: dict[str, list[Record]] = {
         "edges": [row for study in studies for row in _edge_records(study)],
         "units": [row for study in studies for row in _unit_records(study)],
+        "interactions": [
+            row for study in studies for row in interaction_records(study.task.name, study.truth)
+        ],
         "comparison": [
             {"task": study.task.name, **match.record()}
             for study in studies
@@ -53,6 +62,9 @@ def notes(study: Study) -> list[str]:
         f"nearly still (its range is under {STILL_RANGE:g}), but Pearson and Granger ignore "
         "scale and may rate its links highly",
     )
+    if study.truth and study.truth.single.error is not None:
+        error = float(study.truth.single.error.max())
+        found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
     unscored = [match for match in study.matches if math.isnan(match.comparison.auc.value)]
     if unscored:
         found.append(
@@ -84,22 +96,26 @@ def agreement_table(studies: Sequence[Study]) -> Table:
 def _edge_records(study: Study) -> Iterator[Record]:
     units = study.inference.series.channels
     columns = {"intact": torch.full((units, units), study.score, dtype=torch.float64)}
-    for name, sweep in study.sweeps.items():
-        if sweep.score.ndim == 2:
-            columns |= {name: sweep.score, f"{name}_value": sweep.value}
+    if study.truth and not study.truth.by_unit:
+        columns |= study.truth.columns
     return study.inference.edge_records(study.task.name, columns)
 
 
 def _unit_records(study: Study) -> Iterator[Record]:
-    sweep = study.sweeps.get("unit")
-    if sweep is None:
+    if study.truth is None or not study.truth.by_unit:
         return
-    for unit, (score, value) in enumerate(zip(sweep.score, sweep.value, strict=True)):
-        yield {
-            "task": study.task.name,
-            "unit": unit,
-            **{match.measure.name: float(match.strength[unit]) for match in study.matches},
-            "lesioned": float(score),
-            "lesioned_value": float(value),
-            "intact": study.score,
-        }
+    columns = {match.measure.name: match.strength for match in study.matches} | study.truth.columns
+    for unit in range(study.inference.series.channels):
+        values = {name: float(column[unit]) for name, column in columns.items()}
+        yield {"task": study.task.name, "unit": unit, **values, "intact": study.score}
+
+
+def interaction_records(task: str, truth: Truth | None) -> Iterator[Record]:
+    found = truth and truth.shapley
+    if not truth or not found or found.interactions is None or found.interaction_margin is None:
+        return
+    names = ["→".join(map(str, element)) for element in np.ndindex(truth.single.score.shape)]
+    values, margins = found.interactions.tolist(), found.interaction_margin.tolist()
+    for one, other in combinations(range(len(names)), 2):
+        pair: Record = {"task": task, "first": names[one], "second": names[other]}
+        yield pair | {"interaction": values[one][other], "margin": margins[one][other]}

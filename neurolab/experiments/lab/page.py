@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from neurolab.attribution import Clamp
 from neurolab.connectivity import Statistic
 from neurolab.connectivity.arrays import undefined
+from neurolab.experiments.agent_pages import learning
+from neurolab.experiments.agents import Skip
+from neurolab.experiments.lab.activity_page import recording
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.findings import agreement_table, notes, score_table
-from neurolab.experiments.lab.study import Study, compare_with_lesions, lesion_title
+from neurolab.experiments.lab.study import Study, compare_with_lesions
+from neurolab.experiments.lab.truth import Truth, deficit_title
+from neurolab.experiments.lab.truth_page import lesion_sentence, multi_site
 from neurolab.experiments.matching import mistakes_table
 from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
-from neurolab.report import Picture, Section, connectivity, curves
+from neurolab.report import Picture, Section, connectivity
 from neurolab.tables import Cell, Table, display
 from neurolab.training import Evolution, Generation
 
@@ -24,7 +28,6 @@ LEAD = (
     "animal: lesion every link in turn and measure what the behaviour loses. This page asks "
     "whether the two pictures agree."
 )
-_MAX_UNITS_DRAWN = 24
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)
 _SIGNIFICANCE = 0.05
 
@@ -41,10 +44,10 @@ def sections(
 ) -> list[Section]:
     found = [Section("Result", _result(config, studies))]
     if history:
-        found.append(Section("Training", [_learning(config, history)]))
+        found.append(Section("Training", [learning(history, config.optimizer.name)]))
     for study in studies:
         name = study.task.name.capitalize()
-        found.append(Section(f"{name}: behaviour and activity", _recording(study)))
+        found.append(Section(f"{name}: behaviour and activity", recording(study)))
         found.append(Section(f"{name}: connectivity", _connectivity(config, study)))
     used = {"engine used": results["engine"], "versions": results["versions"]}
     return [*found, settings_section(config, used)]
@@ -58,19 +61,22 @@ def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
     else:
         provenance = "Training saw neither set."
     blocks: Blocks = [
-        "Scores run from 0 to 1, and an agent that ignores what it sees gets about 0.5. The score "
-        "is taken on the standard trials, and generalisation on a finer grid of trials. "
-        + provenance,
+        f"{studies[0].task.scoring} {provenance}",
         score_table(studies),
     ]
     if not studies[0].matches:
         return [*blocks, "No lesions were made, so there is nothing to compare the measures with."]
     thresholds = config.comparison
+    deficit = (
+        "the score lost when it is lesioned"
+        if config.attribution.name == "single"
+        else f"here its {deficit_title(config.attribution.name)}, which is explained below"
+    )
     return [
         *blocks,
         *map(_verdict, studies),
         agreement_table(studies),
-        "A link's deficit is the score lost when it is lesioned. ρ is the rank correlation between "
+        f"A link's deficit is {deficit}. ρ is the rank correlation between "
         "a measure and the deficit: 1 would be the same order. Deficits under "
         f"{thresholds.negligible_deficit:g} count as zero, and a link is needed if its deficit "
         f"exceeds {thresholds.needed_deficit:g}. AUC is the probability that the measure rates a "
@@ -97,56 +103,14 @@ def _verdict(study: Study) -> str:
     )
 
 
-def _learning(config: LabConfig, history: Sequence[Generation]) -> Picture:
-    generation, best, mean, validation = np.array(history).T
-    lines = {"validation": validation, "population best": best, "population mean": mean}
-    caption = (
-        "Fitness is the score on a generation's training trials, multiplied over tasks if there "
-        "are two. The validation line follows the best circuit so far on one fixed set of trials, "
-        "and that circuit is the one analysed below."
-    )
-    if config.optimizer.name == "cmaes":
-        caption += " A sudden drop is a fresh start; the fittest start is then continued."
-    png = curves.lines(generation, lines, "generation", "fitness")
-    return Picture("learning", png, "Learning curve", caption)
-
-
-def _recording(study: Study) -> Blocks:
-    task, trials = study.task, study.task.recording_trials()
-    time, kinds = trials.dt * np.arange(1, trials.steps + 1), task.trial_kinds(trials)
-    analysed = study.inference.series.channels
-    units = [
-        f"unit {unit}" + " (motor)" * (unit >= analysed) for unit in range(study.activity.shape[-1])
-    ]
-    shown = f"; {curves.MAX_TRACES} are drawn" * (len(trials) > curves.MAX_TRACES)
-    drawn = f" The first {_MAX_UNITS_DRAWN} units are drawn." * (len(units) > _MAX_UNITS_DRAWN)
-    return [
-        task.description,
-        Picture(
-            f"{task.name}_behaviour",
-            curves.traces(time, study.behaviour.numpy(), kinds, task.behaviour_names),
-            "Behaviour",
-            f"Each line is one of the {len(trials)} recorded trials{shown}. "
-            "Its colour says what the agent should do.",
-        ),
-        Picture(
-            f"{task.name}_activity",
-            curves.traces(time, study.activity.numpy(), kinds, units[:_MAX_UNITS_DRAWN]),
-            "Activity",
-            "Each unit's output on the same trials; note that each panel has its own scale. The "
-            f"traces of units 0 to {analysed - 1} are all that the measures below get to see."
-            + drawn,
-        ),
-    ]
-
-
 def _connectivity(config: LabConfig, study: Study) -> Blocks:
     blocks: Blocks = [_matrices(config, study), *notes(study)]
-    if not study.matches:
+    if study.truth is None:
         return blocks
     return [
         *blocks,
-        *_self_connections(config, study),
+        *multi_site(study.task.name, study.truth),
+        *_self_connections(config, study.truth),
         _scatter(config, study),
         "The mistakes by name, worst first:",
         mistakes_table(study.matches),
@@ -156,12 +120,12 @@ def _connectivity(config: LabConfig, study: Study) -> Blocks:
     ]
 
 
-def _self_connections(config: LabConfig, study: Study) -> Blocks:
-    if "one_way" not in study.sweeps:
+def _self_connections(config: LabConfig, truth: Truth) -> Blocks:
+    if truth.by_unit:
         return []
     needed = [
         f"{unit}→{unit} (deficit {deficit:.3f})"
-        for unit, deficit in enumerate(study.sweeps["one_way"].deficit.diagonal().tolist())
+        for unit, deficit in enumerate(truth.deficits[truth.against[True]].diagonal().tolist())
         if deficit > config.comparison.needed_deficit
     ]
     return [
@@ -172,21 +136,16 @@ def _self_connections(config: LabConfig, study: Study) -> Blocks:
 
 def _matrices(config: LabConfig, study: Study) -> Picture:
     rows = {directed: inferred_matrices(study.inference, directed) for directed in (False, True)}
-    for name, sweep in study.sweeps.items():
-        label = f"Deficit after {lesion_title(name)}"
-        matrix = connectivity.Matrix(label, sweep.deficit.numpy(), is_truth=True)
-        rows[name != "two_way"].append(matrix)
-    caption = matrices_caption(study.inference)
-    if isinstance(config.lesion, Clamp):
-        caption += (
-            " Red is the ground truth: a signal is replaced by the constant that does least "
-            "harm, and the deficit is the score that is lost all the same."
-        )
-        if config.lesion.target == "edges":
+    caption, truth = matrices_caption(study.inference), study.truth
+    if truth and not isinstance(config.lesion, Skip):
+        for name, directed in {name: way for way, name in sorted(truth.against.items())}.items():
+            label, deficit = deficit_title(name), truth.deficits[name].numpy()
+            rows[directed].append(connectivity.Matrix(label[0].upper() + label[1:], deficit, True))
+        caption += f" Red is the ground truth, in units of score. {lesion_sentence(config.lesion)}"
+        if not truth.by_unit:
             caption += (
-                " Measures without a direction meet lesions of both directions at once; "
-                "directed ones meet lesions of one direction. A perfect measure would look like "
-                "the red matrix that follows it."
+                " Measures without a direction meet both directions at once, and directed ones "
+                "meet one. A perfect measure would look like the red matrix that follows it."
             )
     tables = [*rows[False], *rows[True]]
     png = connectivity.matrices(tables, 2 if len(tables) == 4 else 3, study.inference.series.names)
@@ -198,7 +157,7 @@ def _scatter(config: LabConfig, study: Study) -> Picture:
         connectivity.Scatter(
             f"{match.measure.title}: ρ = {display(match.comparison.rank_correlation.value)}",
             f"inferred strength ({match.measure.unit})",
-            f"deficit after {lesion_title(match.against)}",
+            deficit_title(match.against),
             match.strength.numpy(),
             match.deficit.numpy(),
             match.comparison,
@@ -206,7 +165,8 @@ def _scatter(config: LabConfig, study: Study) -> Picture:
         )
         for match in study.matches
     ]
-    point = "unit, at the mean strength of its outgoing links" if "unit" in study.sweeps else "link"
+    by_unit = study.matches[0].deficit.ndim == 1
+    point = "unit, at the mean strength of its outgoing links" if by_unit else "link"
     return Picture(
         f"{study.task.name}_scatter",
         connectivity.scatters(plots, config.comparison.needed_deficit),

@@ -5,21 +5,19 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from neurolab.attribution import Clamp, Sweep, one_way_sweep, two_way_sweep, unit_sweep
 from neurolab.circuits import Circuit
 from neurolab.connectivity import Comparison, Series, compare
 from neurolab.connectivity.arrays import without_diagonal
 from neurolab.engine import rollout
+from neurolab.experiments.agents import Skip
 from neurolab.experiments.inference import Inference, infer, with_surrogates
 from neurolab.experiments.lab.config import LabConfig
+from neurolab.experiments.lab.truth import Truth, find_truth
 from neurolab.experiments.matching import Match
 from neurolab.tasks import Task
+from neurolab.training import CTRNNGenotype
 
 STILL_RANGE = 1e-3
-_SWEEPS = {
-    "edges": {"one_way": one_way_sweep, "two_way": two_way_sweep},
-    "units": {"unit": unit_sweep},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +28,7 @@ class Study:
     activity: Tensor  # [trial, time, unit]
     behaviour: Tensor  # [trial, time, variable]
     inference: Inference
-    sweeps: dict[str, Sweep]
+    truth: Truth | None
     matches: list[Match]
 
     @property
@@ -53,17 +51,11 @@ def study(circuit: Circuit, task: Task, config: LabConfig) -> Study:
     inference = infer(series, config.connectivity, config.order, task.name)
     inference = with_surrogates(inference, config.seed, task.name)
 
-    sweeps = {}
-    if isinstance(config.lesion, Clamp):
-        for name, sweep in _SWEEPS[config.lesion.target].items():
-            label = f"{task.name}: {lesion_title(name)}"
-            sweeps[name] = sweep(circuit, task, config.lesion, engine=engine, progress=label)
-    matches = _matches(inference, sweeps, config) if sweeps else []
-    return Study(task, score, generalisation, activity, behaviour, inference, sweeps, matches)
-
-
-def lesion_title(name: str) -> str:
-    return f"{name.replace('_', '-')} lesions"
+    truth, matches = None, []
+    if not isinstance(config.lesion, Skip):
+        truth = find_truth(circuit, task, config.lesion, config.attribution, config.seed, engine)
+        matches = _matches(inference, truth, config)
+    return Study(task, score, generalisation, activity, behaviour, inference, truth, matches)
 
 
 def compare_with_lesions(
@@ -76,21 +68,19 @@ def compare_with_lesions(
         needed_deficit=config.comparison.needed_deficit,
         negligible_deficit=config.comparison.negligible_deficit,
         inferred_fraction=config.comparison.inferred_fraction,
-        mirrored=config.model.symmetric,
+        mirrored=isinstance(config.model, CTRNNGenotype) and config.model.symmetric,
         seed=config.seed,
     )
 
 
-def _matches(inference: Inference, sweeps: dict[str, Sweep], config: LabConfig) -> list[Match]:
+def _matches(inference: Inference, truth: Truth, config: LabConfig) -> list[Match]:
     matches, names = [], inference.series.names
     for measure, estimate in inference.estimates.items():
         strength, directed = estimate.magnitude, estimate.directed
-        if "unit" in sweeps:
-            # A unit's lesion cuts what it sends.
-            against, strength = "unit", without_diagonal(strength).nanmean(1)
-        else:
-            against = "one_way" if directed else "two_way"
-        deficit = sweeps[against].deficit
+        if truth.by_unit:  # a unit's lesion cuts what it sends
+            strength = without_diagonal(strength).nanmean(1)
+        against = truth.against[directed]
+        deficit = truth.deficits[against]
         comparison = compare_with_lesions(strength, deficit, directed, config)
         matches.append(Match(measure, directed, names, against, strength, deficit, comparison))
     return matches

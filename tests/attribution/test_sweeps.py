@@ -4,10 +4,20 @@ import pytest
 import torch
 
 from neurolab import InputError
-from neurolab.attribution import Clamp, clamp_sweep, one_way_sweep, two_way_sweep, unit_sweep
+from neurolab.attribution import (
+    ILM,
+    Clamp,
+    Silence,
+    Stochastic,
+    intact_activity,
+    one_way_sweep,
+    sweeps,
+    two_way_sweep,
+    unit_sweep,
+)
 from neurolab.circuits import CTRNN
 from neurolab.engine import rollout
-from neurolab.lesions import clamp_edges, clamp_units
+from neurolab.lesions import clamp_edges, clamp_units, ilm_edges, ilm_units
 from neurolab.tasks import Affordance, Trials
 
 COARSE = Clamp(step=0.5, refine=False)
@@ -22,11 +32,11 @@ def circuit(small_task, random_circuit):
     ("step", "grid"), [(0.5, [0, 0.5, 1]), (0.4, [0, 0.4, 0.8, 1]), (1, [0, 1])]
 )
 def test_the_grid_includes_both_ends(step, grid):
-    assert Clamp(step=step).grid().tolist() == pytest.approx(grid)
+    assert Clamp(step=step).moves()[0].tolist() == pytest.approx(grid)
 
 
 def test_sweeps_match_a_plain_loop(circuit, small_task, monkeypatch):
-    monkeypatch.setattr(clamp_sweep, "_TRIALS_PER_CHUNK", 24 * 5)
+    monkeypatch.setattr(sweeps, "_TRIALS_PER_CHUNK", 24 * 5)
     clamp = Clamp(step=0.5, refine=False, window=(10, 50))
     units, one_way, two_way = (
         sweep(circuit, small_task, clamp) for sweep in (unit_sweep, one_way_sweep, two_way_sweep)
@@ -82,3 +92,28 @@ def test_impossible_sweeps_are_refused(circuit, small_task, random_circuit):
         one_way_sweep(circuit, small_task, Clamp(window=(70, None)))
     with pytest.raises(InputError, match="batch of 2"):
         unit_sweep(random_circuit(small_task, batch=2), small_task)
+
+
+def test_noisy_sweeps_match_a_plain_loop(circuit, small_task):
+    intact = intact_activity(circuit, small_task)
+    levels = torch.linspace(0.1, 0.9, 49, dtype=torch.float64).view(7, 7)
+    kind = ILM(level=levels.flatten().tolist(), window=(10, 50))
+    one_way, two_way = (
+        sweep(circuit, small_task, kind, seed=3) for sweep in (one_way_sweep, two_way_sweep)
+    )
+
+    def scores(lesions=()):
+        return rollout(circuit, small_task, lesions=lesions).trial_scores[0].double()
+
+    one = scores(ilm_edges([5, 1], levels[5, 1], intact, (10, 50), seed=3))
+    assert one_way.score[5, 1] == one.mean() != one_way.intact
+    assert float(one_way.error[5, 1]) == pytest.approx(float((one - scores()).std()) / 24**0.5)
+    both = ilm_edges([[1, 5], [5, 1]], [levels[1, 5], levels[5, 1]], intact, (10, 50), seed=3)
+    assert two_way.score[5, 1] == two_way.score[1, 5] == scores(both).mean()
+    assert (
+        unit_sweep(circuit, small_task, Stochastic()).score[2]
+        == scores(ilm_units(2, 1, intact)).mean()
+    )
+    assert unit_sweep(circuit, small_task, Silence()).score[2] == scores(clamp_units(2)).mean()
+    with pytest.raises(InputError, match="49 levels for 7 units"):
+        unit_sweep(circuit, small_task, kind)

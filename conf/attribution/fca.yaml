@@ -1,0 +1,5 @@
+# The ground truth is each element's contribution in a model fitted to multi-site lesions.
+name: fca
+lesions: 2000  # a fifth of them test the fit
+restarts: 10
+pieces: 8  # of the cubic spline

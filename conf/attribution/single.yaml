@@ -1,0 +1,2 @@
+# The ground truth is the score lost to each lesion alone.
+name: single

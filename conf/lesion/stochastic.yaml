@@ -1,0 +1,5 @@
+# Replace a signal by a draw from its intact distribution, at every step.
+name: stochastic
+bins: 16  # for the intact distribution of a continuous unit
+target: edges  # or units
+window: [0.0, null]  # start and stop in time units; null is the trial's end

@@ -1,0 +1,7 @@
+# Find and eat the food in one corner of a grid, and leave the poison.
+defaults:
+  - world/grid@_here_
+  - _self_
+  - override /optimizer@_global_.optimizer: ga
+
+name: foraging

@@ -1,0 +1,8 @@
+# @package optimizer
+# Applied by itself with task=foraging optimizer=ga.
+generations: 6000
+population: 100
+max_offspring: 2.0
+crossover: 0.35
+mutation_variance: 0.3
+mutation_rate: 0.02

@@ -1,0 +1,130 @@
+"""The kinds of lesion that an analysis can use: the `lesion.` keys."""
+
+import math
+from typing import Annotated, Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.circuits import Circuit
+from neurolab.errors import InputError
+from neurolab.lesions import clamp_units
+from neurolab.lesions.channel import BINS, MAX_BINS
+from neurolab.lesions.lesion import Site, Window
+from neurolab.settings import Fraction, NonNegative, Positive, settings
+from neurolab.tasks import Trials
+
+MAX_LESIONS = 20_000_000
+# Each refinement tries these moves from the best point so far, in tenths of the grid's step.
+_REFINEMENTS = ((-9, -6, -3, 0, 3, 6, 9), (-2, -1, 0, 1, 2))
+
+
+@settings
+class Kind:
+    """Attributes:
+    target: whether units or edges are lesioned, where the function called leaves that open.
+    window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+    """
+
+    target: Site = "edges"
+    window: tuple[NonNegative, Positive | None] = (0.0, None)
+
+    def __post_init__(self) -> None:
+        if self.times[0] >= self.times[1]:
+            raise InputError("give window as [start, stop] with start before stop")
+
+    @property
+    def times(self) -> Window:
+        start, stop = self.window
+        return start, math.inf if stop is None else stop
+
+    def elements(self, circuit: Circuit) -> Tensor:
+        """The analysed units [element, 1], or the edges among them row by row [element, 2]."""
+        units = torch.arange(circuit.analysed_units)
+        return units[:, None] if self.target == "units" else torch.cartesian_prod(units, units)
+
+    def check(self, circuit: Circuit, trials: Trials) -> None:
+        """Refuse lesions that would never act."""
+        steps = clamp_units(0, window=self.times).steps(trials.dt)
+        if not steps or steps.start >= trials.steps:
+            raise InputError(
+                f"lesion.window holds no step of a trial, which runs from 0 to "
+                f"{trials.steps * trials.dt:g} in steps of {trials.dt:g}. Move or widen it."
+            )
+
+
+@settings
+class Clamp(Kind):
+    """Replace a signal by the constant that does least harm (Izquierdo and Candadai 2022).
+
+    The deficit that remains is due to the lost signal, and not to a shifted baseline.
+
+    Attributes:
+        step: the spacing of the grid of constants, over 0…1 inclusive.
+        refine: whether to search around the grid's best point, down to a tenth of `step`.
+    """
+
+    name: Literal["clamp"] = "clamp"
+    step: Annotated[float, Field(ge=1e-4, le=1)] = 0.1
+    refine: bool = True
+
+    def moves(self) -> list[Tensor]:
+        """For each round of the search, the moves [move] from the best constant so far, or 0."""
+        points = math.ceil(1 / self.step - 1e-9) + 1
+        grid = (self.step * torch.arange(points, dtype=torch.float64)).clamp(max=1)
+        finer = [torch.tensor(tenths, dtype=torch.float64) for tenths in _REFINEMENTS]
+        return [grid, *(tenths * self.step / 10 for tenths in finer if self.refine)]
+
+    def lesion_count(self, groups: int, size: int) -> int:
+        """The lesions that it takes to search `groups` groups of `size` elements, if allowed."""
+        count = groups * int(sum(len(moves) ** size for moves in self.moves()))
+        require_few(count, "Raise lesion.step.")
+        return count
+
+
+@settings
+class Silence(Kind):
+    """Replace a signal by 0: the "biological lesion" of Keinan et al. (2003)."""
+
+    name: Literal["silence"] = "silence"
+
+
+@settings
+class _Redrawn(Kind):
+    bins: Annotated[int, Field(ge=2, le=MAX_BINS)] = BINS
+
+
+@settings
+class Stochastic(_Redrawn):
+    """Replace a signal at every step by a draw from its intact distribution, in `bins` bins."""
+
+    name: Literal["stochastic"] = "stochastic"
+
+
+@settings
+class ILM(_Redrawn):
+    """As `Stochastic`, but only so often that the signal loses the share `level` of its entropy.
+
+    Attributes:
+        level: λ, or one for each unit, or one for each edge row by row.
+    """
+
+    name: Literal["ilm"] = "ilm"
+    level: Fraction | tuple[Fraction, ...] = 0.5
+
+    def check(self, circuit: Circuit, trials: Trials) -> None:
+        super().check(circuit, trials)
+        count = len(self.elements(circuit))
+        if isinstance(self.level, tuple) and len(self.level) != count:
+            raise InputError(
+                f"lesion.level lists {len(self.level)} levels for {count} {self.target}. "
+                "Give one level, or one for each."
+            )
+
+
+def require_few(lesions: int, fix: str) -> None:
+    if lesions > MAX_LESIONS:
+        raise InputError(
+            f"The analysis needs {lesions:,} lesions, and the limit is {MAX_LESIONS:,}. {fix}"
+        )

@@ -1,0 +1,168 @@
+"""Shapley values of multi-site lesions (Keinan, Sandbank, Hilgetag, Meilijson and Ruppin 2004)."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from neurolab.attribution.table import (
+    Game,
+    LesionTable,
+    all_masks,
+    count_elements,
+    play,
+    require_room,
+)
+from neurolab.errors import InputError
+from neurolab.intervals import student_margin
+from neurolab.randomness import stream
+
+Floats = NDArray[np.float64]
+
+ORDERS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class ShapleyValues:
+    """Attributes:
+    values: [element], the score that each adds, averaged over the orders in which the elements
+        could be restored. They sum to the intact score minus the fully lesioned one.
+    interactions: [element, element], what a pair adds together beyond what its two add alone.
+        Negative means redundant, and positive that they need each other. The diagonal is NaN.
+    margin, interaction_margin: half the width of each 95% interval; 0 if `exact`. They cover the
+        sampling of lesions, and not any noise in the scores.
+    """
+
+    values: Tensor
+    margin: Tensor
+    interactions: Tensor | None
+    interaction_margin: Tensor | None
+    exact: bool
+
+
+class _Estimate(NamedTuple):
+    mean: Floats
+    margin: Floats
+
+
+def shapley(
+    source: LesionTable | Game,
+    elements: int | None = None,
+    *,
+    orders: int = ORDERS,
+    interactions: bool = False,
+    seed: int = 0,
+    progress: str | None = None,
+) -> ShapleyValues:
+    """Each element's fair share of the score.
+
+    Args:
+        source: a table with every possible lesion, or a function that takes a NumPy array of
+            masks [lesion, element], True where intact, and returns their scores.
+        elements: how many there are, unless `source.elements` says.
+        orders: how many random orders to sample, in pairs of one and its reverse. The values are
+            exact whenever scoring every possible lesion is no more work.
+        interactions: also find the pairs' interactions. Sampling them takes about `elements`/2
+            times as many lesions as the values do.
+    """
+    if isinstance(source, LesionTable):
+        return _exact(_complete(source), interactions)
+    count = count_elements(source, elements)
+    if is_exact(count, orders, interactions):
+        return _exact(play(source, all_masks(count), progress), interactions)
+    values = _sample_values(source, count, orders, stream(seed, "orders"), progress)
+    pairs = None
+    if interactions:
+        pairs = _sample_interactions(source, count, orders, stream(seed, "pairs"), progress)
+    return _result(values, pairs, exact=False)
+
+
+def is_exact(elements: int, orders: int, interactions: bool) -> bool:
+    """Whether every lesion will be scored. Too many lesions are refused."""
+    if orders < 4:
+        raise InputError(f"orders is {orders}; an interval needs 4 or more.")
+    sampled = orders * (elements + 1) + interactions * orders * (math.comb(elements + 1, 2) + 1)
+    require_room(min(sampled, 2**elements), elements, "Sample fewer orders.")
+    return bool(2**elements <= sampled)
+
+
+def _result(values: _Estimate, pairs: _Estimate | None, exact: bool) -> ShapleyValues:
+    def square(upper: Floats) -> Tensor:
+        matrix = np.full((len(values.mean),) * 2, np.nan)
+        one, other = np.triu_indices(len(matrix), 1)
+        matrix[one, other] = matrix[other, one] = upper
+        return torch.from_numpy(matrix)
+
+    mean, margin = (None, None) if pairs is None else map(square, pairs)
+    return ShapleyValues(
+        torch.tensor(values.mean), torch.tensor(values.margin), mean, margin, exact
+    )
+
+
+def _complete(table: LesionTable) -> Floats:
+    """The scores in the order of `all_masks`, with those of a repeated mask averaged."""
+    masks = table.intact.numpy()
+    count = masks.shape[1]
+    if 2**count <= len(table):
+        rows = masks @ (1 << np.arange(count))
+        repeats = np.bincount(rows, minlength=2**count)
+        if repeats.all():
+            means: Floats = np.bincount(rows, table.scores.numpy()) / repeats
+            return means
+    raise InputError(
+        f"Shapley values need all 2^{count} lesions of {count} elements, and the table lacks some. "
+        "To predict the others from it, use shapley(fca(table))."
+    )
+
+
+def _exact(scores: Floats, interactions: bool) -> ShapleyValues:
+    count = len(scores).bit_length() - 1
+    cube = scores.reshape((2,) * count).T  # axis i is element i
+
+    def mean_gains(groups: NDArray[np.intp]) -> _Estimate:
+        """Every number of other elements that are intact has the same weight."""
+        others = max(count - groups.shape[1], 0)
+        sizes = np.bitwise_count(np.arange(2**others))
+        weights = 1 / ((others + 1) * np.bincount(sizes)[sizes])
+        means = []
+        for group in groups:
+            gains = cube
+            for element in group:
+                gains = np.diff(gains, axis=element)
+            means.append(gains.ravel() @ weights)
+        return _Estimate(np.array(means), np.zeros(len(groups)))
+
+    pairs = mean_gains(np.stack(np.triu_indices(count, 1), 1)) if interactions else None
+    return _result(mean_gains(np.arange(count)[:, None]), pairs, exact=True)
+
+
+def _sample_values(
+    game: Game, count: int, orders: int, random: np.random.Generator, progress: str | None
+) -> _Estimate:
+    turns = random.permuted(np.tile(np.arange(count), (orders // 2, 1)), axis=1)
+    turns = np.stack([turns, count - 1 - turns])  # when each element is restored
+    masks = turns[:, :, None] < np.arange(count + 1)[:, None]  # [2, order, restored, element]
+    scores = play(game, masks.reshape(-1, count), progress).reshape(masks.shape[:-1])
+    return _estimate(np.take_along_axis(np.diff(scores), turns, -1).mean(0))
+
+
+def _sample_interactions(
+    game: Game, count: int, samples: int, random: np.random.Generator, progress: str | None
+) -> _Estimate:
+    """A mask whose share of intact elements is uniform serves every pair at once (Owen 1972)."""
+    base = random.random((samples, count)) < random.random((samples, 1))
+    (one, other), single = np.triu_indices(count, 1), np.eye(count, dtype=bool)
+    flips = np.concatenate([np.zeros((1, count), bool), single, single[one] | single[other]])
+    masks = (base[:, None] ^ flips).reshape(-1, count)
+    scores = play(game, masks, progress and f"{progress}, pairs").reshape(samples, -1)
+    neither, alone, both = np.split(scores, [1, 1 + count], axis=1)
+    sign = np.where(base[:, one] == base[:, other], 1, -1)
+    return _estimate(sign * (both - alone[:, one] - alone[:, other] + neither))
+
+
+def _estimate(samples: Floats) -> _Estimate:
+    return _Estimate(samples.mean(0), student_margin(samples))

@@ -1,0 +1,161 @@
+"""Lesion each unit, edge or pair in turn."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import torch
+from torch import Tensor
+
+from neurolab.attribution.game import everywhere, require_one
+from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
+from neurolab.circuits import Circuit
+from neurolab.engine import Engine, rollout
+from neurolab.errors import InputError
+from neurolab.lesions.builders import clamp
+from neurolab.progress import progress_bar
+from neurolab.tasks import Task
+
+AnyKind: TypeAlias = Clamp | ILM | Stochastic | Silence
+
+_TRIALS_PER_CHUNK = 2**17
+_MIN_CHUNK = 64  # lesions; fewer would spend their time setting up the trials
+_DEFAULT = Clamp()
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Tables are [unit] or [source, target], over the circuit's analysed units.
+
+    Attributes:
+        score: on the standard trials, under the lesion; for a clamp, the best over its constants.
+        value: for a clamp, the constant that gave that score.
+        error: for the other kinds, the deficit's standard error over the trials.
+    """
+
+    intact: float
+    score: Tensor
+    value: Tensor | None = None
+    error: Tensor | None = None
+
+    @property
+    def deficit(self) -> Tensor:
+        """Negative where the lesion serves the task better than the signal does."""
+        return self.intact - self.score
+
+
+def unit_sweep(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind = _DEFAULT,
+    *,
+    seed: int = 0,
+    engine: Engine = "auto",
+    progress: str | None = None,
+) -> Sweep:
+    """Lesion each unit."""
+    groups = torch.arange(circuit.analysed_units)[:, None]
+    return _sweep(circuit, task, replace(kind, target="units"), groups, seed, engine, progress)
+
+
+def one_way_sweep(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind = _DEFAULT,
+    *,
+    seed: int = 0,
+    engine: Engine = "auto",
+    progress: str | None = None,
+) -> Sweep:
+    """Lesion each edge, self-connections included."""
+    groups = torch.arange(circuit.analysed_units**2)[:, None]
+    return _sweep(circuit, task, replace(kind, target="edges"), groups, seed, engine, progress)
+
+
+def two_way_sweep(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind = _DEFAULT,
+    *,
+    seed: int = 0,
+    engine: Engine = "auto",
+    progress: str | None = None,
+) -> Sweep:
+    """Lesion both edges of each pair; a clamp gives each its own constant. The diagonal is NaN."""
+    if circuit.analysed_units < 2:
+        raise InputError("A two-way sweep needs two or more units; use one_way_sweep.")
+    pairs = torch.combinations(torch.arange(circuit.analysed_units))
+    groups = pairs * circuit.analysed_units + pairs.flip(1)
+    return _sweep(circuit, task, replace(kind, target="edges"), groups, seed, engine, progress)
+
+
+@torch.no_grad()
+def _sweep(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind,
+    groups: Tensor,
+    seed: int,
+    engine: Engine,
+    label: str | None,
+) -> Sweep:
+    """Each row of `groups` [group, member] numbers elements that are lesioned together."""
+    require_one(circuit)
+    trials, (count, size) = task.standard_trials(), groups.shape
+    kind.check(circuit, trials)
+    members = kind.elements(circuit)[groups]
+    chunk = max(_MIN_CHUNK, _TRIALS_PER_CHUNK // len(trials))
+    intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
+
+    def table(values: Tensor) -> Tensor:
+        """[group, member or 1] → [unit] or [source, target]"""
+        shape = [circuit.analysed_units] * members.shape[-1]
+        return torch.full(shape, math.nan).double().index_put(members.unbind(-1), values)
+
+    if isinstance(kind, Clamp):
+        with progress_bar(label, kind.lesion_count(count, size), "lesions") as bar:
+
+            def score_of(group: Tensor, values: Tensor) -> Tensor:
+                lesion = clamp(kind.target, members[group], values, kind.times)
+                result = rollout(circuit, task, trials, lesions=lesion, engine=engine)
+                bar.update(len(group))
+                return result.score.cpu()
+
+            value = torch.zeros(count, size, dtype=torch.float64)
+            for moves in kind.moves():
+                score, value = _best_move(score_of, value, moves, chunk)
+        return Sweep(float(intact.mean(1)), table(score[:, None]), value=table(value))
+
+    whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
+    with progress_bar(label, count, "lesions") as bar:
+        for part in groups.split(chunk):
+            result = rollout(circuit, task, trials, lesions=whole.only(part), engine=engine)
+            scores = result.trial_scores.double().cpu()
+            summaries.append(torch.stack([scores.mean(1), (scores - intact).std(1)], 1))
+            bar.update(len(part))
+    score, spread = torch.cat(summaries).split(1, 1)
+    return Sweep(float(intact.mean(1)), table(score), error=table(spread / math.sqrt(len(trials))))
+
+
+def _best_move(
+    score_of: Callable[[Tensor, Tensor], Tensor], origin: Tensor, moves: Tensor, chunk: int
+) -> tuple[Tensor, Tensor]:
+    """Try every combination of `moves` from each group's `origin` [group, element].
+
+    Returns the best scores [group] and the values that gave them [group, element].
+    """
+    count, size = origin.shape
+    shape = (count, *[len(moves)] * size)
+
+    def candidates(index: Tensor) -> tuple[Tensor, Tensor]:
+        group, *choices = torch.unravel_index(index, shape)
+        values = origin[group] + moves[torch.stack(choices, 1)]
+        return group, values.clamp(0, 1).round(decimals=10)
+
+    scores = torch.empty(math.prod(shape), dtype=torch.float64)
+    for first in range(0, len(scores), chunk):
+        index = torch.arange(first, min(first + chunk, len(scores)))
+        scores[index] = score_of(*candidates(index))
+    best, choice = scores.view(count, -1).max(1)
+    return best, candidates(torch.arange(count) * len(moves) ** size + choice)[1]

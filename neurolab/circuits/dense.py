@@ -1,0 +1,51 @@
+"""What circuits with a full matrix of weights share."""
+
+from torch import Tensor, nn
+
+from neurolab.circuits.base import Circuit, has_hooks
+from neurolab.clock import Clock
+from neurolab.errors import InputError
+
+
+class DenseCircuit(Circuit):
+    """Keeps its tensors under the names in `_shapes`. The last `outputs` units are the motors."""
+
+    input_weights: Tensor
+    weights: Tensor
+
+    def __init__(self, outputs: int, input_weights: Tensor, *others: Tensor | None) -> None:
+        if input_weights.ndim != 3:
+            raise InputError(
+                f"input_weights has shape {list(input_weights.shape)}; give [batch, input, unit]."
+            )
+        batch, inputs, units = input_weights.shape
+        super().__init__(batch=batch, inputs=inputs, units=units, outputs=outputs)
+        for name, tensor in zip(self._shapes(), (input_weights, *others), strict=True):
+            if isinstance(tensor, nn.Parameter):
+                self.register_parameter(name, tensor)
+            else:
+                self.register_buffer(name, tensor)
+        self.check()
+
+    def _shapes(self) -> dict[str, list[int]]:
+        return {
+            "input_weights": [self.batch, self.inputs, self.units],
+            "weights": [self.batch, self.units, self.units],
+        }
+
+    def check(self) -> None:
+        if not 1 <= self.outputs <= self.units:
+            raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
+        for name, shape in self._shapes().items():
+            tensor = getattr(self, name)
+            if tensor is not None and list(tensor.shape) != shape:
+                raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
+
+    def _drive(self, inputs: Tensor, activity: Tensor, clock: Clock) -> Tensor:
+        """Each unit's weighted sum of the inputs and of what its edges carry."""
+        sensed = inputs @ self.input_weights
+        # A signal per edge is `units` times the work, so it is built only for a listener.
+        if not has_hooks(self.hook_edges):
+            return sensed + activity @ self.weights
+        carried: Tensor = self.hook_edges(activity[..., None].repeat(1, 1, 1, self.units), clock)
+        return sensed + (carried * self.weights[:, None]).sum(-2)

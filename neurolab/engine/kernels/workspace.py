@@ -1,0 +1,25 @@
+"""The memory through which the parts of a kernel talk."""
+
+from typing import NamedTuple
+
+from neurolab.engine.kernels.lanes import Rows
+from neurolab.errors import InputError
+from neurolab.tasks import Task
+
+
+class Workspace(NamedTuple):
+    """One block's state. `circuit` and `task` are those parts' own."""
+
+    inputs: Rows
+    activity: Rows
+    outputs: Rows
+    behaviour: Rows
+    circuit: Rows
+    task: Rows
+    keys: Rows  # one row, whose bits are the trials' random keys
+
+
+def require_shape(task: Task, inputs: int, outputs: int) -> None:
+    """The workspace is sized by the task's word, and a part writes to it unchecked."""
+    if (task.inputs, task.outputs) != (inputs, outputs):
+        raise InputError("The task's inputs or outputs were changed. Build a new task instead.")

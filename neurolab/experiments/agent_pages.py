@@ -1,0 +1,40 @@
+"""Pictures of an agent that several reports share: its training and its lives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from torch import Tensor
+
+from neurolab.report import Picture, curves, paths
+from neurolab.tasks import ForagingWorld, Trials
+from neurolab.tasks.foraging_world import FOOD, POISON, POSE
+from neurolab.training import Generation
+
+
+def learning(history: Sequence[Generation], optimizer: str) -> Picture:
+    generation, best, mean, validation = np.array(history).T
+    lines = {"validation": validation, "population best": best, "population mean": mean}
+    caption = (
+        "Fitness is the score on a generation's training trials, multiplied over tasks if there "
+        "are two. The validation line follows the best circuit so far on one fixed set of trials, "
+        "and that circuit is the one analysed below."
+    )
+    if optimizer == "cmaes":
+        caption += " A sudden drop is a fresh start; the fittest start is then continued."
+    png = curves.lines(generation, lines, "generation", "fitness")
+    return Picture("learning", png, "Learning curve", caption)
+
+
+def life(
+    title: str, world: ForagingWorld, trials: Trials, behaviour: Tensor, trial: int
+) -> paths.Life:
+    """`behaviour` [trial, time, variable] was recorded on `trials`."""
+    conditions, steps = trials.conditions[trial].numpy(), behaviour[trial].numpy()
+    grid, places, eaten = conditions[POSE:].reshape(world.size, -1).T, steps[:, :2], steps[:, 3]
+    return paths.Life(
+        f"{title}: {eaten[-1] / world.food:.2f}",
+        food=np.argwhere(grid == FOOD).astype(float),
+        poison=np.argwhere(grid == POISON).astype(float),
+        path=np.concatenate([conditions[None, :2], places]),
+        meals=places[np.diff(eaten, prepend=0) != 0],
+    )

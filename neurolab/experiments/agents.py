@@ -1,0 +1,135 @@
+"""How an experiment comes by its circuit: the settings, their checks, and the training."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+import torch
+from pydantic import model_validator
+from pydantic_core import ArgsKwargs
+from torch import Tensor
+
+from neurolab.circuits import Circuit
+from neurolab.engine import Engine
+from neurolab.engine.choice import choose_engine
+from neurolab.errors import InputError
+from neurolab.experiments.pairings import tuned_optimizer
+from neurolab.readers import read_genome
+from neurolab.runs import RunFolder, Tracker, Tracking
+from neurolab.settings import BY_NAME, Seed, settings
+from neurolab.tables import Table
+from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size, Task
+from neurolab.training import (
+    CMAES,
+    GA,
+    CTRNNGenotype,
+    Evolution,
+    Evolved,
+    Generation,
+    ThresholdGenotype,
+    evolve,
+)
+from neurolab.training.evolution import check_evolution
+
+
+@settings
+class Skip:
+    """No training, or no lesions."""
+
+    name: Literal["none"] = "none"
+
+
+@settings
+class FallingTasks(FallingWorld):
+    name: Literal["affordance", "size", "multi"] = "affordance"
+
+    def build(self) -> list[Task]:
+        return [task(self) for task in (Affordance, Size) if self.name in (task.name, "multi")]
+
+
+@settings
+class ForagingTask(ForagingWorld):
+    name: Literal["foraging"] = "foraging"
+
+    def build(self) -> list[Task]:
+        return [Foraging(self)]
+
+
+@settings
+class AgentConfig:
+    """An `optimizer` that is a dictionary, or is left out, gets the defaults that suit the task."""
+
+    out: Path
+    seed: Seed = 0
+    engine: Engine = "auto"
+    device: str = "cpu"
+    genome: Path | None = None
+    model: Annotated[CTRNNGenotype | ThresholdGenotype, BY_NAME] = CTRNNGenotype()
+    task: Annotated[FallingTasks | ForagingTask, BY_NAME] = FallingTasks()
+    optimizer: Annotated[CMAES | GA | Skip, BY_NAME] = CMAES()
+    wandb: Tracking = Tracking()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
+        keys = given.kwargs or {}
+        task, optimizer = keys.get("task", cls.task), keys.get("optimizer", {})
+        if not isinstance(optimizer, Mapping):
+            return given
+        name = task.get("name") if isinstance(task, Mapping) else getattr(task, "name", None)
+        return ArgsKwargs(given.args, keys | {"optimizer": tuned_optimizer(str(name), optimizer)})
+
+
+def check_agent(config: AgentConfig, tasks: Sequence[Task]) -> tuple[Tensor | None, Circuit, str]:
+    """The genes to start from, a blank circuit of the right shape, and the engine to be used."""
+    length = config.model.length(tasks[0])
+    start = read_genome(config.genome, length) if config.genome else None
+    if isinstance(config.optimizer, Evolution):
+        check_evolution(config.model, tasks, config.optimizer)
+    elif start is None:
+        raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
+    blank = config.model.decode(_on_device(torch.zeros(length), config.device), tasks[0])
+    engine = choose_engine(blank, tasks[0], tasks[0].standard_trials(), (), config.engine)
+    return start, blank, engine
+
+
+def _on_device(tensor: Tensor, device: str) -> Tensor:
+    try:
+        moved = tensor.to(device)
+        moved.double().cpu()
+    # Which of these torch raises depends on the kind of device.
+    except (RuntimeError, AssertionError, ImportError, TypeError):
+        raise InputError(f"torch cannot compute on device={device} here. Use device=cpu.") from None
+    return moved
+
+
+def train(
+    config: AgentConfig,
+    tasks: Sequence[Task],
+    start: Tensor | None,
+    tracker: Tracker,
+    curve: str = "train",
+) -> tuple[Circuit, Evolved]:
+    """Evolve, unless the optimiser is `none`. W&B gets the learning curve under `curve`."""
+    if isinstance(config.optimizer, Evolution):
+        evolved = evolve(
+            config.model,
+            tasks,
+            config.optimizer,
+            seed=config.seed,
+            start=start,
+            engine=config.engine,
+            device=config.device,
+            on_generation=lambda point: tracker.log_point(curve, "generation", point._asdict()),
+            progress=curve.replace("train", "evolution").replace("_", " of "),
+        )
+    else:
+        assert start is not None
+        evolved = Evolved(start, history=[])
+    return config.model.decode(evolved.genes.to(config.device, torch.float32), tasks[0]), evolved
+
+
+def save_agent(circuit: Circuit, evolved: Evolved, folder: RunFolder, tracker: Tracker) -> None:
+    tracker.log_circuit(folder.write_circuit(evolved.genes, circuit.state_dict()))
+    if evolved.history:
+        folder.write("training.csv", Table(Generation._fields, evolved.history).as_csv())

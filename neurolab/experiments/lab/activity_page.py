@@ -1,0 +1,60 @@
+"""The part of the lab's report that shows the recording."""
+
+import numpy as np
+
+from neurolab.experiments.agent_pages import life
+from neurolab.experiments.lab.study import Study
+from neurolab.experiments.pages import Blocks
+from neurolab.report import Picture, curves, paths
+from neurolab.tasks import Foraging
+
+_MAX_UNITS_DRAWN = 24
+_TRIALS_DRAWN_APART = 3
+
+
+def recording(study: Study) -> Blocks:
+    return [study.task.description, _behaviour(study), _activity(study)]
+
+
+def _traces(study: Study, values: np.ndarray, titles: tuple[str, ...]) -> bytes:
+    trials = study.task.recording_trials()
+    time = trials.dt * np.arange(1, trials.steps + 1)
+    return curves.traces(time, values, study.task.trial_kinds(trials), titles)
+
+
+def _behaviour(study: Study) -> Picture:
+    task, count = study.task, len(study.behaviour)
+    if isinstance(task, Foraging):
+        lives = [
+            life(f"trial {trial}", task.world, task.recording_trials(), study.behaviour, trial)
+            for trial in range(min(count, _TRIALS_DRAWN_APART))
+        ]
+        png = paths.lives(lives, task.world.size, task.world.zone)
+        caption = f"The first of the {count} recorded trials, with their scores."
+    else:
+        png = _traces(study, study.behaviour.numpy(), task.behaviour_names)
+        shown = f"; {curves.MAX_TRACES} are drawn" * (count > curves.MAX_TRACES)
+        caption = (
+            f"Each line is one of the {count} recorded trials{shown}. "
+            "Its colour says what the agent should do."
+        )
+    return Picture(f"{task.name}_behaviour", png, "Behaviour", caption)
+
+
+def _activity(study: Study) -> Picture:
+    units, values = study.activity.shape[-1], study.activity[..., :_MAX_UNITS_DRAWN].numpy()
+    first_motor = units - study.task.outputs
+    names = tuple(f"unit {u}" + " (motor)" * (u >= first_motor) for u in range(values.shape[-1]))
+    # Signals that jump at every step would hide each other if drawn over one another.
+    if isinstance(study.task, Foraging) or np.isin(values, (0, 1)).all():
+        png = curves.rasters(values[:_TRIALS_DRAWN_APART], names)
+        caption = "Each unit's output on the first trials, from 0 (pale) to 1 (dark)."
+    else:
+        png = _traces(study, values, names)
+        caption = "Each unit's output on the same trials; note that each panel has its own scale."
+    caption += (
+        f" The traces of units 0 to {study.inference.series.channels - 1} are all that the "
+        "measures below get to see."
+    )
+    caption += f" The first {_MAX_UNITS_DRAWN} units are drawn." * (units > _MAX_UNITS_DRAWN)
+    return Picture(f"{study.task.name}_activity", png, "Activity", caption)

@@ -1,0 +1,64 @@
+"""The part of the lab's report that explains its ground truth."""
+
+from neurolab.attribution import ILM, Clamp, Stochastic
+from neurolab.attribution.sweeps import AnyKind
+from neurolab.experiments.lab.findings import interaction_records
+from neurolab.experiments.lab.truth import Truth, deficit_title
+from neurolab.experiments.pages import Blocks
+from neurolab.report import Picture
+from neurolab.report.charts import Chart, Data, charts
+from neurolab.tables import Table, display
+
+_PAIRS_LISTED = 8
+
+
+def lesion_sentence(kind: AnyKind) -> str:
+    if isinstance(kind, Clamp):
+        return "A lesion replaces a signal by the constant that does least harm."
+    if isinstance(kind, Stochastic):
+        return "A lesion replaces a signal, at every step, by a draw from its intact distribution."
+    if isinstance(kind, ILM):
+        share = "a set share" if isinstance(kind.level, tuple) else f"{100 * kind.level:g}%"
+        return (
+            "A lesion replaces a signal by a draw from its intact distribution, so often that it "
+            f"loses {share} of its information."
+        )
+    return "A lesion replaces a signal by 0."
+
+
+def multi_site(task: str, truth: Truth) -> Blocks:
+    """Empty unless elements were also lesioned together."""
+    name, element = truth.against[True], "unit" if truth.by_unit else "link"
+    if not truth.summary:
+        return []
+    if truth.shapley is None:
+        method = (
+            "FCA fits the scores of multi-site lesions as a rising function of a sum of "
+            f"contributions. On {truth.summary['test_lesions']} lesions that it never saw, its "
+            f"error is {display(truth.summary['test_error'])} of their variance. The contributions "
+            "are scaled to the score that lesioning everything costs."
+        )
+    else:
+        method = (
+            f"A {element}'s Shapley value is the score that restoring it adds, averaged over the "
+            f"orders in which all {element}s could be restored. "
+        )
+        method += "Every lesion was scored." if truth.shapley.exact else "Orders were sampled."
+    single, joint = truth.single.deficit.flatten().numpy(), truth.deficits[name].flatten().numpy()
+    margin = None if truth.shapley is None else truth.shapley.margin.numpy()
+    ends = [min(single.min(), joint.min()), max(single.max(), joint.max())]
+    data = [Data("", single, joint, margin, "points"), Data("equal", ends, ends, style="dashes")]
+    picture = Picture(
+        f"{task}_multi_site",
+        charts([Chart("", "deficit after a single lesion", deficit_title(name), data)]),
+        "Single against multi-site lesions",
+        f"Each point is a {element}; any bars are 95% intervals. One above the line matters more "
+        "than its own lesion shows, because others can stand in for it.",
+    )
+    pairs = sorted(
+        interaction_records(task, truth), key=lambda row: -abs(float(row["interaction"] or 0))
+    )
+    if not pairs:
+        return [method, picture]
+    strongest = "The strongest interactions. Negative is redundant; positive need each other:"
+    return [method, picture, strongest, Table.from_records(pairs[:_PAIRS_LISTED])]

@@ -1,0 +1,105 @@
+"""The noisy channel of informational lesioning (ILM; Keinan, Meilijson and Ruppin 2003, §3).
+
+With probability ε, a signal X is replaced by a fresh draw from its own intact distribution. That
+keeps the distribution, and the output Y loses the share λ = H(X|Y)/H(X) of the entropy.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike, NDArray
+from torch import Tensor
+
+from neurolab.errors import InputError
+
+Floats = NDArray[np.float64]
+
+BINS = 16
+MAX_BINS = 256
+_BISECTIONS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class IntactActivity:
+    """Each unit's distribution: it takes `value` [unit, outcome] with probability `share`."""
+
+    value: Tensor
+    share: Tensor
+
+    @classmethod
+    def of(cls, activity: Tensor, bins: int = BINS) -> "IntactActivity":
+        """From samples [..., unit], in equal bins over each unit's own range.
+
+        An outcome is the mean of a bin that is not empty, so every unit keeps its mean, and a
+        binary unit its exact distribution.
+        """
+        if not 2 <= bins <= MAX_BINS:
+            raise InputError(f"bins is {bins}; give 2 to {MAX_BINS}.")
+        if activity.ndim < 2 or activity.numel() == 0 or not activity.isfinite().all():
+            raise InputError("Give finite samples of activity, with units as the last axis.")
+        outcomes = [_binned(unit, bins) for unit in activity.detach().cpu().flatten(0, -2).T]
+        value, share = (
+            torch.nn.utils.rnn.pad_sequence(list(table), batch_first=True)
+            for table in zip(*outcomes, strict=True)
+        )
+        return cls(value, share)
+
+    @property
+    def mean(self) -> Tensor:
+        """[unit]; for a binary unit, its firing rate."""
+        return (self.value * self.share).sum(1)
+
+
+def _binned(samples: Tensor, bins: int) -> tuple[Tensor, Tensor]:
+    samples = samples.double()
+    low, high = samples.aminmax()
+    index = (bins * (samples - low) / (high - low)).nan_to_num().long().clamp(max=bins - 1)
+    counts = index.bincount().double()
+    seen = counts > 0
+    return index.bincount(samples)[seen] / counts[seen], counts[seen] / len(samples)
+
+
+def ilm_channel(rate: ArrayLike, level: ArrayLike) -> tuple[Any, Any]:
+    """(p, q) = (P(Y=1 | X=1), P(Y=1 | X=0)) for a binary unit with this firing rate, at level λ.
+
+    Numbers give numbers, and arrays broadcast. Level 0 is intact, and level 1 is the stochastic
+    lesion p = q = rate.
+    """
+    firing = _fractions("rate", rate)
+    chance = replacement_probability(np.stack([1 - firing, firing], -1), level)
+    p, q = 1 - chance * (1 - firing), chance * firing
+    return (p, q) if p.ndim else (float(p), float(q))
+
+
+def replacement_probability(share: Floats, level: ArrayLike) -> Floats:
+    """The ε at which each distribution `share` [..., outcome] loses `level` [...] of its entropy.
+
+    A constant signal has no entropy to lose. It gets ε = λ, the limit as its rate goes to 0 or 1.
+    """
+    levels = _fractions("level", level)
+    entropy = _equivocation(share, np.ones(()))
+    wanted = levels * entropy
+    low, width = np.zeros_like(wanted), 1.0
+    for _ in range(_BISECTIONS):
+        width /= 2
+        low = low + width * (_equivocation(share, low + width) < wanted)
+    return np.where((entropy > 0) & (levels < 1), low, levels)
+
+
+def _equivocation(share: Floats, chance: Floats) -> Floats:
+    """H(X|Y) in nats, which equals H(Y|X) since X and Y have one distribution."""
+    from scipy.special import entr, xlog1py  # slow to import
+
+    arrives, leaves = chance[..., None] * share, chance[..., None] * (1 - share)
+    terms: Floats = (1 - share) * entr(arrives) - share * xlog1py(1 - leaves, -leaves)
+    return np.asarray(terms.sum(-1))
+
+
+def _fractions(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values.numpy(force=True) if isinstance(values, Tensor) else values, float)
+    outside = array[~((array >= 0) & (array <= 1))]
+    if outside.size:
+        raise InputError(f"{name} is {outside[0]:g}; give a number from 0 to 1.")
+    return array

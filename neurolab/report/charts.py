@@ -1,0 +1,78 @@
+"""Panels of lines, points or bars, with error bars."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from neurolab.report.canvas import GREY, PALETTE, as_png, panels
+
+_COLOURS = (*PALETTE, "#000000", GREY, "#7b3294", "#8c6d31")
+_MAX_MARKERS = 30
+
+
+class Data(NamedTuple):
+    label: str  # "" keeps it out of the legend
+    x: ArrayLike
+    y: ArrayLike
+    margin: ArrayLike | None = None
+    style: Literal["line", "dashes", "points", "bars"] = "line"
+
+
+class Chart(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    data: Sequence[Data]
+    log_y: bool = False
+
+
+@as_png
+def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
+    figure, all_axes = panels(len(all_charts), min(columns, len(all_charts)), 3.6)
+    for axes, chart in zip(all_axes, all_charts, strict=True):
+        for place, (data, colour) in enumerate(zip(chart.data, cycle(_COLOURS))):
+            if data.style == "bars":
+                _bars(axes, data, colour, place, len(chart.data))
+            else:
+                _curve(axes, data, colour)
+        axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, axisbelow=True)
+        if chart.log_y and any((np.asarray(data.y) > 0).any() for data in chart.data):
+            axes.set_yscale("log", nonpositive="mask")
+        axes.grid(axis="y", color="#e8eaee")
+        if len(chart.data) > 4:
+            axes.legend(fontsize=8.5, loc="upper left", bbox_to_anchor=(1, 1))
+        elif any(data.label for data in chart.data):
+            axes.legend(fontsize=8.5)
+    return figure
+
+
+def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
+    width = 0.8 / count
+    x = np.asarray(data.x) + (place - (count - 1) / 2) * width
+    axes.bar(
+        x, data.y, width, yerr=data.margin, color=colour, label=data.label, error_kw={"lw": 0.8}
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
+
+
+def _curve(axes: Axes, data: Data, colour: str) -> None:
+    few, points = np.size(data.x) <= _MAX_MARKERS, data.style == "points"
+    axes.errorbar(
+        data.x,
+        data.y,
+        data.margin,
+        color=colour,
+        label=data.label,
+        linestyle={"line": "-", "dashes": "--", "points": ""}[data.style],
+        linewidth=1.3,
+        elinewidth=0.7,
+        marker="o" if few or points else "",
+        markersize=3.5 if np.size(data.x) <= 200 else 2,
+        alpha=0.6 if points else 1,
+    )

@@ -1,0 +1,78 @@
+"""The numbers of the foraging world, and its random layouts."""
+
+from typing import Annotated
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from pydantic import Field
+
+from neurolab.errors import InputError, require_size
+from neurolab.randomness import KEYS
+from neurolab.settings import settings
+from neurolab.tasks.base import Trials
+
+WALL, EMPTY, POISON, FOOD = -1, 0, 1, 2
+POSE = 3  # a trial's conditions begin with x, y and heading
+_WORLDS_PER_CHUNK = 256
+
+_Side = Annotated[int, Field(ge=1, le=120)]
+_Worlds = Annotated[int, Field(ge=2)]
+
+
+@settings
+class ForagingWorld:
+    """A reconstruction: Keinan et al. (2003) describe the world but give none of its numbers.
+
+    Attributes:
+        size: cells along each side, inside the walls.
+        zone: the width and height of the food zone, in the corner at x = y = 0.
+        digestion: the steps with a closed mouth that each meal needs before the next. The paper's
+            G10 agent needs some.
+        turn_and_move: whether a step can hold a turn and then a move. If not, the turn wins.
+        standard, recording, generalisation: how many worlds each fixed set has.
+    """
+
+    size: _Side = 30
+    zone: tuple[_Side, _Side] = (10, 11)
+    food: Annotated[int, Field(ge=1)] = 30
+    poison: Annotated[int, Field(ge=0)] = 250
+    steps: Annotated[int, Field(ge=1, le=100_000)] = 150
+    digestion: Annotated[int, Field(ge=0, le=100_000)] = 0
+    turn_and_move: bool = True
+    standard: _Worlds = 10_000
+    recording: _Worlds = 500
+    generalisation: _Worlds = 50_000
+
+    def __post_init__(self) -> None:
+        if max(self.zone) > self.size:
+            raise InputError(f"the zone must fit in the grid of size {self.size}")
+        if self.food > self.zone[0] * self.zone[1] or self.food + self.poison > self.size**2:
+            raise InputError("there are more items than cells; lower food or poison")
+        self.require_room(max(self.standard, self.recording, self.generalisation))
+
+    def require_room(self, count: int) -> None:
+        # The layouts are held up to four times over on their way into a rollout.
+        require_size(f"{count:,} worlds", 4 * count * (self.size + 2) ** 2, "Use fewer worlds")
+
+    def draw(self, count: int, random: np.random.Generator) -> Trials:
+        """Food anywhere in the zone, poison on any other cell, and the agent anywhere."""
+        self.require_room(count)
+        pose = random.integers((self.size, self.size, 4), size=(count, POSE), dtype=np.int8)
+        grids = np.full((count, self.size**2), EMPTY, np.int8)
+        for first in range(0, count, _WORLDS_PER_CHUNK):
+            self._scatter(grids[first : first + _WORLDS_PER_CHUNK], random)
+        keys = torch.from_numpy(random.integers(KEYS, size=count))
+        return Trials(torch.from_numpy(np.concatenate([pose, grids], 1)), 1.0, self.steps, keys)
+
+    def _scatter(self, grids: NDArray[np.int8], random: np.random.Generator) -> None:
+        """Each cell of `grids` [world, cell] draws a lot, and the lowest lots get the items."""
+        width, height = self.zone
+        zone = (self.size * np.arange(height)[:, None] + np.arange(width)).ravel()
+        lots = random.random((len(grids), len(zone)))
+        food = zone[lots.argpartition(self.food - 1)[:, : self.food]]
+        lots = random.random(grids.shape)
+        np.put_along_axis(lots, food, np.inf, 1)
+        poison = lots.argpartition(self.poison - 1)[:, : self.poison]
+        np.put_along_axis(grids, food, FOOD, 1)
+        np.put_along_axis(grids, poison, POISON, 1)
