@@ -2,9 +2,9 @@
 
 import argparse
 
-from benchmarks import granger, rollout
+from benchmarks import foraging, granger, rollout
 
-PARTS = {"rollout": rollout.main, "granger": granger.main}
+PARTS = {"rollout": rollout.main, "foraging": foraging.main, "granger": granger.main}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -18,7 +18,7 @@ Masks: TypeAlias = NDArray[np.bool_]  # [lesion, element], True where intact
 Game: TypeAlias = Callable[[Masks], Array]  # → scores [lesion]
 
 LESIONS = 2000
-_LESIONS_PER_CALL = 256
+LESIONS_PER_CALL = 256
 
 
 class LesionTable:
@@ -126,8 +126,8 @@ def play(game: Game, masks: Masks, progress: str | None) -> NDArray[np.float64]:
     different, place = distinct(masks)
     scores = []
     with progress_bar(progress, len(different), "lesions") as bar:
-        for first in range(0, len(different), _LESIONS_PER_CALL):
-            part = different[first : first + _LESIONS_PER_CALL]
+        for first in range(0, len(different), LESIONS_PER_CALL):
+            part = different[first : first + LESIONS_PER_CALL]
             scores.append(_as_scores(game(part), len(part)).numpy())
             bar.update(len(part))
     return np.concatenate(scores)[place]

@@ -62,6 +62,7 @@ def _run_experiment(values: dict[str, Any]) -> None:
     recipes: dict[str, tuple[Any, Any]] = {
         "lab": (experiments.LabConfig, experiments.run_lab),
         "recording": (experiments.RecordingConfig, experiments.run_recording),
+        "keinan2003": (experiments.Keinan2003Config, experiments.run_keinan2003),
     }
     config_type, run = recipes[values["experiment"]]
     try:

@@ -1,9 +1,19 @@
 """Whole experiments: a typed config in, a run folder out."""
 
+from neurolab.experiments.keinan2003.config import Keinan2003Config
+from neurolab.experiments.keinan2003.recipe import run_keinan2003
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.recipe import run_lab
 from neurolab.experiments.outcome import Outcome
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.experiments.recording.recipe import run_recording
 
-__all__ = ["LabConfig", "Outcome", "RecordingConfig", "run_lab", "run_recording"]
+__all__ = [
+    "Keinan2003Config",
+    "LabConfig",
+    "Outcome",
+    "RecordingConfig",
+    "run_keinan2003",
+    "run_lab",
+    "run_recording",
+]

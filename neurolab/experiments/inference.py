@@ -21,7 +21,7 @@ from neurolab.experiments.measures import Measure, Measures, Order, Request
 from neurolab.tables import Cell
 
 # These stand in every edges.csv, empty if the run did not compute them.
-_FIXED_COLUMNS = (
+EDGE_COLUMNS = (
     *("task", "source", "target", "pearson", "mutual_information", "transfer_entropy"),
     *("granger", "granger_f", "granger_p", "one_way", "two_way"),
 )
@@ -67,7 +67,7 @@ class Inference:
     def edge_records(self, task: str, more: Mapping[str, Tensor]) -> Iterator[dict[str, Cell]]:
         columns = {name: m.flatten().tolist() for name, m in {**self.columns(), **more}.items()}
         for at, (source, target) in enumerate(product(self.series.names, repeat=2)):
-            row: dict[str, Cell] = dict.fromkeys(_FIXED_COLUMNS)
+            row: dict[str, Cell] = dict.fromkeys(EDGE_COLUMNS)
             row |= {"task": task, "source": source, "target": target}
             yield row | {name: values[at] for name, values in columns.items()}
 

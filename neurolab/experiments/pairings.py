@@ -10,8 +10,8 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
         "population": 100,
         "max_offspring": 2.0,
         "crossover": 0.35,
-        "mutation_variance": 0.3,
-        "mutation_rate": 0.02,
+        "mutation_variance": 1.0,
+        "mutation_rate": 0.05,
     },
 }
 

@@ -40,7 +40,10 @@ class Scatter(NamedTuple):
 
 
 @as_png
-def matrices(tables: Sequence[Matrix], columns: int, names: Sequence[str]) -> Figure:
+def matrices(
+    tables: Sequence[Matrix], columns: int, names: Sequence[str], diagonal: bool = False
+) -> Figure:
+    """The diagonal is left out unless asked for: it would often take over the colour scale."""
     figure, all_axes = panels(len(tables), columns, 9.3 / columns)
     for axes, table in zip(all_axes, tables, strict=True):
         axes.set_title(table.title)
@@ -49,13 +52,14 @@ def matrices(tables: Sequence[Matrix], columns: int, names: Sequence[str]) -> Fi
             axes.bar(range(len(table.values)), table.values, color=RED)
             axes.set_xlabel("unit")
         else:
-            _heat_map(figure, axes, table, names)
+            _heat_map(figure, axes, table, names, diagonal)
     return figure
 
 
-def _heat_map(figure: Figure, axes: Axes, table: Matrix, names: Sequence[str]) -> None:
-    # The diagonal is not compared, and would take over the colour scale.
-    values = np.where(np.eye(len(table.values), dtype=bool), np.nan, table.values)
+def _heat_map(
+    figure: Figure, axes: Axes, table: Matrix, names: Sequence[str], diagonal: bool
+) -> None:
+    values = np.where(np.eye(len(table.values), dtype=bool) & (not diagonal), np.nan, table.values)
     colours = matplotlib.colormaps["Reds" if table.is_truth else "Blues"]
     top = np.nanmax(values, initial=0) or 1
     image = axes.imshow(values, cmap=colours.with_extremes(bad="#c9ccd1"), vmin=0, vmax=top)

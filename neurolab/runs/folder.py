@@ -34,6 +34,11 @@ _CONTENTS = (
     "channels.csv",
     "spectra.csv",
     "windows.csv",
+    "claims.csv",
+    "levels.csv",
+    "errors.csv",
+    "contributions.csv",
+    "agents",
     "graph.graphml",
     "report.html",
     "figures",
@@ -96,13 +101,17 @@ class RunFolder:
 
     def write_circuit(self, genes: Tensor, state: Mapping[str, Tensor]) -> list[Path]:
         """The genes [gene] as exact text, and a checkpoint that loads with `weights_only=True`."""
-        genome = self.write("genome.dat", "".join(f"{gene!r}\n" for gene in genes.tolist()))
+        genome = self.write("genome.dat", genome_text(genes))
         circuit = {name: tensor.cpu().clone() for name, tensor in state.items()}
         checkpoint = io.BytesIO()
         torch.save(
             {"format_version": FORMAT_VERSION, "genes": genes, "circuit": circuit}, checkpoint
         )
         return [genome, self.write("checkpoint.pt", checkpoint.getvalue())]
+
+
+def genome_text(genes: Tensor) -> str:
+    return "".join(f"{gene!r}\n" for gene in genes.tolist())
 
 
 def _nan_as_null(value: Any) -> Any:

@@ -8,6 +8,8 @@ template: |
     neurolab model=ctrnn task=affordance
     neurolab task=multi optimizer=ga seed=1 out=runs/multi
     neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
+    neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
+    neurolab experiment=keinan2003
     neurolab -m seed=0,1,2
     neurolab experiment=recording data=signals.csv truth=links.csv
     neurolab experiment=recording --help

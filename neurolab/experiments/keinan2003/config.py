@@ -1,0 +1,72 @@
+"""The experiment's settings. `conf/` holds the same defaults, with comments."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from neurolab.experiments.agents import AgentConfig, ForagingTask
+from neurolab.experiments.lab.truth import FitSettings
+from neurolab.settings import settings
+from neurolab.training import ThresholdGenotype
+
+# The paper compares its other agents, and the synapses, at these two levels.
+PAIRED_LEVELS = (1.0, 0.5)
+
+_Count = Annotated[int, Field(ge=1)]
+_Level = Annotated[float, Field(gt=0, le=1)]
+_AgentName = Annotated[str, Field(pattern=r"^[SG]([4-9]|[1-9][0-9])$")]
+
+
+@settings
+class NeuronLesions:
+    levels: Annotated[tuple[_Level, ...], Field(min_length=2)] = tuple(n / 10 for n in range(1, 11))
+    lesions: _Count = 1024
+    few: _Count = 200
+    worlds: _Count = 20_000
+
+
+@settings
+class SynapseLesions:
+    training: _Count = 5000
+    test: Annotated[int, Field(ge=100)] = 9000
+    share: Annotated[float, Field(ge=0.05, le=0.95)] = 0.5
+    worlds: _Count = 2000
+
+
+@settings
+class Fits(FitSettings):
+    runs: Annotated[int, Field(ge=3, le=100)] = 10
+
+
+@settings
+class Keinan2003Config(AgentConfig):
+    experiment: Literal["keinan2003"] = "keinan2003"
+    model: ThresholdGenotype = ThresholdGenotype()
+    task: ForagingTask = ForagingTask()
+    other_agents: tuple[_AgentName, ...] = ("S5", "G10")
+    neurons: NeuronLesions = NeuronLesions()
+    synapses: SynapseLesions = SynapseLesions()
+    fca: Fits = Fits()
+
+    @property
+    def agent_name(self) -> str:
+        return f"{'G' if self.task.digestion else 'S'}{self.model.neurons}"
+
+    @property
+    def levels(self) -> list[float]:
+        """Ascending, and always ending at the stochastic lesion."""
+        return sorted({*self.neurons.levels, 1.0})
+
+    def others(self) -> dict[str, "Keinan2003Config"]:
+        """The settings of each other agent. Without an optimiser there are none."""
+        return {
+            name: replace(
+                self,
+                genome=None,
+                model=replace(self.model, neurons=int(name[1:])),
+                task=replace(self.task, digestion=int(name[0] == "G")),
+            )
+            for name in self.other_agents
+            if self.optimizer.name != "none" and name != self.agent_name
+        }

@@ -1,0 +1,66 @@
+"""The experiment, from start to end."""
+
+from neurolab.attribution.contribution_analysis import require_fit_room
+from neurolab.circuits import Circuit
+from neurolab.engine.choice import check_rollout
+from neurolab.errors import InputError
+from neurolab.experiments.agents import check_agent, save_agent, train
+from neurolab.experiments.keinan2003 import page
+from neurolab.experiments.keinan2003.analyses import Agent
+from neurolab.experiments.keinan2003.config import Keinan2003Config
+from neurolab.experiments.keinan2003.findings import gather
+from neurolab.experiments.keinan2003.study import study
+from neurolab.experiments.keinan2003.verdicts import claims
+from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.runs import RunFolder, Tracker
+from neurolab.runs.folder import genome_text
+from neurolab.settings import as_plain
+
+_LESIONS_PER_ELEMENT = 5  # with fewer, random lesions may not tell the elements apart
+
+
+def run_keinan2003(config: Keinan2003Config) -> Outcome:
+    """Evolve agents that forage, lesion them at many levels, and judge the paper's claims."""
+    tasks = config.task.build()
+    start, blank, engine = check_agent(config, tasks)
+    _check(config, blank)
+
+    folder = RunFolder(config.out, as_plain(config))
+    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
+        circuit, evolved = train(config, tasks, start, tracker)
+        save_agent(circuit, evolved, folder, tracker)
+        others = {}
+        for name, own in config.others().items():
+            other, its = train(own, own.task.build(), None, tracker, f"train_{name}")
+            folder.write(f"agents/{name}.dat", genome_text(its.genes))
+            others[name] = Agent(other, own)
+
+        found = study(Agent(circuit, config), others)
+        verdicts = claims(found)
+
+        findings = gather(found, verdicts, engine)
+        results = save(findings, folder)
+        sections = page.sections(found, verdicts, results, evolved.history)
+        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
+    return Outcome(folder.path, results, summary)
+
+
+def _check(config: Keinan2003Config, circuit: Circuit) -> None:
+    (task,) = config.task.build()
+    check_rollout(circuit, task, task.recording_trials(), batch=1, record=True)
+    neurons, synapses = config.neurons, config.synapses
+    widest = max(one.model.neurons for one in (config, *config.others().values()))
+    for key, given, least in (
+        ("neurons.worlds", neurons.worlds, config.fca.runs),
+        ("synapses.worlds", synapses.worlds, config.fca.runs),
+        ("neurons.lesions", neurons.lesions, _LESIONS_PER_ELEMENT * widest),
+        ("neurons.few", neurons.few, _LESIONS_PER_ELEMENT * circuit.units),
+        ("synapses.training", synapses.training, _LESIONS_PER_ELEMENT * circuit.units**2),
+    ):
+        if given < least:
+            raise InputError(f"{key}={given} is too few for these agents and runs. Give {least:,}.")
+    if len(config.levels) < 2:
+        raise InputError("neurons.levels needs a level below 1.")
+    config.task.require_room(max(neurons.worlds, synapses.worlds))
+    require_fit_room(min(neurons.lesions, 2**widest), widest)
+    require_fit_room(synapses.training + synapses.test, circuit.units**2)

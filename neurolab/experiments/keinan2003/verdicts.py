@@ -1,0 +1,123 @@
+"""The paper's claims, each as one quantity and a bound."""
+
+import math
+
+import numpy as np
+
+from neurolab.experiments.claims import Claim, Measured
+from neurolab.experiments.keinan2003.fits import Runs
+from neurolab.experiments.keinan2003.study import Study
+from neurolab.intervals import Floats
+
+
+def claims(study: Study) -> list[Claim]:
+    return [*_performance(study), *_errors(study), *_contributions(study), *_comparisons(study)]
+
+
+def error_ratio(runs: Runs, reference: Runs) -> Measured:
+    return Measured.jackknife(_ratio(runs.error, reference.error))
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom > 0, bottom, math.nan)
+
+
+def _performance(study: Study) -> list[Claim]:
+    parts = study.curve.shape[1]
+    curves = np.stack([np.delete(study.curve, part, 1).mean(1) for part in range(parts)])
+    largest_step = np.abs(np.diff(curves)).max(1)
+    largest_rise = (curves - np.minimum.accumulate(curves, 1)).max(1)
+    roughness = _ratio(np.maximum(largest_step, largest_rise), curves[:, 0] - curves[:, -1])
+    return [
+        Claim(
+            "Performance falls smoothly with λ",
+            "Monotonic and very smooth (fig. 4)",
+            "The largest step between levels 0.01 apart, or any rise, over the whole fall,",
+            "below",
+            0.1,
+            Measured.jackknife(roughness),
+        )
+    ]
+
+
+def _errors(study: Study) -> list[Claim]:
+    levels, few = np.array(list(study.neurons)), study.agent.config.neurons.few
+    errors = np.stack([analysis.runs.error for analysis in study.neurons.values()])
+    centred = levels - levels.mean()
+    extra = [pair.few.error - pair.full.error for pair in study.from_few.values()]
+    return [
+        Claim(
+            "FCA's error falls as λ falls",
+            "Monotonically (fig. 5)",
+            "The slope of the error against λ",
+            "above",
+            0,
+            Measured.jackknife(centred @ errors / (centred @ centred)),
+        ),
+        Claim(
+            "It falls by an order of magnitude",
+            "At least tenfold (§5)",
+            f"The error at λ = {levels[0]:g} over that at λ = 1",
+            "below",
+            0.1,
+            error_ratio(study.neurons[levels[0]].runs, study.neurons[1].runs),
+        ),
+        Claim(
+            f"{few} configurations suffice",
+            "They generalise well at every level (fig. 8)",
+            f"The error that fitting only {few} adds on the rest, at its worst level,",
+            "below",
+            0.02,
+            Measured.mean(np.max(extra, 0)) if extra else Measured(),
+        ),
+    ]
+
+
+def _contributions(study: Study) -> list[Claim]:
+    levels, command = list(study.neurons), study.commands.command
+    values = [analysis.runs.values for analysis in study.neurons.values()]
+    return [
+        Claim(
+            "Contributions approach limits",
+            "They level off as λ falls (fig. 6)",
+            f"The share of all contribution that moves between λ = {levels[1]:g} and {levels[0]:g}",
+            "below",
+            0.05,
+            Measured.jackknife(np.abs(values[0] - values[1]).sum(1) / 2),
+        ),
+        Claim(
+            "A command neuron's share grows as λ falls",
+            "From third place to almost half (fig. 6D)",
+            f"Its contribution at λ = {levels[0]:g} minus that at λ = 1",
+            "above",
+            0,
+            Measured.jackknife((values[0] - values[-1])[:, command.unit])
+            if command
+            else Measured(),
+        ),
+    ]
+
+
+def _comparisons(study: Study) -> list[Claim]:
+    pairs = {"The synaptic fit": ("0.007 against 0.078 (§4d)", study.synapses)}
+    pairs |= {f"The fit of {name}": ("Better (fig. 7)", one) for name, one in study.others.items()}
+    halved = [
+        Claim(
+            f"{subject} improves at λ = 0.5",
+            paper,
+            "The error at λ = 0.5 over that at λ = 1",
+            "below",
+            1,
+            error_ratio(levels[0.5].runs, levels[1].runs),
+        )
+        for subject, (paper, levels) in pairs.items()
+    ]
+    silencing = Claim(
+        "Stochastic lesions are predicted better than silencing",
+        "Much better (§1, citing Aharonov et al. 2003)",
+        "The error at λ = 1 over that under silencing",
+        "below",
+        1,
+        error_ratio(study.neurons[1].runs, study.silenced.runs),
+    )
+    return [*halved, silencing]
