@@ -1,5 +1,6 @@
 """Frozen dataclasses that check their keys, types and ranges when they are built."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, cast, dataclass_transform
 
 import pydantic
@@ -20,6 +21,17 @@ def settings(cls: type[_Settings]) -> type[_Settings]:
     """Class decorator. A wrong key or value raises a `ValueError` that names it."""
     checked = pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=_RULES)
     return cast(type[_Settings], checked)
+
+
+def only(group: str, name: str) -> pydantic.BeforeValidator:
+    """For a field that takes one choice of a config group, whose other keys would all be wrong."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, Mapping) and given.get("name", name) != name:
+            raise ValueError(f"this experiment needs {group}={name}")
+        return given
+
+    return pydantic.BeforeValidator(check)
 
 
 def as_plain(config: object) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from neurolab.attribution.monotone import Floats, MonotoneCurve, fit_monotone
-from neurolab.attribution.table import Game, LesionTable, as_masks
+from neurolab.attribution.table import Game, LesionTable, Masks, as_masks
 from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.errors import InputError, require_size
 from neurolab.progress import progress_bar
@@ -99,6 +99,16 @@ def fca(
             bar.update()
     assert best is not None
     return Contributions(torch.from_numpy(best.values), best.curve)
+
+
+def beyond_reach(fit: Contributions, masks: Masks, changes: Floats) -> Floats:
+    """The part of small `changes` [lesion, k] to the scores that fitting again could not follow."""
+    total = masks @ fit.values.numpy()
+    by_values = masks * fit._curve.slope(total)[:, None]
+    freedom = np.column_stack([by_values, fit._curve.basis(total), np.ones(len(masks))])
+    with threadpool_limits(1, "blas"):
+        rest: Floats = changes - freedom @ np.linalg.lstsq(freedom, changes)[0]
+    return rest
 
 
 def require_fit_room(lesions: int, elements: int) -> None:

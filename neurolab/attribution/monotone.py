@@ -30,6 +30,19 @@ class MonotoneCurve:
         slope: Floats = self.spline(np.clip(x, self.low, self.high), 1)
         return slope
 
+    def basis(self, x: Floats) -> Floats:
+        """The shapes [point, term] by which another fit could differ from this one."""
+        return _rising(self.spline.t, np.clip(x, self.low, self.high))
+
+
+def _rising(knots: Floats, x: Floats) -> Floats:
+    """Each term rises from 0 to 1, so a sum with weights of at least 0 never falls."""
+    from scipy.interpolate import BSpline  # slow to import
+
+    terms = len(knots) - _DEGREE - 1
+    values: Floats = BSpline.construct_fast(knots, np.tri(terms, terms - 1, -1), _DEGREE)(x)
+    return values
+
 
 def fit_monotone(x: Floats, y: Floats, pieces: int) -> tuple[MonotoneCurve, Floats]:
     """The curve through points [point], and the basis [point, term] whose sum it is."""
@@ -40,8 +53,7 @@ def fit_monotone(x: Floats, y: Floats, pieces: int) -> tuple[MonotoneCurve, Floa
     stairs[order] = isotonic_regression(y[order]).x
     low, high, terms = x[order[0]], x[order[-1]], pieces + _DEGREE
     knots = low + (high - low) / pieces * np.arange(-_DEGREE, terms + 1)
-    # Term k rises from 0 to 1, so any sum with weights of at least 0 never falls.
-    rising = BSpline.construct_fast(knots, np.tri(terms, terms - 1, -1), _DEGREE)(x)
+    rising = _rising(knots, x)
     basis = rising - rising.mean(0)
     bends = np.diff(np.eye(terms - 1), axis=0)
     factor = np.linalg.cholesky(basis.T @ basis + _STIFFNESS * bends.T @ bends)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from neurolab.report.canvas import GREY, PALETTE, as_png, panels
@@ -44,6 +44,9 @@ def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
         axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, axisbelow=True)
         if chart.log_y and any((np.asarray(data.y) > 0).any() for data in chart.data):
             axes.set_yscale("log", nonpositive="mask")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
         axes.grid(axis="y", color="#e8eaee")
         if len(chart.data) > 4:
             axes.legend(fontsize=8.5, loc="upper left", bbox_to_anchor=(1, 1))
@@ -62,7 +65,7 @@ def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
 
 
 def _curve(axes: Axes, data: Data, colour: str) -> None:
-    few, points = np.size(data.x) <= _MAX_MARKERS, data.style == "points"
+    few, points = len(np.asarray(data.x)) <= _MAX_MARKERS, data.style == "points"
     axes.errorbar(
         data.x,
         data.y,
@@ -73,6 +76,7 @@ def _curve(axes: Axes, data: Data, colour: str) -> None:
         linewidth=1.3,
         elinewidth=0.7,
         marker="o" if few or points else "",
-        markersize=3.5 if np.size(data.x) <= 200 else 2,
+        markersize=3.5 if len(np.asarray(data.x)) <= 200 else 2,
         alpha=0.6 if points else 1,
+        zorder=2 if points else 3,
     )

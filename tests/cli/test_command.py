@@ -7,7 +7,7 @@ from omegaconf import OmegaConf
 
 from neurolab.cli import main
 from neurolab.cli.command import CONF
-from neurolab.experiments import LabConfig, RecordingConfig
+from neurolab.experiments import Keinan2003Config, LabConfig, RecordingConfig
 from neurolab.experiments.measures import MEASURES
 from neurolab.settings import as_plain
 
@@ -51,8 +51,9 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
     assert compose(*choice.split()) == as_plain(LabConfig(out="x", **chosen))
 
 
-def test_the_recording_config_holds_the_librarys_defaults():
-    assert compose("experiment=recording") == as_plain(RecordingConfig(out="x"))
+@pytest.mark.parametrize("config", [RecordingConfig, Keinan2003Config])
+def test_each_experiments_config_holds_the_librarys_defaults(config):
+    assert compose(f"experiment={config.experiment}") == as_plain(config(out="x"))
 
 
 def test_connectivity_all_lists_every_measure():
@@ -105,6 +106,10 @@ def test_the_printed_preset():
         ("model=threshold model.neurons=3 task=foraging", "needs 4 motors"),
         ("task=foraging task.food=200", "more items than cells"),
         ("task=foraging task.standard=10000000", "the limit is 1 GiB"),
+        ("experiment=keinan2003 neurons.few=20", "Give 50"),
+        ("experiment=keinan2003 neurons.levels=[1]", "needs a level below 1"),
+        ("experiment=keinan2003 other_agents=[S3]", "such as S5"),
+        ("experiment=keinan2003 model=ctrnn", "model=threshold"),
         ("data=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),

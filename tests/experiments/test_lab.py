@@ -12,11 +12,11 @@ import torch
 import wandb
 from scipy.stats import spearmanr
 
-from neurolab.attribution import Clamp
+from neurolab.attribution import Clamp, intact_activity
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, run_lab
 from neurolab.experiments.measures import MEASURES
-from neurolab.lesions import clamp_edges
+from neurolab.lesions import clamp_edges, clamp_units, ilm_units
 from neurolab.readers import read_genome
 from neurolab.settings import as_plain
 from neurolab.training import CMAES
@@ -184,3 +184,43 @@ def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
     assert again.results["scores"] == pytest.approx({"affordance": 0.5, "size": 0.5})
     assert again.results["comparison"]["size"]["granger"]["auc"]["value"] is None
     assert "0, 1, 2, 3, 4, 5, 6 is constant" in (again.folder / "report.html").read_text("utf-8")
+
+
+def test_shapley_values_of_noisy_edges_as_the_ground_truth(reanalyse):
+    again = reanalyse(lesion={"name": "ilm"}, attribution={"name": "shapley", "orders": 4})
+    edges = [edge for edge in rows(again.folder / "edges.csv") if edge["task"] == "size"]
+    values = np.array([float(edge["shapley"]) for edge in edges]).reshape(7, 7)
+    strength = np.array([float(edge["mutual_information"] or 0) for edge in edges]).reshape(7, 7)
+    upper = np.triu_indices(7, 1)
+    both_ways = (values + values.T)[upper]
+    found = again.results["comparison"]["size"]["mutual_information"]
+    expected = spearmanr(strength[upper], both_ways * (both_ways >= 1e-4))[0]
+    assert found["against"] == "shapley_two_way"
+    assert found["rank_correlation"]["value"] == pytest.approx(expected)
+    assert float(edges[1]["one_way_error"]) >= 0
+
+
+@pytest.mark.parametrize(("method", "lesion"), [("shapley", "stochastic"), ("fca", "clamp")])
+def test_a_foragers_units_share_out_what_lesioning_all_of_them_costs(tmp_path, method, lesion):
+    config = LabConfig(
+        out=tmp_path,
+        model={"name": "threshold"},
+        task={"name": "foraging", "standard": 128, "recording": 20, "generalisation": 64},
+        optimizer={"generations": 60},
+        lesion={"name": lesion, "target": "units"},
+        attribution={"name": method},
+    )
+    results, units = run_lab(config).results, rows(tmp_path / "units.csv")
+    (task,) = config.task.build()
+    circuit = config.model.decode(read_genome(tmp_path / "genome.dat").float(), task)
+    values = np.array([float(unit[method]) for unit in units])
+    if method == "shapley":
+        everything, total = ilm_units(range(10), 1, intact_activity(circuit, task)), values.sum()
+        assert len(rows(tmp_path / "interactions.csv")) == 45
+    else:
+        everything = clamp_units(range(10), [float(unit["lesioned_value"]) for unit in units])
+        total = np.abs(values).sum()
+        assert results["attribution"]["foraging"]["test_lesions"] == 204
+    cost = results["scores"]["foraging"] - float(rollout(circuit, task, lesions=everything).score)
+    assert abs(total) == pytest.approx(abs(cost))
+    assert cost != 0

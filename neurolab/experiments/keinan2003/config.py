@@ -1,13 +1,15 @@
 """The experiment's settings. `conf/` holds the same defaults, with comments."""
 
+import re
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from neurolab.errors import InputError
 from neurolab.experiments.agents import AgentConfig, ForagingTask
 from neurolab.experiments.lab.truth import FitSettings
-from neurolab.settings import settings
+from neurolab.settings import only, settings
 from neurolab.training import ThresholdGenotype
 
 # The paper compares its other agents, and the synapses, at these two levels.
@@ -15,12 +17,17 @@ PAIRED_LEVELS = (1.0, 0.5)
 
 _Count = Annotated[int, Field(ge=1)]
 _Level = Annotated[float, Field(gt=0, le=1)]
-_AgentName = Annotated[str, Field(pattern=r"^[SG]([4-9]|[1-9][0-9])$")]
+
+
+def _agent_name(name: str) -> str:
+    if not re.fullmatch(r"[SG]([4-9]|[1-9][0-9])", name):
+        raise InputError("name an agent by S or G and its 4 to 99 neurons, such as S5")
+    return name
 
 
 @settings
 class NeuronLesions:
-    levels: Annotated[tuple[_Level, ...], Field(min_length=2)] = tuple(n / 10 for n in range(1, 11))
+    levels: Annotated[tuple[_Level, ...], Field(min_length=1)] = tuple(n / 10 for n in range(1, 11))
     lesions: _Count = 1024
     few: _Count = 200
     worlds: _Count = 20_000
@@ -42,9 +49,9 @@ class Fits(FitSettings):
 @settings
 class Keinan2003Config(AgentConfig):
     experiment: Literal["keinan2003"] = "keinan2003"
-    model: ThresholdGenotype = ThresholdGenotype()
-    task: ForagingTask = ForagingTask()
-    other_agents: tuple[_AgentName, ...] = ("S5", "G10")
+    model: Annotated[ThresholdGenotype, only("model", "threshold")] = ThresholdGenotype()
+    task: Annotated[ForagingTask, only("task", "foraging")] = ForagingTask()
+    other_agents: tuple[Annotated[str, AfterValidator(_agent_name)], ...] = ("S5", "G10")
     neurons: NeuronLesions = NeuronLesions()
     synapses: SynapseLesions = SynapseLesions()
     fca: Fits = Fits()

@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 
 from neurolab.attribution import Contributions, LesionGame, LesionTable, fca
+from neurolab.attribution.contribution_analysis import beyond_reach
 from neurolab.attribution.table import LESIONS_PER_CALL, Masks
 from neurolab.experiments.keinan2003.config import Fits
 from neurolab.intervals import Floats
@@ -43,15 +44,22 @@ class Scores:
     def table(self) -> LesionTable:
         return LesionTable(self.masks, self.parts.mean(1))
 
-    @property
-    def noise_floor(self) -> float:
-        """The normalised error that a perfect model would have.
+    def errors(self, fit: Contributions) -> tuple[float, float, float]:
+        """The normalised error as it is, its noise floor, and what endless worlds would leave.
 
-        Luck that all lesions share, such as a part with easy worlds, is no error: f absorbs it.
+        All lesions meet the same worlds, so much of their noise looks like a contribution and is
+        fitted. The floor is the rest. The last value is NaN if noise is most of the variance.
         """
-        noise = (self.parts - self.parts.mean(0)).var(1, ddof=1).mean() / self.parts.shape[1]
-        variance = self.parts.mean(1).var()
-        return float(noise / variance) if np.ptp(self.parts.mean(1)) > 0 else math.nan
+        means, count = self.parts.mean(1), self.parts.shape[1]
+        if np.ptp(means) == 0:
+            return math.nan, math.nan, math.nan
+        luck = self.parts - means[:, None]
+        noise, floor = (
+            float(np.square(part).mean() / (count - 1) / means.var())
+            for part in (luck - luck.mean(0), beyond_reach(fit, self.masks, luck))
+        )
+        raw = fit.error(self.table)
+        return raw, floor, (raw - floor) / (1 - noise) if noise < 0.5 else math.nan
 
 
 def part_means(scores: Tensor, parts: int) -> Tensor:
@@ -61,15 +69,16 @@ def part_means(scores: Tensor, parts: int) -> Tensor:
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Arrays are [run], or [run, element]."""
+    """Arrays are [run], or [run, element]. `Scores.errors` defines the three errors."""
 
     fits: list[Contributions]
     raw_error: Floats
     noise_floor: Floats
+    error: Floats
 
     @classmethod
     def of(
-        cls, splits: Sequence[tuple[Scores, Scores]], settings: Fits, seed: int, label: str
+        cls, splits: Sequence[tuple[Scores, Scores]], settings: Fits, seed: int, label: str | None
     ) -> "Runs":
         """`splits` holds each run's training and test lesions."""
         fits = []
@@ -77,22 +86,15 @@ class Runs:
             for run, (training, _) in enumerate(splits):
                 options = {"restarts": settings.restarts, "pieces": settings.pieces}
                 table, own_seed = training.without(run).table, seed * len(splits) + run
-                fits.append(fca(table, seed=own_seed, progress=None, **options))
+                fits.append(fca(table, seed=own_seed, **options))
                 bar.update()
         return cls.tested(fits, [test for _, test in splits])
 
     @classmethod
     def tested(cls, fits: list[Contributions], tests: Sequence[Scores]) -> "Runs":
-        own = [test.without(run) for run, test in enumerate(tests)]
-        errors = [fit.error(test.table) for fit, test in zip(fits, own, strict=True)]
-        return cls(fits, np.array(errors), np.array([test.noise_floor for test in own]))
+        errors = [test.without(run).errors(fits[run]) for run, test in enumerate(tests)]
+        return cls(fits, *np.array(errors).T)
 
     @property
     def values(self) -> Floats:
         return torch.stack([fit.values for fit in self.fits]).numpy()
-
-    @property
-    def error(self) -> Floats:
-        """The normalised error that endless worlds would give; NaN if noise is most of the data."""
-        signal = np.where(self.noise_floor < 0.5, 1 - self.noise_floor, math.nan)
-        return (self.raw_error - self.noise_floor) / signal

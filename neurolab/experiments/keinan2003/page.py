@@ -155,7 +155,7 @@ def _other_agents(study: Study) -> Blocks:
 
 
 def _fit(title: str, analysis: Analysis) -> Chart:
-    fit, table = analysis.runs.fits[0], analysis.scores.table
+    fit, table = analysis.runs.fits[0], analysis.scores.without(0).table
     total = table.intact.double() @ fit.values
     along = torch.linspace(float(total.min()), float(total.max()), 100)
     data = [Data("measured", total, table.scores, style="points"), Data("f", along, fit.f(along))]

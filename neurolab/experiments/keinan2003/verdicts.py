@@ -76,6 +76,7 @@ def _errors(study: Study) -> list[Claim]:
 def _contributions(study: Study) -> list[Claim]:
     levels, command = list(study.neurons), study.commands.command
     values = [analysis.runs.values for analysis in study.neurons.values()]
+    moved = np.abs(values[0] - values[1]).sum(1) / 2
     return [
         Claim(
             "Contributions approach limits",
@@ -83,7 +84,7 @@ def _contributions(study: Study) -> list[Claim]:
             f"The share of all contribution that moves between λ = {levels[1]:g} and {levels[0]:g}",
             "below",
             0.05,
-            Measured.jackknife(np.abs(values[0] - values[1]).sum(1) / 2),
+            Measured.jackknife(moved) if values[0].any() else Measured(),
         ),
         Claim(
             "A command neuron's share grows as λ falls",
