@@ -2,21 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import torch
+from pydantic import Field
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
-from neurolab.attribution.monotone import Floats, MonotoneCurve, fit_monotone
-from neurolab.attribution.table import Game, LesionTable, Masks, as_masks
-from neurolab.connectivity.arrays import Array, as_tensor
+from neurolab.attribution.monotone import MonotoneCurve, fit_monotone
+from neurolab.attribution.table import Game, LesionTable, Masks, as_masks, distinct
+from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 from neurolab.errors import InputError, require_size
+from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.settings import settings
 
 RESTARTS, PIECES, MAX_PIECES = 10, 8, 100
+_LESIONS_PER_PIECE = 4  # beyond one for each element
+_TIE = 1e-9  # of the normalised error
 _MAX_STEPS = 200
 _TOLERANCE = 1e-5  # a fit has converged once a step gains less than this share of the error
 _DAMPING = (1e-6, 0.1, 1e3)  # least, first, greatest
@@ -74,40 +79,65 @@ def fca(
 ) -> Contributions:
     """Fit contributions and a non-decreasing f in turn, and keep the best of several starts.
 
+    One start is the linear least-squares fit, and `restarts` more are random.
+
     Args:
         source: a table, or a function from which `LesionTable.measure` makes one.
         elements: how many a function's masks have, unless `source.elements` says.
-        pieces: the cubic pieces of f. Use fewer for a small or noisy table.
+        pieces: the cubic pieces of f. A small table gets fewer.
     """
-    if restarts < 1 or not 1 <= pieces <= MAX_PIECES:
-        raise InputError(f"Give one or more restarts, and 1 to {MAX_PIECES} pieces.")
+    restarts = whole_number("restarts", restarts)
+    if whole_number("pieces", pieces) > MAX_PIECES:
+        raise InputError(f"pieces is {pieces}; give at most {MAX_PIECES}.")
     if not isinstance(source, LesionTable):
         source = LesionTable.measure(source, elements, seed=seed, progress=progress)
     require_fit_room(*source.intact.shape)
     masks, scores = source.intact.double().numpy(), source.scores.numpy()
-    _require_distinguishable(masks)
+    require_distinguishable(masks)
     if np.ptp(scores) == 0:
         flat, _ = fit_monotone(np.arange(2.0), scores[:2], 1)
         return Contributions(torch.zeros(masks.shape[1], dtype=torch.float64), flat)
-    best = None
     # The matrices are small, and the number of threads would change the rounding.
     with threadpool_limits(1, "blas"), progress_bar(progress, restarts, "starts") as bar:
+        spare = len(distinct(masks > 0)[0]) - masks.shape[1]
+        pieces = max(1, min(pieces, spare // _LESIONS_PER_PIECE))
+        # A small table has many exact fits, and of those the linear one assumes least.
+        linear = np.linalg.lstsq(masks - masks.mean(0), scores - scores.mean())[0]
+        best = _descend(masks, scores, linear if linear.any() else linear + 1, pieces)
         for restart in range(restarts):
-            start = stream(seed, "fca", restart).uniform(-1, 1, len(masks.T))
+            start = stream(seed, "fca", restart).uniform(-1, 1, len(linear))
             fit = _descend(masks, scores, start, pieces)
-            best = fit if best is None or fit.error < best.error else best
+            if fit.error < best.error - _TIE * len(scores) * scores.var():
+                best = fit
             bar.update()
-    assert best is not None
     return Contributions(torch.from_numpy(best.values), best.curve)
 
 
-def beyond_reach(fit: Contributions, masks: Masks, changes: Floats) -> Floats:
-    """The part of small `changes` [lesion, k] to the scores that fitting again could not follow."""
-    total = masks @ fit.values.numpy()
-    by_values = masks * fit._curve.slope(total)[:, None]
-    freedom = np.column_stack([by_values, fit._curve.basis(total), np.ones(len(masks))])
+@settings
+class FitSettings:
+    """The arguments of `fca`, as an experiment's keys."""
+
+    restarts: Annotated[int, Field(ge=1, le=1000)] = RESTARTS
+    pieces: Annotated[int, Field(ge=1, le=MAX_PIECES)] = PIECES
+
+    def fit(self, table: LesionTable, seed: int, progress: str | None = None) -> Contributions:
+        return fca(table, restarts=self.restarts, pieces=self.pieces, seed=seed, progress=progress)
+
+
+def unfollowed(
+    fit: Contributions, training: tuple[Masks, Floats], test: tuple[Masks, Floats]
+) -> Floats:
+    """What a new fit would miss of small changes [lesion, k] to the scores of the `test` masks."""
+
+    def freedom(masks: Masks) -> Floats:
+        total = masks @ fit.values.numpy()
+        by_values = masks * fit._curve.slope(total)[:, None]
+        scale = np.abs(fit._curve.slope(training[0] @ fit.values.numpy())).max() or 1
+        return np.column_stack([by_values / scale, fit._curve.basis(total), np.ones(len(masks))])
+
     with threadpool_limits(1, "blas"):
-        rest: Floats = changes - freedom @ np.linalg.lstsq(freedom, changes)[0]
+        followed = np.linalg.lstsq(freedom(training[0]), training[1], rcond=1e-3)[0]
+        rest: Floats = test[1] - freedom(test[0]) @ followed
     return rest
 
 
@@ -116,7 +146,7 @@ def require_fit_room(lesions: int, elements: int) -> None:
     require_size(what, 24 * lesions * elements, "Use fewer lesions or elements.")
 
 
-def _require_distinguishable(masks: Floats) -> None:
+def require_distinguishable(masks: Floats) -> None:
     fixed = np.flatnonzero(np.ptp(masks, axis=0) == 0)
     if len(fixed):
         state = "intact" if masks[0, fixed[0]] else "lesioned"

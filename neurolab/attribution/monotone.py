@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from neurolab.intervals import Floats
 
 _DEGREE = 3
 # Straightens the pieces that hold no points, and is too weak to matter where there are any.

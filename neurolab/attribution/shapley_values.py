@@ -17,11 +17,10 @@ from neurolab.attribution.table import (
     play,
     require_room,
 )
+from neurolab.connectivity.arrays import whole_number
 from neurolab.errors import InputError
-from neurolab.intervals import student_margin
+from neurolab.intervals import Floats, student_margin
 from neurolab.randomness import stream
-
-Floats = NDArray[np.float64]
 
 ORDERS = 128
 
@@ -62,7 +61,8 @@ def shapley(
 
     Args:
         source: a table with every possible lesion, or a function that takes a NumPy array of
-            masks [lesion, element], True where intact, and returns their scores.
+            masks [lesion, element], True where intact, and returns their scores. A torch module
+            gets them as a tensor.
         elements: how many there are, unless `source.elements` says.
         orders: how many random orders to sample, in pairs of one and its reverse. The values are
             exact whenever scoring every possible lesion is no more work.
@@ -83,8 +83,7 @@ def shapley(
 
 def is_exact(elements: int, orders: int, interactions: bool) -> bool:
     """Whether every lesion will be scored. Too many lesions are refused."""
-    if orders < 4:
-        raise InputError(f"orders is {orders}; an interval needs 4 or more.")
+    orders = whole_number("orders", orders, least=4)
     sampled = orders * (elements + 1) + interactions * orders * (math.comb(elements + 1, 2) + 1)
     require_room(min(sampled, 2**elements), elements, "Sample fewer orders.")
     return bool(2**elements <= sampled)
@@ -165,4 +164,6 @@ def _sample_interactions(
 
 
 def _estimate(samples: Floats) -> _Estimate:
-    return _Estimate(samples.mean(0), student_margin(samples))
+    # What never counted in a sample may still count rarely: at most 3 times in as many again.
+    unseen = 3 / len(samples) * np.abs(samples).max(initial=0)
+    return _Estimate(samples.mean(0), np.where(samples.any(0), student_margin(samples), unseen))

@@ -121,6 +121,20 @@ def distinct(masks: Masks) -> tuple[Masks, NDArray[np.intp]]:
     return masks[first], place
 
 
+def _call(game: Game, masks: Masks) -> Array:
+    if isinstance(game, torch.nn.Module):
+        with torch.no_grad():
+            scores: Tensor = game(
+                torch.from_numpy(masks).to(next(game.parameters(), torch.empty(0)))
+            )
+        return scores.squeeze(1) if scores.ndim == 2 else scores
+    try:
+        return game(masks)
+    except (AttributeError, TypeError) as error:
+        error.add_note("The masks are a NumPy array of bools; torch.as_tensor converts them.")
+        raise
+
+
 def play(game: Game, masks: Masks, progress: str | None) -> NDArray[np.float64]:
     """The scores [lesion]. A repeated mask is scored once."""
     different, place = distinct(masks)
@@ -128,6 +142,6 @@ def play(game: Game, masks: Masks, progress: str | None) -> NDArray[np.float64]:
     with progress_bar(progress, len(different), "lesions") as bar:
         for first in range(0, len(different), LESIONS_PER_CALL):
             part = different[first : first + LESIONS_PER_CALL]
-            scores.append(_as_scores(game(part), len(part)).numpy())
+            scores.append(_as_scores(_call(game, part), len(part)).numpy())
             bar.update(len(part))
     return np.concatenate(scores)[place]

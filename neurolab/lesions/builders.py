@@ -69,6 +69,10 @@ def ilm(
 ) -> Lesion:
     """`elements` broadcasts to [batch, k, 1 or 2]."""
     elements, levels = _broadcast(site, elements, _tensor(level))
+    if not isinstance(intact, IntactActivity):
+        raise InputError(
+            "Give intact=intact_activity(circuit, task), or IntactActivity.of(samples)."
+        )
     require_units(elements, len(intact.share))
     value, share = intact.value[elements[..., 0]], intact.share[elements[..., 0]]
     probability = torch.from_numpy(replacement_probability(share.numpy(), levels))

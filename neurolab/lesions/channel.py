@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from torch import Tensor
 
+from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.errors import InputError
-
-Floats = NDArray[np.float64]
+from neurolab.intervals import Floats
 
 BINS = 16
 MAX_BINS = 256
@@ -29,7 +29,7 @@ class IntactActivity:
     share: Tensor
 
     @classmethod
-    def of(cls, activity: Tensor, bins: int = BINS) -> "IntactActivity":
+    def of(cls, activity: Array, bins: int = BINS) -> "IntactActivity":
         """From samples [..., unit], in equal bins over each unit's own range.
 
         An outcome is the mean of a bin that is not empty, so every unit keeps its mean, and a
@@ -37,6 +37,7 @@ class IntactActivity:
         """
         if not 2 <= bins <= MAX_BINS:
             raise InputError(f"bins is {bins}; give 2 to {MAX_BINS}.")
+        activity = as_tensor(activity)
         if activity.ndim < 2 or activity.numel() == 0 or not activity.isfinite().all():
             raise InputError("Give finite samples of activity, with units as the last axis.")
         outcomes = [_binned(unit, bins) for unit in activity.detach().cpu().flatten(0, -2).T]
@@ -80,7 +81,12 @@ def replacement_probability(share: Floats, level: ArrayLike) -> Floats:
     """
     levels = _fractions("level", level)
     entropy = _equivocation(share, np.ones(()))
-    wanted = levels * entropy
+    try:
+        wanted = levels * entropy
+    except ValueError:
+        raise InputError(
+            f"The rates {list(entropy.shape)} and the levels {list(levels.shape)} must broadcast."
+        ) from None
     low, width = np.zeros_like(wanted), 1.0
     for _ in range(_BISECTIONS):
         width /= 2

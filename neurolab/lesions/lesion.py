@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from neurolab.circuits import Circuit
+from neurolab.connectivity.arrays import whole_number
 from neurolab.errors import InputError
 from neurolab.randomness import salt, scramble
 
@@ -57,6 +58,7 @@ class Lesion:
             )
         if not self.value.isfinite().all():
             raise InputError("The clamp value is NaN or infinite; give a finite number.")
+        whole_number("seed", self.seed, least=0)
         if not 0 <= self.window[0] < self.window[1]:
             raise InputError(f"The window is {self.window}; give (start, stop), 0 ≤ start < stop.")
 
@@ -66,7 +68,7 @@ class Lesion:
 
     def sparing(self, intact: Tensor) -> "Lesion":
         """One lesion for each row of `intact` [batch, k], which spares the elements marked True."""
-        probability = self.probability * ~intact
+        probability = self.probability * intact.logical_not()
         elements, value, share = (
             table.expand(*probability.shape, -1)
             for table in (self.elements, self.value, self.share)

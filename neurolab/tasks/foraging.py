@@ -113,7 +113,10 @@ class Foraging(Task):
             left=left,
             heading=state.heading + turn,
             undigested=digesting.masked_fill(eats, self.world.digestion),
-            eaten=state.eaten + eats * torch.where(here == POISON, -1, 1),
+            # The last term lets a circuit that diverged spoil the score, and not pass as idle.
+            eaten=state.eaten
+            + eats * torch.where(here == POISON, -1, 1)
+            + 0 * outputs.detach().sum(-1),
         )
 
     def behaviour(self, state: ForagingState) -> Tensor:

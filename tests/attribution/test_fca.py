@@ -95,3 +95,13 @@ def test_a_game_lesions_the_elements_marked_false(random_circuit, small_task, mo
         rollout(circuit, small_task, lesions=one).score for one in ((), lesion)
     ]
     assert scores[0] != scores[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_table_with_a_linear_fit_gets_that_fit(seed):
+    singles = np.vstack([np.ones(10), 1 - np.eye(10)])
+    np.testing.assert_allclose(
+        fca(LesionTable(singles, singles @ PLANTED), seed=seed).values, PLANTED, atol=1e-6
+    )
+    complete = fca(lambda intact: intact @ [4.0, 3, 2], 3, seed=seed)
+    np.testing.assert_allclose(complete.values, np.array([4, 3, 2]) / 9, atol=1e-6)

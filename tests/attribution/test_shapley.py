@@ -130,3 +130,14 @@ def test_a_redundant_pair_in_an_agent_is_found_where_single_lesions_miss_it():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_torch_module_can_be_the_game():
+    layer = torch.nn.Linear(4, 1).double()
+    torch.testing.assert_close(shapley(layer, 4).values, layer.weight[0].detach())
+
+
+def test_an_element_that_is_rarely_pivotal_is_not_certainly_zero():
+    chain = shapley(lambda intact: intact.all(1), 100)
+    assert (chain.values == 0).any()
+    assert ((chain.values - 0.01).abs() <= chain.margin).double().mean() > 0.95

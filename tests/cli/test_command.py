@@ -110,6 +110,10 @@ def test_the_printed_preset():
         ("experiment=keinan2003 neurons.levels=[1]", "needs a level below 1"),
         ("experiment=keinan2003 other_agents=[S3]", "such as S5"),
         ("experiment=keinan2003 model=ctrnn", "model=threshold"),
+        (
+            "experiment=keinan2003 model.neurons=5 synapses.share=0.05 synapses.training=125",
+            "Too few",
+        ),
         ("data=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),

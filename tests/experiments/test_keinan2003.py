@@ -1,5 +1,6 @@
 import csv
 import json
+from types import SimpleNamespace as Fake
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from neurolab.experiments.keinan2003.baselines import HandCoded, RandomWalk
 from neurolab.experiments.keinan2003.command_neuron import search_commands
 from neurolab.experiments.keinan2003.config import Fits
 from neurolab.experiments.keinan2003.fits import Runs, Scores
+from neurolab.experiments.keinan2003.verdicts import claims
 from neurolab.readers import read_genome
 from neurolab.tasks import Foraging, ForagingWorld
 
@@ -45,16 +47,16 @@ def test_the_verdicts_come_from_the_saved_tables_and_the_scores_from_the_saved_g
         assert results["agents"][name]["value"] == pytest.approx(float(score))
     assert results["scores"]["foraging"] == results["agents"]["S10"]["value"]
 
-    claims = {claim["claim"]: claim for claim in results["claims"]}
-    assert len(claims) == 9
-    assert all({"paper", "measured", "interval", "verdict"} < set(one) for one in claims.values())
+    found = {claim["claim"]: claim for claim in results["claims"]}
+    assert len(found) == 10
+    assert all({"paper", "measured", "interval", "verdict"} < set(one) for one in found.values())
     errors = [
         (float(row["level"]), float(row["error"]))
         for row in rows(tmp_path / "errors.csv")
         if (row["agent"], row["lesion"], row["fitted_to"]) == ("S10", "ilm", "all")
     ]
     slope = np.polyfit(*np.array(errors).T, 1)[0]
-    assert claims["FCA's error falls as λ falls"]["measured"] == pytest.approx(slope)
+    assert found["FCA's error falls as λ falls"]["measured"] == pytest.approx(slope)
     curve = [float(row["score"]) for row in rows(tmp_path / "levels.csv")]
     assert curve[0] > curve[-1]
     assert len(rows(tmp_path / "edges.csv")) == 100
@@ -69,13 +71,14 @@ def test_a_dead_agent_gives_inconclusive_verdicts(tmp_path):
     assert {claim["verdict"] for claim in results["claims"]} == {"inconclusive"}
 
 
-def test_the_error_without_its_floor_is_that_of_noiseless_scores():
-    random, masks = np.random.default_rng(0), all_masks(10)
+@pytest.mark.parametrize(("training", "test"), [(slice(None),) * 2, (slice(200), slice(200, None))])
+def test_the_error_without_its_floor_is_that_of_noiseless_scores(training, test):
+    random, masks = np.random.default_rng(0), np.random.default_rng(1).permutation(all_masks(10))
     exact = np.exp(masks @ np.linspace(0, 0.4, 10)) + 0.5 * (masks[:, 0] ^ masks[:, 1])
     shared = masks @ random.normal(0, 0.15, (10, 10)) + random.normal(0, 2, 10)
     scores = Scores(masks, exact[:, None] + shared + random.normal(0, 1, (1024, 10)))
-    runs = Runs.of([(scores, scores)] * 10, Fits(restarts=1), 0, None)
-    expected = fca(LesionTable(masks, exact)).error(LesionTable(masks, exact))
+    runs = Runs.of([(scores[training], scores[test])] * 10, Fits(restarts=1), 0, None)
+    expected = fca(LesionTable(masks, exact)[training]).error(LesionTable(masks, exact)[test])
     assert runs.raw_error.mean() > 2 * expected
     assert runs.error.mean() == pytest.approx(expected, rel=0.2)
 
@@ -100,3 +103,33 @@ def test_the_baselines_never_eat_poison_and_the_policy_beats_the_walk():
     walk, policy = (rollout(one, task, record=True) for one in (RandomWalk(), HandCoded()))
     assert 0 < walk.score < policy.score / 2
     assert all((one.recording.behaviour[..., 3].diff() >= 0).all() for one in (walk, policy))
+
+
+@pytest.mark.parametrize("as_claimed", [True, False])
+def test_every_rule_can_be_met_and_can_be_missed(as_claimed):
+    jitter = np.random.default_rng(0).normal(1, 1e-3, 10)
+
+    def analysis(level):
+        error = level**2 if as_claimed else 0.1 / level
+        share = 0.6 - 0.3 * level**2 if as_claimed else 0.6 * level**0.3
+        return Fake(runs=Fake(error=error * jitter, values=np.outer(jitter, [share, 1 - share])))
+
+    neurons, paired = (
+        {level: analysis(level) for level in levels} for levels in ([0.1, 0.2, 1], [1, 0.5])
+    )
+    few = Fake(few=neurons[0.2 if as_claimed else 1].runs, full=neurons[0.1].runs)
+    few.added_error = jitter * (0.001 if as_claimed else 0.1)
+    fall = np.linspace(1, 0, 101)
+    study = Fake(
+        agent=Fake(config=Keinan2003Config(out="x")),
+        curve=np.outer(fall if as_claimed else fall > 0.5, jitter),
+        neurons=neurons,
+        from_few={0.1: few},
+        commands=Fake(command=Fake(unit=0)),
+        silenced=analysis(2),
+        others={"S5": paired},
+        synapses=paired,
+    )
+    assert [claim.verdict for claim in claims(study)] == [
+        "reproduced" if as_claimed else "not reproduced"
+    ] * 10

@@ -71,3 +71,12 @@ def test_a_trial_outside_the_world_is_refused(random_circuit, column, value):
     conditions[0, column] = value
     with pytest.raises(InputError, match="x and y below 5"):
         rollout(random_circuit(task, neurons=10), task, Trials(conditions, 1, 5))
+
+
+@pytest.mark.parametrize("engine", ["torch", "compiled"])
+def test_a_circuit_that_diverged_does_not_pass_as_idle(random_circuit, engine):
+    task = Foraging(ForagingWorld(standard=2))
+    circuit = random_circuit(task, symmetric=False)
+    circuit.bias[0, 0] = torch.nan
+    with pytest.raises(InputError, match="diverged"):
+        rollout(circuit, task, engine=engine)

@@ -91,7 +91,10 @@ class ForagingPart(NamedTuple):
         cell, here, undigested = load(state, _CELL), load(state, _HERE), load(state, _UNDIGESTED)
 
         eats = (mouth > forward) & straight & (undigested == 0) & (here > EMPTY)
-        store(state, _EATEN, load(state, _EATEN) + where(eats, where(here == POISON, -1, 1), 0))
+        eaten = load(state, _EATEN) + where(eats, where(here == POISON, -1, 1), 0)
+        for motor in range(len(MOTORS)):
+            eaten += 0 * load(work.outputs, motor)  # NaN stays NaN
+        store(state, _EATEN, eaten)
         digesting = where(undigested > 0, undigested - 1 + mouth, 0)
         store(state, _UNDIGESTED, where(eats, self.digestion, digesting))
         store(state, _HERE, where(eats, EMPTY, here))

@@ -11,7 +11,7 @@ from neurolab.circuits import Circuit
 from neurolab.engine import rollout
 from neurolab.experiments.keinan2003.config import PAIRED_LEVELS, Keinan2003Config
 from neurolab.experiments.keinan2003.fits import Runs, Scores, part_means
-from neurolab.intervals import Floats
+from neurolab.intervals import Floats, jackknife_margin, student_margin
 from neurolab.lesions import ilm_units
 from neurolab.randomness import stream
 from neurolab.tasks import Foraging, Trials
@@ -71,6 +71,15 @@ class FromFew:
     few: Runs
     full: Runs
 
+    @property
+    def added_error(self) -> Floats:
+        return self.few.error - self.full.error
+
+    @property
+    def margin(self) -> float:
+        """Of the error from a few, over both their draw and the worlds."""
+        return float(np.hypot(student_margin(self.added_error), jackknife_margin(self.full.error)))
+
 
 def performance_curve(agent: Agent) -> Floats:
     """With every neuron lesioned at each of `CURVE_LEVELS`: [level, part]."""
@@ -110,7 +119,7 @@ def from_few(agent: Agent, level: float, analysis: Analysis) -> FromFew:
         chosen = stream(config.seed, "few", run).permutation(len(scores.masks)) < config.neurons.few
         splits.append((scores[chosen], scores[~chosen]))
     few = agent.fit(ILM(target="units", level=level), splits)
-    return FromFew(few, Runs.tested(analysis.runs.fits, [test for _, test in splits]))
+    return FromFew(few, Runs.tested(analysis.runs.fits, [(scores, test) for _, test in splits]))
 
 
 def with_pieces(agent: Agent, level: float, analysis: Analysis, pieces: int) -> Runs:
@@ -120,16 +129,22 @@ def with_pieces(agent: Agent, level: float, analysis: Analysis, pieces: int) -> 
     return replace(agent, config=config).fit(ILM(target="units", level=level), splits)
 
 
+def synapse_masks(config: Keinan2003Config) -> tuple[Masks, int]:
+    """Different masks, and how many of them are for training. Repeats are dropped."""
+    sizes, random = config.synapses, stream(config.seed, "synapses")
+    count = sizes.training + sizes.test
+    masks = random_masks(config.model.neurons**2, count, random, sizes.share)
+    return masks, len(masks) * sizes.training // count
+
+
 def synapse_analyses(agent: Agent) -> dict[float, Analysis]:
     """Each run also leaves out its part of the test lesions, so the interval covers their draw."""
     config, sizes, found = agent.config, agent.config.synapses, {}
-    random = stream(config.seed, "synapses")
-    masks = random_masks(agent.circuit.units**2, sizes.training + sizes.test, random, sizes.share)
+    masks, cut = synapse_masks(config)
     worlds = agent.worlds(sizes.worlds)
     for level in PAIRED_LEVELS:
         kind = ILM(target="edges", level=level)
         scores = agent.scores(kind, masks, worlds)
-        cut = len(masks) * sizes.training // (sizes.training + sizes.test)  # repeats were dropped
         training, test = scores[:cut], scores[cut:]
         part = np.arange(len(test.masks)) % config.fca.runs
         splits = [(training, test[part != run]) for run in range(config.fca.runs)]

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from neurolab.attribution.contribution_analysis import FitSettings
 from neurolab.errors import InputError
 from neurolab.experiments.agents import AgentConfig, ForagingTask
-from neurolab.experiments.lab.truth import FitSettings
 from neurolab.settings import only, settings
 from neurolab.training import ThresholdGenotype
 

@@ -89,10 +89,10 @@ def _neuron_runs(study: Study) -> Iterator[tuple[Record, Runs, Floats | None]]:
 
 def _error_records(study: Study) -> Iterator[Record]:
     def record(what: Record, runs: Runs) -> Record:
-        margin = student_margin if what["fitted_to"] == "few" else jackknife_margin
+        few = next((pair for pair in study.from_few.values() if pair.few is runs), None)
         return what | {
             "error": float(runs.error.mean()),
-            "margin": float(margin(runs.error)),
+            "margin": few.margin if few else float(jackknife_margin(runs.error)),
             "raw_error": float(runs.raw_error.mean()),
             "noise_floor": float(runs.noise_floor.mean()),
         }

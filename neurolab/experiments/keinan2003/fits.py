@@ -12,8 +12,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab.attribution import Contributions, LesionGame, LesionTable, fca
-from neurolab.attribution.contribution_analysis import beyond_reach
+from neurolab.attribution import Contributions, LesionGame, LesionTable
+from neurolab.attribution.contribution_analysis import unfollowed
 from neurolab.attribution.table import LESIONS_PER_CALL, Masks
 from neurolab.experiments.keinan2003.config import Fits
 from neurolab.intervals import Floats
@@ -44,7 +44,12 @@ class Scores:
     def table(self) -> LesionTable:
         return LesionTable(self.masks, self.parts.mean(1))
 
-    def errors(self, fit: Contributions) -> tuple[float, float, float]:
+    @property
+    def luck(self) -> Floats:
+        luck: Floats = self.parts - self.parts.mean(1, keepdims=True)
+        return luck
+
+    def errors(self, fit: Contributions, training: "Scores") -> tuple[float, float, float]:
         """The normalised error as it is, its noise floor, and what endless worlds would leave.
 
         All lesions meet the same worlds, so much of their noise looks like a contribution and is
@@ -53,10 +58,13 @@ class Scores:
         means, count = self.parts.mean(1), self.parts.shape[1]
         if np.ptp(means) == 0:
             return math.nan, math.nan, math.nan
-        luck = self.parts - means[:, None]
+        luck = self.luck
         noise, floor = (
             float(np.square(part).mean() / (count - 1) / means.var())
-            for part in (luck - luck.mean(0), beyond_reach(fit, self.masks, luck))
+            for part in (
+                luck - luck.mean(0),
+                unfollowed(fit, (training.masks, training.luck), (self.masks, luck)),
+            )
         )
         raw = fit.error(self.table)
         return raw, floor, (raw - floor) / (1 - noise) if noise < 0.5 else math.nan
@@ -84,15 +92,17 @@ class Runs:
         fits = []
         with progress_bar(label, len(splits), "runs") as bar:
             for run, (training, _) in enumerate(splits):
-                options = {"restarts": settings.restarts, "pieces": settings.pieces}
                 table, own_seed = training.without(run).table, seed * len(splits) + run
-                fits.append(fca(table, seed=own_seed, **options))
+                fits.append(settings.fit(table, own_seed))
                 bar.update()
-        return cls.tested(fits, [test for _, test in splits])
+        return cls.tested(fits, splits)
 
     @classmethod
-    def tested(cls, fits: list[Contributions], tests: Sequence[Scores]) -> "Runs":
-        errors = [test.without(run).errors(fits[run]) for run, test in enumerate(tests)]
+    def tested(cls, fits: list[Contributions], splits: Sequence[tuple[Scores, Scores]]) -> "Runs":
+        errors = [
+            test.without(run).errors(fits[run], training.without(run))
+            for run, (training, test) in enumerate(splits)
+        ]
         return cls(fits, *np.array(errors).T)
 
     @property

@@ -41,9 +41,11 @@ def sections(
         "one agent, and another seed may give other verdicts.",
         rule_table(claims),
     ]
+    trained_on_them = getattr(config.optimizer, "trials", None) == "standard"
+    unseen = "" if trained_on_them else " that evolution never saw"
     agent: Blocks = [
         study.agent.task.description,
-        f"The scores are from {config.task.standard:,} worlds that evolution never saw: food minus "
+        f"The scores are from {config.task.standard:,} worlds{unseen}: food minus "
         "poison, as a share of the food. An S agent's name gives its neurons; a G agent must also "
         "close its mouth between meals.",
         score_table(study),
@@ -97,10 +99,10 @@ def _errors(study: Study) -> Blocks:
     errors = np.stack([one.error for one in runs], 1)
     data = [Data("fitted to all", levels, errors.mean(0), jackknife_margin(errors))]
     if study.from_few:
-        few = np.stack([pair.few.error for pair in study.from_few.values()], 1)
-        data.append(
-            Data(f"fitted to {config.neurons.few}", levels, few.mean(0), student_margin(few))
+        few, margins = zip(
+            *((one.few.error.mean(), one.margin) for one in study.from_few.values()), strict=True
         )
+        data.append(Data(f"fitted to {config.neurons.few}", levels, few, margins))
     data += [
         Data("to all, with noise", levels, [one.raw_error.mean() for one in runs], style="dashes"),
         Data("noise floor", levels, [one.noise_floor.mean() for one in runs], style="dashes"),
@@ -131,7 +133,8 @@ def _errors(study: Study) -> Blocks:
             charts(both),
             "Performance and error against λ (the paper's figures 4, 5 and 8A)",
             "Bars are 95% intervals. The fit to all sets is scored on those same sets, as in the "
-            "paper; a fit to a few is scored on the others.",
+            "paper; a fit to a few is scored on the others. An error that is lost in the noise "
+            "may be missing.",
         ),
         Picture(
             "fits",

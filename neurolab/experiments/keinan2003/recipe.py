@@ -1,12 +1,12 @@
 """The experiment, from start to end."""
 
-from neurolab.attribution.contribution_analysis import require_fit_room
+from neurolab.attribution.contribution_analysis import require_distinguishable, require_fit_room
 from neurolab.circuits import Circuit
 from neurolab.engine.choice import check_rollout
 from neurolab.errors import InputError
 from neurolab.experiments.agents import check_agent, save_agent, train
 from neurolab.experiments.keinan2003 import page
-from neurolab.experiments.keinan2003.analyses import Agent
+from neurolab.experiments.keinan2003.analyses import Agent, synapse_masks
 from neurolab.experiments.keinan2003.config import Keinan2003Config
 from neurolab.experiments.keinan2003.findings import gather
 from neurolab.experiments.keinan2003.study import study
@@ -64,3 +64,10 @@ def _check(config: Keinan2003Config, circuit: Circuit) -> None:
     config.task.require_room(max(neurons.worlds, synapses.worlds))
     require_fit_room(min(neurons.lesions, 2**widest), widest)
     require_fit_room(synapses.training + synapses.test, circuit.units**2)
+    masks, training = synapse_masks(config)
+    try:
+        require_distinguishable(masks[: max(training, 1)].astype(float))
+    except InputError:
+        raise InputError(
+            "Too few different lesions of synapses. Raise synapses.training or synapses.share."
+        ) from None

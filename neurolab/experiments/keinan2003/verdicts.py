@@ -15,7 +15,19 @@ def claims(study: Study) -> list[Claim]:
 
 
 def error_ratio(runs: Runs, reference: Runs) -> Measured:
-    return Measured.jackknife(_ratio(runs.error, reference.error))
+    """Taking out the noise floor can leave an error just below 0, which means 0."""
+    ratio = Measured.jackknife(_ratio(runs.error, reference.error))
+    return Measured(*(max(end, 0) for end in ratio)) if ratio.high > 0 else Measured()
+
+
+def _worst(by_level: list[Floats]) -> Measured:
+    """Over the runs of the level with the greatest mean."""
+    return Measured.mean(by_level[np.argmax(np.mean(by_level, 1))]) if by_level else Measured()
+
+
+def _moved(one: Floats, other: Floats) -> Floats:
+    """The share of all contribution that differs between two sets of runs [run, unit]."""
+    return _ratio(np.abs(one - other).sum(1), 2 * np.abs(one).sum(1))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
@@ -44,7 +56,7 @@ def _errors(study: Study) -> list[Claim]:
     levels, few = np.array(list(study.neurons)), study.agent.config.neurons.few
     errors = np.stack([analysis.runs.error for analysis in study.neurons.values()])
     centred = levels - levels.mean()
-    extra = [pair.few.error - pair.full.error for pair in study.from_few.values()]
+    pairs = study.from_few.values()
     return [
         Claim(
             "FCA's error falls as λ falls",
@@ -68,7 +80,15 @@ def _errors(study: Study) -> list[Claim]:
             f"The error that fitting only {few} adds on the rest, at its worst level,",
             "below",
             0.02,
-            Measured.mean(np.max(extra, 0)) if extra else Measured(),
+            _worst([pair.added_error for pair in pairs]),
+        ),
+        Claim(
+            f"{few} give the same contributions",
+            "Very similar at every level (fig. 8B and C)",
+            "The share of all contribution that differs from the full fit's, at its worst level,",
+            "below",
+            0.05,
+            _worst([_moved(pair.few.values, pair.full.values) for pair in pairs]),
         ),
     ]
 
@@ -76,15 +96,16 @@ def _errors(study: Study) -> list[Claim]:
 def _contributions(study: Study) -> list[Claim]:
     levels, command = list(study.neurons), study.commands.command
     values = [analysis.runs.values for analysis in study.neurons.values()]
-    moved = np.abs(values[0] - values[1]).sum(1) / 2
+    remaining = _moved(values[0], values[1]) * levels[0] / (levels[1] - levels[0])
     return [
         Claim(
             "Contributions approach limits",
             "They level off as λ falls (fig. 6)",
-            f"The share of all contribution that moves between λ = {levels[1]:g} and {levels[0]:g}",
+            f"The share of all contribution that would still move below λ = {levels[0]:g}, at its "
+            f"pace since {levels[1]:g},",
             "below",
             0.05,
-            Measured.jackknife(moved) if values[0].any() else Measured(),
+            Measured.jackknife(remaining),
         ),
         Claim(
             "A command neuron's share grows as λ falls",

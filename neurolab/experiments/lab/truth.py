@@ -13,16 +13,13 @@ from neurolab.attribution import (
     LesionGame,
     LesionTable,
     Sweep,
-    fca,
     one_way_sweep,
     shapley,
     two_way_sweep,
     unit_sweep,
 )
 from neurolab.attribution.contribution_analysis import (
-    MAX_PIECES,
-    PIECES,
-    RESTARTS,
+    FitSettings,
     require_fit_room,
 )
 from neurolab.attribution.shapley_values import ORDERS, ShapleyValues, is_exact
@@ -54,12 +51,6 @@ class Shapley:
     name: Literal["shapley"] = "shapley"
     orders: Annotated[int, Field(ge=4)] = ORDERS
     interactions: bool = False
-
-
-@settings
-class FitSettings:
-    restarts: Annotated[int, Field(ge=1, le=1000)] = RESTARTS
-    pieces: Annotated[int, Field(ge=1, le=MAX_PIECES)] = PIECES
 
 
 @settings
@@ -170,8 +161,8 @@ def _contributions(
 ) -> tuple[Tensor, dict[str, Any]]:
     """In units of score: each element's share of what lesioning all of them costs."""
     table = LesionTable.measure(game, count=method.lesions, seed=seed, progress=label)
-    held, options = len(table) // _HELD_OUT, {"restarts": method.restarts, "pieces": method.pieces}
-    fit = fca(table[held:], seed=seed, progress=label, **options)
+    held = len(table) // _HELD_OUT
+    fit = method.fit(table[held:], seed, label)
     everything, nothing = game(torch.tensor([[True], [False]]).expand(2, game.elements))
     summary = {"test_error": fit.error(table[:held]) if held else math.nan, "test_lesions": held}
     return fit.values * (everything - nothing).abs(), summary
