@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/installed-dev
+benchmark: .venv/installed-dev .venv-brian2/installed
 	$(BIN)/python scripts/benchmark.py $(ARGS)
 
 $(BIN)/python:
@@ -32,3 +32,9 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]'
 	touch $@ .venv/installed
+
+# Brian2 is only compared with, and it needs an older NumPy than ours.
+.venv-brian2/installed:
+	$(PYTHON) -m venv .venv-brian2
+	.venv-brian2/bin/python -m pip install brian2==2.9.0 numpy==2.2.6
+	touch $@

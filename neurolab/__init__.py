@@ -12,12 +12,14 @@ if TYPE_CHECKING:
         attribution,
         circuits,
         connectivity,
+        dynamics,
         engine,
         experiments,
         lesions,
         readers,
         tasks,
         training,
+        wiring,
     )
 
 __all__ = [
@@ -26,12 +28,14 @@ __all__ = [
     "attribution",
     "circuits",
     "connectivity",
+    "dynamics",
     "engine",
     "experiments",
     "lesions",
     "readers",
     "tasks",
     "training",
+    "wiring",
 ]
 
 

@@ -12,8 +12,6 @@ from torch import Tensor
 
 KEYS = 2**32  # keys and salts are below this
 STEP_STRIDE = 0x9E3779B9  # 2³² over the golden ratio
-# Wellons's "lowbias32" hash.
-SHIFTS, MULTIPLIERS = (16, 15, 16), (0x7FEB352D, 0x846CA68B)
 FRACTION_BITS = 24  # all that a float32 holds
 
 
@@ -29,11 +27,11 @@ def salt(seed: int, purpose: str) -> int:
 
 
 def scramble(words: Any) -> Any:
-    """Hash the lowest 32 bits of an integer or an int64 tensor, one to one."""
+    """Hash the lowest 32 bits of an integer or an int64 tensor, one to one: Wellons's lowbias32."""
     words = words & (KEYS - 1)
-    for shift, multiplier in zip(SHIFTS, MULTIPLIERS, strict=False):
-        words = (words ^ words >> shift) * multiplier & (KEYS - 1)
-    return words ^ words >> SHIFTS[-1]
+    words = (words ^ words >> 16) * 0x7FEB352D & (KEYS - 1)
+    words = (words ^ words >> 15) * 0x846CA68B & (KEYS - 1)
+    return words ^ words >> 16
 
 
 def uniform(keys: Tensor, step: int, salts: Tensor | int) -> Tensor:

@@ -23,12 +23,12 @@ def settings(cls: type[_Settings]) -> type[_Settings]:
     return cast(type[_Settings], checked)
 
 
-def only(group: str, name: str) -> pydantic.BeforeValidator:
-    """For a field that takes one choice of a config group, whose other keys would all be wrong."""
+def only(group: str, *names: str) -> pydantic.BeforeValidator:
+    """For a field that takes only some choices of a group. Another's keys would all be wrong."""
 
     def check(given: Any) -> Any:
-        if isinstance(given, Mapping) and given.get("name", name) != name:
-            raise ValueError(f"this experiment needs {group}={name}")
+        if isinstance(given, Mapping) and given.get("name", names[0]) not in names:
+            raise ValueError(f"this experiment and task need {group}={' or '.join(names)}")
         return given
 
     return pydantic.BeforeValidator(check)

@@ -2,9 +2,14 @@
 
 import argparse
 
-from benchmarks import foraging, granger, rollout
+from benchmarks import foraging, granger, rollout, spiking
 
-PARTS = {"rollout": rollout.main, "foraging": foraging.main, "granger": granger.main}
+PARTS = {
+    "rollout": rollout.main,
+    "foraging": foraging.main,
+    "granger": granger.main,
+    "spiking": spiking.main,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,14 +1,14 @@
 # @package _global_
 # Train, record, lesion, infer, compare, report.
 defaults:
-  - /model: ctrnn
-  - /optimizer: cmaes  # unless the task names another
-  - /task: affordance
-  - optional /tuning: ${task}_${optimizer}
+  - /model: ctrnn  # a task may name other defaults for these three
+  - /optimizer: cmaes
   - /lesion: clamp
+  - /task: affordance
   - /attribution: single
   - /connectivity: default
   - _self_
+  - optional /tuning: ${task}_${optimizer}
 
 experiment: lab
 genome: null  # start from this file; with optimizer=none, analyse it as it is

@@ -94,15 +94,16 @@ def everywhere(
     kind: ILM | Stochastic | Silence,
     seed: int,
     engine: Engine,
+    elements: Tensor | None = None,
 ) -> Lesion:
-    """One lesion of all the kind's elements."""
+    """One lesion of all the kind's elements, or of these [element, 1 or 2]."""
     if not isinstance(kind, ILM | Stochastic | Silence):
         raise InputError(
             "Give ILM, Stochastic, Silence or a Lesion. To clamp, choose the constants, as in "
             "clamp_units(range(7), unit_sweep(circuit, task).value)."
         )
     kind.check(circuit, trials)
-    elements = kind.elements(circuit)
+    elements = kind.elements(circuit) if elements is None else elements
     if isinstance(kind, Silence):
         return clamp(kind.target, elements, 0.0, kind.times)
     intact = intact_activity(circuit, task, trials, bins=kind.bins, engine=engine)

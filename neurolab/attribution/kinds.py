@@ -42,6 +42,8 @@ class Kind:
     def elements(self, circuit: Circuit) -> Tensor:
         """The analysed units [element, 1], or the edges among them row by row [element, 2]."""
         units = torch.arange(circuit.analysed_units)
+        if self.target == "edges":
+            require_few(len(units) ** 2, "Lesion units, or chosen edges.")
         return units[:, None] if self.target == "units" else torch.cartesian_prod(units, units)
 
     def check(self, circuit: Circuit, trials: Trials) -> None:
@@ -115,7 +117,7 @@ class ILM(_Redrawn):
 
     def check(self, circuit: Circuit, trials: Trials) -> None:
         super().check(circuit, trials)
-        count = len(self.elements(circuit))
+        count = circuit.analysed_units ** (1 if self.target == "units" else 2)
         if isinstance(self.level, tuple) and len(self.level) != count:
             raise InputError(
                 f"lesion.level lists {len(self.level)} levels for {count} {self.target}. "

@@ -1,12 +1,14 @@
 """What every circuit offers to the rollout and to lesions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from neurolab.clock import Clock
+from neurolab.errors import InputError
 
 
 def has_hooks(module: nn.Module) -> bool:
@@ -34,7 +36,8 @@ class Circuit(nn.Module, ABC):
 
     A circuit passes its units' activity [batch, trial, unit] through `hook_units` as it is
     produced, and what each edge carries [batch, trial, source, target] through `hook_edges`
-    before it is weighted. Lesions rely on those two hook points and on nothing else.
+    before it is weighted. Lesions rely on those two hook points and on nothing else. A sparse
+    circuit passes [batch, trial, synapse] instead, and lists its synapses in `edge_ends`.
     """
 
     def __init__(self, *, batch: int, inputs: int, units: int, outputs: int) -> None:
@@ -64,6 +67,15 @@ class Circuit(nn.Module, ABC):
         return self.units
 
     @property
+    def edges(self) -> int:
+        """How many values each trial passes through `hook_edges`."""
+        return self.units**2
+
+    def edge_ends(self) -> Tensor | None:
+        """For a sparse circuit, each synapse's (source, target): [batch, synapse, 2]."""
+        return None
+
+    @property
     def dtype(self) -> torch.dtype:
         return self._first_float_tensor().dtype
 
@@ -77,6 +89,20 @@ class Circuit(nn.Module, ABC):
     def tensors(self) -> list[Tensor]:
         """Every parameter and buffer."""
         return [*self.parameters(), *self.buffers()]
+
+    def _keep(self, tensors: Mapping[str, Tensor | None]) -> None:
+        """An `nn.Parameter` stays one. Any other tensor is a buffer, and keeps its gradient."""
+        for name, tensor in tensors.items():
+            if isinstance(tensor, nn.Parameter):
+                self.register_parameter(name, tensor)
+            else:
+                self.register_buffer(name, tensor)
+
+    def _check_shapes(self, shapes: Mapping[str, list[int]]) -> None:
+        for name, shape in shapes.items():
+            tensor = getattr(self, name)
+            if tensor is not None and list(tensor.shape) != shape:
+                raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
 
     def _first_float_tensor(self) -> Tensor:
         return next((t for t in self.tensors() if t.is_floating_point()), torch.empty(0))

@@ -1,6 +1,6 @@
 """What circuits with a full matrix of weights share."""
 
-from torch import Tensor, nn
+from torch import Tensor
 
 from neurolab.circuits.base import Circuit, has_hooks
 from neurolab.clock import Clock
@@ -20,11 +20,7 @@ class DenseCircuit(Circuit):
             )
         batch, inputs, units = input_weights.shape
         super().__init__(batch=batch, inputs=inputs, units=units, outputs=outputs)
-        for name, tensor in zip(self._shapes(), (input_weights, *others), strict=True):
-            if isinstance(tensor, nn.Parameter):
-                self.register_parameter(name, tensor)
-            else:
-                self.register_buffer(name, tensor)
+        self._keep(dict(zip(self._shapes(), (input_weights, *others), strict=True)))
         self.check()
 
     def _shapes(self) -> dict[str, list[int]]:
@@ -36,10 +32,7 @@ class DenseCircuit(Circuit):
     def check(self) -> None:
         if not 1 <= self.outputs <= self.units:
             raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
-        for name, shape in self._shapes().items():
-            tensor = getattr(self, name)
-            if tensor is not None and list(tensor.shape) != shape:
-                raise InputError(f"{name} has shape {list(tensor.shape)}; it must be {shape}.")
+        self._check_shapes(self._shapes())
 
     def _drive(self, inputs: Tensor, activity: Tensor, clock: Clock) -> Tensor:
         """Each unit's weighted sum of the inputs and of what its edges carry."""

@@ -66,7 +66,9 @@ def explain_values(errors: Sequence[Mapping[str, Any]], values: Mapping[str, Any
         if error["type"] == "missing":
             complaint = "a value is missing"
         complaints.setdefault(subject, []).append(complaint)
-    return "\n".join(f"{key}: {', or '.join(said)}." for key, said in complaints.items())
+    return "\n".join(
+        f"{key}: {', or '.join(said)}.".removeprefix(": ") for key, said in complaints.items()
+    )
 
 
 def _locate(path: Sequence[str | int], values: Any) -> tuple[str, Any]:

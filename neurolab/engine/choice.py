@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from neurolab.circuits import Circuit
 from neurolab.engine import kernels, torch_loop
-from neurolab.engine.result import Rollout
+from neurolab.engine.result import Record, Rollout
 from neurolab.errors import InputError, require_size
 from neurolab.lesions.lesion import Lesion, joint_batch
 from neurolab.progress import progress_bar
@@ -20,7 +20,7 @@ def rollout(
     trials: Trials | None = None,
     *,
     lesions: Lesion | Sequence[Lesion] = (),
-    record: bool = False,
+    record: Record = False,
     engine: Engine = "auto",
     progress: str | None = None,
 ) -> Rollout:
@@ -30,7 +30,8 @@ def rollout(
         trials: the task's standard trials unless given.
         lesions: applied together. Each has a batch of 1 or of the rollout's size, as has the
             circuit, so one circuit can meet many lesions or many circuits one lesion.
-        record: also return activity and behaviour at every step.
+        record: also return activity and behaviour at every step. With "sparse" the activity is a
+            sparse tensor, which suits spikes, and with "behaviour" it has no units.
         engine: "auto" takes the compiled kernel whenever it can honour the request.
         progress: the label of a progress bar; there is none without it.
     """
@@ -50,7 +51,7 @@ def rollout(
     return result
 
 
-def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> None:
+def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, record: Record) -> None:
     """Refuse a pairing that cannot work, or a result past the size limit."""
     circuit.check()
     if (circuit.inputs, circuit.outputs) != (task.inputs, task.outputs):
@@ -58,7 +59,10 @@ def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, reco
             f"The {task.name} task has {task.inputs} inputs and {task.outputs} outputs, but the "
             f"circuit has {circuit.inputs} and {circuit.outputs}. Build the circuit to match."
         )
-    values = batch * len(trials) * (trials.steps * circuit.units if record else 1)
+    if record not in (False, True, "sparse", "behaviour"):
+        raise InputError(f'record is {record!r}; give True, False, "sparse" or "behaviour".')
+    traces = len(task.behaviour_names) if isinstance(record, str) else circuit.units
+    values = batch * len(trials) * (trials.steps * traces if record else 1)
     require_size(
         f"{'Recording' if record else 'Scoring'} {batch:,} × {len(trials):,} trials",
         values * circuit.dtype.itemsize,

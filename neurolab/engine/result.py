@@ -5,6 +5,16 @@ from typing import Literal
 
 from torch import Tensor
 
+from neurolab.errors import require_size
+
+Record = bool | Literal["sparse", "behaviour"]
+_BYTES_PER_EVENT = 40
+
+
+def require_event_room(events: int) -> None:
+    fix = 'Use fewer or shorter trials, or record="behaviour".'
+    require_size(f"Recording {events:,} spikes or more", events * _BYTES_PER_EVENT, fix)
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:

@@ -6,7 +6,7 @@ import torch
 
 from neurolab.circuits import Circuit
 from neurolab.clock import Clock
-from neurolab.engine.result import Recording, Rollout
+from neurolab.engine.result import Record, Recording, Rollout, require_event_room
 from neurolab.lesions import Lesion, lesioned
 from neurolab.tasks import Task, Trials
 
@@ -20,11 +20,11 @@ def run(
     trials: Trials,
     lesions: Sequence[Lesion],
     batch: int,
-    record: bool,
+    record: Record,
     on_done: Callable[[int], object],
 ) -> Rollout:
     """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
-    length = max(1, CHUNK_VALUES // (batch * circuit.units**2))
+    length = max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
     chunks = []
     with lesioned(circuit, *lesions):
         for first in range(0, len(trials), length):
@@ -36,20 +36,33 @@ def run(
         return Rollout(scores, "torch", None)
     activity = torch.cat([recording.activity for recording in recordings], 1)
     behaviour = torch.cat([recording.behaviour for recording in recordings], 1)
-    return Rollout(scores, "torch", Recording(activity, behaviour))
+    return Rollout(
+        scores,
+        "torch",
+        Recording(activity.coalesce() if activity.is_sparse else activity, behaviour),
+    )
 
 
-def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: bool) -> Rollout:
+def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: Record) -> Rollout:
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
     keys = trials.keys.to(circuit.device)
     state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
-    activity, behaviour = [], []
+    activity, behaviour, events = [], [], 0
     for step in range(trials.steps):
         clock = Clock(step, trials.dt, keys)
         outputs, state = circuit(task.sense(world, clock), state, clock)
         world = task.act(world, outputs, clock)
         if record:
-            activity.append(circuit.activity(state))
+            activity.append(_kept(circuit.activity(state), record))
+            if record == "sparse":
+                events += len(activity[-1].values())
+                require_event_room(events)
             behaviour.append(task.behaviour(world))
     recording = Recording(torch.stack(activity, 2), torch.stack(behaviour, 2)) if record else None
     return Rollout(task.score(world), "torch", recording)
+
+
+def _kept(activity: torch.Tensor, record: Record) -> torch.Tensor:
+    if record == "behaviour":
+        return activity[..., :0].clone()  # a view would keep the whole alive
+    return activity.to_sparse() if record == "sparse" else activity

@@ -5,15 +5,23 @@ from neurolab.experiments.keinan2003.recipe import run_keinan2003
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.recipe import run_lab
 from neurolab.experiments.outcome import Outcome
+from neurolab.experiments.projections.config import ProjectionsConfig
+from neurolab.experiments.projections.recipe import run_projections
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.experiments.recording.recipe import run_recording
+from neurolab.experiments.shanahan2008.config import Shanahan2008Config
+from neurolab.experiments.shanahan2008.recipe import run_shanahan2008
 
 __all__ = [
     "Keinan2003Config",
     "LabConfig",
     "Outcome",
+    "ProjectionsConfig",
     "RecordingConfig",
+    "Shanahan2008Config",
     "run_keinan2003",
     "run_lab",
+    "run_projections",
     "run_recording",
+    "run_shanahan2008",
 ]

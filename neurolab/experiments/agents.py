@@ -16,7 +16,7 @@ from neurolab.errors import InputError
 from neurolab.experiments.pairings import tuned_optimizer
 from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker, Tracking
-from neurolab.settings import BY_NAME, Seed, settings
+from neurolab.settings import BY_NAME, Seed, only, settings
 from neurolab.tables import Table
 from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size, Task
 from neurolab.training import (
@@ -64,7 +64,9 @@ class AgentConfig:
     engine: Engine = "auto"
     device: str = "cpu"
     genome: Path | None = None
-    model: Annotated[CTRNNGenotype | ThresholdGenotype, BY_NAME] = CTRNNGenotype()
+    model: Annotated[
+        CTRNNGenotype | ThresholdGenotype, BY_NAME, only("model", "ctrnn", "threshold")
+    ] = CTRNNGenotype()
     task: Annotated[FallingTasks | ForagingTask, BY_NAME] = FallingTasks()
     optimizer: Annotated[CMAES | GA | Skip, BY_NAME] = CMAES()
     wandb: Tracking = Tracking()
@@ -88,12 +90,12 @@ def check_agent(config: AgentConfig, tasks: Sequence[Task]) -> tuple[Tensor | No
         check_evolution(config.model, tasks, config.optimizer)
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
-    blank = config.model.decode(_on_device(torch.zeros(length), config.device), tasks[0])
+    blank = config.model.decode(on_device(torch.zeros(length), config.device), tasks[0])
     engine = choose_engine(blank, tasks[0], tasks[0].standard_trials(), (), config.engine)
     return start, blank, engine
 
 
-def _on_device(tensor: Tensor, device: str) -> Tensor:
+def on_device(tensor: Tensor, device: str) -> Tensor:
     try:
         moved = tensor.to(device)
         moved.double().cpu()

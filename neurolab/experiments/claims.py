@@ -1,17 +1,21 @@
 """A paper's claim as a hypothesis, and the one rule that gives every verdict."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from neurolab.intervals import Floats, jackknife_margin, student_margin
+from neurolab.randomness import stream
 from neurolab.tables import Cell, Table
 
 RULE = (
     "Each claim names one quantity and a bound. It is reproduced if the quantity's whole 95% "
     "interval meets the bound, not reproduced if none of it does, and inconclusive otherwise."
 )
+_RESAMPLES, _MAX_UNDEFINED = 2000, 0.05
 
 
 class Measured(NamedTuple):
@@ -30,13 +34,26 @@ class Measured(NamedTuple):
         return cls._around(float(estimates.mean()), float(jackknife_margin(estimates)))
 
     @classmethod
+    def bootstrap(cls, statistic: Callable[..., float], *columns: Floats) -> "Measured":
+        """The percentile interval from resampled rows. It is undefined if many resamples are."""
+        value, random = statistic(*columns), stream(0, "bootstrap")
+        if math.isnan(value):
+            return cls()
+        draws = (random.integers(len(columns[0]), size=len(columns[0])) for _ in range(_RESAMPLES))
+        values = np.array([statistic(*(column[rows] for column in columns)) for rows in draws])
+        if np.isnan(values).mean() > _MAX_UNDEFINED:
+            return cls(value)
+        return cls(value, *np.nanquantile(values, [0.025, 0.975]).tolist())
+
+    @classmethod
     def _around(cls, value: float, margin: float) -> "Measured":
         return cls(value, value - margin, value + margin)
 
     def __str__(self) -> str:
         if math.isnan(self.value):
             return "n/a"
-        return f"{self.value:z.3g} ({self.low:z.3g} to {self.high:z.3g})"
+        interval = "no interval" if math.isnan(self.low) else f"{self.low:z.3g} to {self.high:z.3g}"
+        return f"{self.value:z.3g} ({interval})"
 
 
 @dataclass(frozen=True)

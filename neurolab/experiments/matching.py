@@ -50,8 +50,8 @@ class Match:
         result = self.comparison
         return {
             "measure": self.measure.title,
-            "ρ": _with_p(result.rank_correlation),
-            "AUC": _with_p(result.auc),
+            "ρ": with_p(result.rank_correlation),
+            "AUC": with_p(result.auc),
             needed: f"{len(result.needed)} of {len(result.links)}",
         }
 
@@ -69,7 +69,7 @@ def mistakes_table(matches: Sequence[Match]) -> Table:
     return Table(("measure", "over-inferred", "missed", "undefined"), rows)
 
 
-def _with_p(statistic: Statistic) -> str:
+def with_p(statistic: Statistic) -> str:
     if math.isnan(statistic.value):
         return "n/a"
     p = "p<0.001" if statistic.p < 0.001 else f"p={statistic.p:.3f}"

@@ -21,25 +21,29 @@ def lesioned(circuit: Circuit, *lesions: Lesion) -> Iterator[None]:
     with ExitStack() as stack:
         for lesion in lesions:
             point = circuit.hook_units if lesion.site == "units" else circuit.hook_edges
-            hook = partial(_transmit, lesion)
+            hook = partial(_transmit, *lesion.located(circuit))
             stack.enter_context(point.register_forward_hook(hook, prepend=True))
         yield
 
 
 def _transmit(
-    lesion: Lesion, point: nn.Module, arguments: tuple[Tensor, Clock], signal: Tensor
+    lesion: Lesion,
+    places: Tensor,
+    point: nn.Module,
+    arguments: tuple[Tensor, Clock],
+    signal: Tensor,
 ) -> Tensor:
-    """The channel, on a signal [batch, trial, unit] or [batch, trial, source, target]."""
+    """The channel, at `places` in a signal [batch, trial, ...]."""
     _, clock = arguments
     if clock.step not in lesion.steps(clock.dt):
         return signal
-    batch, trials, units = signal.shape[:3]
+    batch, trials = signal.shape[:2]
     if lesion.batch not in (1, batch):
         raise InputError(
             f"A batch of {lesion.batch} lesions met a batch of {batch} signals; "
             "pass the lesions to rollout(), which sizes the batch to fit."
         )
-    index = lesion.flat_elements(units).to(signal.device)[:, None].expand(batch, trials, -1)
+    index = places.to(signal.device)[:, None].expand(batch, trials, -1)
     value, cutoffs = lesion.value.to(signal)[:, None], lesion.cutoffs.to(signal.device)[:, None]
     draw = _draw(lesion, clock, trials, signal.device)
     sent = signal.flatten(2).gather(2, index)

@@ -76,10 +76,30 @@ class Lesion:
         return replace(self, elements=elements, probability=probability, value=value, share=share)
 
     def only(self, chosen: Tensor) -> "Lesion":
-        """From one lesion, one for each row of `chosen` [batch, j], which numbers its elements."""
+        """The elements that `chosen` [batch, j] numbers, of each lesion or of a single one."""
+        member = torch.arange(len(chosen))[:, None] % self.batch
         tables = (self.elements, self.probability, self.value, self.share)
-        elements, probability, value, share = (table[0, chosen] for table in tables)
+        elements, probability, value, share = (table[member, chosen] for table in tables)
         return replace(self, elements=elements, probability=probability, value=value, share=share)
+
+    def located(self, circuit: Circuit) -> tuple["Lesion", Tensor]:
+        """This lesion as it meets the circuit, and where it lies in the flat signal: [batch, k].
+
+        In a sparse circuit, an edge stands for all the synapses that join its two units, or none.
+        """
+        wanted = self.flat_elements(circuit.units)
+        ends = circuit.edge_ends() if self.site == "edges" else None
+        if ends is None:
+            return self, wanted
+        batch, ends = max(self.batch, circuit.batch), ends.cpu()
+        present = (ends[..., 0] * circuit.units + ends[..., 1]).expand(batch, -1).contiguous()
+        wanted, order = wanted.expand(batch, -1).contiguous().sort()
+        place = torch.searchsorted(wanted, present).clamp(max=wanted.shape[1] - 1)
+        spared = wanted.gather(1, place) != present
+        # Members with fewer struck synapses are padded with others, which they spare.
+        synapses = spared.byte().argsort(stable=True)[:, : int((~spared).sum(1).max())]
+        chosen = order.gather(1, place.gather(1, synapses))
+        return self.only(chosen).sparing(spared.gather(1, synapses)), synapses
 
     def steps(self, dt: float) -> range:
         """The window in steps."""

@@ -37,13 +37,15 @@ def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
     figure, all_axes = panels(len(all_charts), min(columns, len(all_charts)), 3.6)
     for axes, chart in zip(all_axes, all_charts, strict=True):
         for place, (data, colour) in enumerate(zip(chart.data, cycle(_COLOURS))):
+            if chart.log_y:
+                data = data._replace(y=np.where(np.asarray(data.y) > 0, data.y, np.nan))
             if data.style == "bars":
                 _bars(axes, data, colour, place, len(chart.data))
             else:
                 _curve(axes, data, colour)
         axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, axisbelow=True)
         if chart.log_y and any((np.asarray(data.y) > 0).any() for data in chart.data):
-            axes.set_yscale("log", nonpositive="mask")
+            axes.set_yscale("log")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.yaxis.set_major_formatter("{x:g}")
             axes.minorticks_off()
@@ -56,16 +58,18 @@ def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
 
 
 def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
-    width = 0.8 / count
-    x = np.asarray(data.x) + (place - (count - 1) / 2) * width
+    centres = np.asarray(data.x)
+    width = 0.8 / count * (np.diff(centres).min() if len(centres) > 1 else 1)
+    x = centres + (place - (count - 1) / 2) * width
     axes.bar(
         x, data.y, width, yerr=data.margin, color=colour, label=data.label, error_kw={"lw": 0.8}
     )
-    axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
+    if centres.dtype.kind == "i":
+        axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
 
 
 def _curve(axes: Axes, data: Data, colour: str) -> None:
-    few, points = len(np.asarray(data.x)) <= _MAX_MARKERS, data.style == "points"
+    count, points = len(np.asarray(data.x)), data.style == "points"
     axes.errorbar(
         data.x,
         data.y,
@@ -75,8 +79,8 @@ def _curve(axes: Axes, data: Data, colour: str) -> None:
         linestyle={"line": "-", "dashes": "--", "points": ""}[data.style],
         linewidth=1.3,
         elinewidth=0.7,
-        marker="o" if few or points else "",
-        markersize=3.5 if len(np.asarray(data.x)) <= 200 else 2,
+        marker="o" if count <= _MAX_MARKERS or points else "",
+        markersize=3.5 if count <= 200 else 2.5 if count <= 1200 else 1.2,
         alpha=0.6 if points else 1,
         zorder=2 if points else 3,
     )

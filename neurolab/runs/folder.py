@@ -38,6 +38,8 @@ _CONTENTS = (
     "levels.csv",
     "errors.csv",
     "contributions.csv",
+    "networks.csv",
+    "sensitivity.csv",
     "agents",
     "graph.graphml",
     "report.html",
@@ -100,14 +102,17 @@ class RunFolder:
         return dict(json.loads(text))
 
     def write_circuit(self, genes: Tensor, state: Mapping[str, Tensor]) -> list[Path]:
-        """The genes [gene] as exact text, and a checkpoint that loads with `weights_only=True`."""
-        genome = self.write("genome.dat", genome_text(genes))
+        """The genes [gene] as exact text, and the checkpoint."""
+        return [self.write("genome.dat", genome_text(genes)), self.write_checkpoint(state, genes)]
+
+    def write_checkpoint(self, state: Mapping[str, Tensor], genes: Tensor | None = None) -> Path:
+        """It loads with `weights_only=True`."""
         circuit = {name: tensor.cpu().clone() for name, tensor in state.items()}
         checkpoint = io.BytesIO()
         torch.save(
             {"format_version": FORMAT_VERSION, "genes": genes, "circuit": circuit}, checkpoint
         )
-        return [genome, self.write("checkpoint.pt", checkpoint.getvalue())]
+        return self.write("checkpoint.pt", checkpoint.getvalue())
 
 
 def genome_text(genes: Tensor) -> str:

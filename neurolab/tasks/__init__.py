@@ -5,13 +5,16 @@ from neurolab.tasks.falling import Affordance, Size
 from neurolab.tasks.falling_world import FallingWorld, TrialGrid
 from neurolab.tasks.foraging import Foraging
 from neurolab.tasks.foraging_world import ForagingWorld
+from neurolab.tasks.spontaneous import Schedule, Spontaneous
 
 __all__ = [
     "Affordance",
     "FallingWorld",
     "Foraging",
     "ForagingWorld",
+    "Schedule",
     "Size",
+    "Spontaneous",
     "Task",
     "TrialGrid",
     "Trials",

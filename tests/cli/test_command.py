@@ -7,7 +7,13 @@ from omegaconf import OmegaConf
 
 from neurolab.cli import main
 from neurolab.cli.command import CONF
-from neurolab.experiments import Keinan2003Config, LabConfig, RecordingConfig
+from neurolab.experiments import (
+    Keinan2003Config,
+    LabConfig,
+    ProjectionsConfig,
+    RecordingConfig,
+    Shanahan2008Config,
+)
 from neurolab.experiments.measures import MEASURES
 from neurolab.settings import as_plain
 
@@ -41,7 +47,12 @@ def compose(*overrides):
 @pytest.mark.parametrize(
     "choice",
     [
-        *(f"{group}={file.stem}" for group in GROUPS for file in (CONF / group).glob("*.yaml")),
+        *(
+            f"{group}={file.stem}"
+            for group in GROUPS
+            for file in (CONF / group).glob("*.yaml")
+            if file.stem not in ("izhikevich", "spontaneous")
+        ),
         "task=foraging optimizer=cmaes",
         "task=foraging optimizer=none",
     ],
@@ -51,9 +62,13 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
     assert compose(*choice.split()) == as_plain(LabConfig(out="x", **chosen))
 
 
-@pytest.mark.parametrize("config", [RecordingConfig, Keinan2003Config])
+@pytest.mark.parametrize("config", [RecordingConfig, Keinan2003Config, Shanahan2008Config])
 def test_each_experiments_config_holds_the_librarys_defaults(config):
     assert compose(f"experiment={config.experiment}") == as_plain(config(out="x"))
+
+
+def test_spontaneous_activity_brings_its_own_defaults():
+    assert compose("task=spontaneous") == as_plain(ProjectionsConfig(out="x"))
 
 
 def test_connectivity_all_lists_every_measure():
@@ -114,6 +129,14 @@ def test_the_printed_preset():
             "experiment=keinan2003 model.neurons=5 synapses.share=0.05 synapses.training=125",
             "Too few",
         ),
+        ("model=izhikevich", "need model=ctrnn or threshold"),
+        ("task=spontaneous model=ctrnn", "need model=izhikevich"),
+        ("task=spontaneous lesion=clamp", "need lesion=silence or"),
+        ("task=spontaneous lesion.target=units", "use lesion.target=edges"),
+        ("task=spontaneous task.duration=2000", "under 100 windows"),
+        ("task=spontaneous model.clusters=7", "multiples of 7"),
+        ("experiment=shanahan2008 other_clusters=[7]", "7 equal clusters"),
+        ("experiment=shanahan2008 order=400", "Lower the order"),
         ("data=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),

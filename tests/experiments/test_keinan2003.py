@@ -92,7 +92,7 @@ def test_a_planted_command_neuron_is_found():
     sensory[0, 2, right], weights[0, 0, right], threshold[0, right] = 1, 1, 1.5
     circuit, task = ThresholdNetwork(sensory, weights, threshold, outputs=4), Foraging()
     search = search_commands(circuit, task, "auto")
-    assert [one.unit for one in search.candidates if one.commands(search.intact)] == [0]
+    assert [one.unit for one in search.qualified] == [0]
     assert (search.command.grazing_state, search.command.exploring.turning_inside) == (1, 0)
     circuit.weights[0, 0, right] = 0
     assert search_commands(circuit, task, "auto").command is None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from neurolab.engine.kernels.compiler import inlined
 from neurolab.engine.kernels.lanes import (
@@ -12,9 +13,10 @@ from neurolab.engine.kernels.lanes import (
     Lanes,
     Rows,
     Words,
-    broadcast,
+    like,
     load,
     store,
+    to_bits,
     where,
 )
 from neurolab.engine.kernels.noise import moment_key, uniform
@@ -39,20 +41,26 @@ class Channel(NamedTuple):
     edges: Strikes
 
 
-def pack_channel(lesions: Sequence[Lesion], batch: int, dt: float) -> Channel:
+def pack_channel(
+    lesions: Sequence[Lesion], batch: int, dt: float, real: DTypeLike = np.float32
+) -> Channel:
     units = [lesion for lesion in lesions if lesion.site == "units"]
     edges = [lesion for lesion in lesions if lesion.site == "edges"]
-    return Channel(_pack_strikes(units, 1, batch, dt), _pack_strikes(edges, 2, batch, dt))
+    return Channel(
+        _pack_strikes(units, 1, batch, dt, real), _pack_strikes(edges, 2, batch, dt, real)
+    )
 
 
-def _pack_strikes(lesions: Sequence[Lesion], axes: int, batch: int, dt: float) -> Strikes:
+def _pack_strikes(
+    lesions: Sequence[Lesion], axes: int, batch: int, dt: float, real: DTypeLike
+) -> Strikes:
     count = sum(lesion.value.shape[1] for lesion in lesions)
     widest = max((lesion.value.shape[2] for lesion in lesions), default=1)
     what = f"{batch:,} lesions of {count:,} elements"
     require_size(what, 8 * batch * count * (widest + axes + 2), "Use a smaller batch.")
     strikes = Strikes(
         elements=np.empty((batch, count, axes), np.int64),
-        value=np.zeros((batch, count, widest), np.float32),
+        value=np.zeros((batch, count, widest), real),
         cutoffs=np.zeros((batch, count, widest), np.float32),
         outcomes=np.empty((batch, count), np.int64),
         salts=np.empty((batch, count), np.int64),
@@ -73,7 +81,7 @@ def _pack_strikes(lesions: Sequence[Lesion], axes: int, batch: int, dt: float) -
 
 
 @inlined
-def _acts(strikes: Strikes, member: int, strike: int, step: int) -> bool:
+def acts(strikes: Strikes, member: int, strike: int, step: int) -> bool:
     return bool(
         strikes.outcomes[member, strike] > 0
         and strikes.window[strike, 0] <= step < strikes.window[strike, 1]
@@ -81,10 +89,11 @@ def _acts(strikes: Strikes, member: int, strike: int, step: int) -> bool:
 
 
 @inlined
-def _transmit(strikes: Strikes, member: int, strike: int, moment: Words, signal: Lanes) -> Lanes:
+def transmit(strikes: Strikes, member: int, strike: int, moment: Words, signal: Lanes) -> Lanes:
+    """For lanes of trials, or for a single number."""
     value, cutoffs = strikes.value[member, strike], strikes.cutoffs[member, strike]
     if cutoffs[0] >= 1:
-        return broadcast(value[0])
+        return like(signal, value[0])
     draw = uniform(moment, strikes.salts[member, strike])
     for outcome in range(strikes.outcomes[member, strike] - 1, -1, -1):
         signal = where(draw < cutoffs[outcome], value[outcome], signal)
@@ -93,12 +102,12 @@ def _transmit(strikes: Strikes, member: int, strike: int, moment: Words, signal:
 
 @inlined
 def lesion_units(channel: Channel, member: int, step: int, work: Workspace) -> None:
-    strikes, moment = channel.units, moment_key(work, step)
+    strikes, moment = channel.units, moment_key(to_bits(load(work.keys, 0)), step)
     for strike in range(len(strikes.window)):
-        if _acts(strikes, member, strike, step):
+        if acts(strikes, member, strike, step):
             unit = strikes.elements[member, strike, 0]
             sent = load(work.activity, unit)
-            store(work.activity, unit, _transmit(strikes, member, strike, moment, sent))
+            store(work.activity, unit, transmit(strikes, member, strike, moment, sent))
 
 
 @inlined
@@ -106,13 +115,13 @@ def lesion_edges(
     channel: Channel, member: int, step: int, work: Workspace, weights: Floats, drive: Rows
 ) -> None:
     """Correct each unit's intact `drive` for its lesioned edges. Weights are [target, source]."""
-    strikes, moment = channel.edges, moment_key(work, step)
+    strikes, moment = channel.edges, moment_key(to_bits(load(work.keys, 0)), step)
     for strike in range(len(strikes.window)):
-        if _acts(strikes, member, strike, step):
+        if acts(strikes, member, strike, step):
             source, target = (
                 strikes.elements[member, strike, 0],
                 strikes.elements[member, strike, 1],
             )
             sent = load(work.activity, source)
-            change = _transmit(strikes, member, strike, moment, sent) - sent
+            change = transmit(strikes, member, strike, moment, sent) - sent
             store(drive, target, load(drive, target) + weights[target, source] * change)

@@ -18,6 +18,7 @@ from neurolab.engine.kernels.lanes import (
     in_blocks,
     load,
     store,
+    to_bits,
     where,
 )
 from neurolab.engine.kernels.noise import moment_key, uniform
@@ -81,7 +82,9 @@ class ForagingPart(NamedTuple):
         store(state, _HERE, here)
         for sensor in range(4):
             store(seen, sensor, clip(load(seen, sensor), WALL, 1))
-        coin = where(uniform(moment_key(work, step), SMELL_SALT) < 0.5, 1.0, -1.0)
+        coin = where(
+            uniform(moment_key(to_bits(load(work.keys, 0)), step), SMELL_SALT) < 0.5, 1.0, -1.0
+        )
         store(work.inputs, 4, where(here == EMPTY, coin, where(here == FOOD, 1.0, -1.0)))
 
     def act(self, work: Workspace) -> None:

@@ -63,7 +63,10 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, words: bool = F
     if isinstance(kind, _LanesType):
         return value
     scalar, vector = (types.uint32, _INTEGERS) if words else (types.float32, _FLOATS)
-    number = context.cast(builder, value, kind, scalar)
+    return _splat(builder, vector, context.cast(builder, value, kind, scalar))
+
+
+def _splat(builder: Any, vector: Any, number: Any) -> Any:
     first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INTEGERS(None))
 
@@ -76,6 +79,12 @@ def _instruction(result: Any, emit: Callable[..., Any], kinds: tuple[Any, ...]) 
         return emit(builder, *(_as_lanes(context, builder, *pair, words) for pair in pairs))
 
     return result(*kinds), generate
+
+
+def _scalar(result: Any, emit: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    """As `_instruction`, for code that serves lanes and single numbers alike."""
+    operands = (kind if isinstance(kind, types.Boolean) else result for kind in kinds)
+    return result(*operands), lambda context, builder, signature, values: emit(builder, *values)
 
 
 def _define_operator(symbol: Any, emit: Callable[..., Any], result: Any = None) -> None:
@@ -138,7 +147,32 @@ def broadcast(typing: Any, number: Any) -> Any:
 
 @_intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    if isinstance(mask, types.Boolean):
+        return _scalar(otherwise, ir.IRBuilder.select, (mask, chosen, otherwise))
     return _instruction(_NUMBERS, ir.IRBuilder.select, (mask, chosen, otherwise))
+
+
+@_intrinsic
+def like(typing: Any, model: Any, number: Any) -> Any:
+    """`number`, as lanes if `model` is."""
+    emit = _instruction if model == _NUMBERS else _scalar
+    return emit(model, lambda builder, _, value: value, (model, number))
+
+
+@_intrinsic
+def not_below(typing: Any, array: Any, first: Any, limit: Any) -> Any:
+    """A bit for each of 64 values from `array[first]` on, unchecked. NaN is not below."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        vector = ir.VectorType(context.get_value_type(array.dtype), LANES)
+        numbers = builder.load(
+            builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer()), align=4
+        )
+        bits = builder.fcmp_unordered(">=", numbers, _splat(builder, vector, values[2]))
+        return builder.bitcast(bits, ir.IntType(LANES))
+
+    return types.uint64(array, types.intp, array.dtype), generate
 
 
 @_intrinsic
@@ -173,6 +207,8 @@ def from_bits(typing: Any, words: Any) -> Any:
 @_intrinsic
 def to_number(typing: Any, words: Any) -> Any:
     """The value of words below 2³¹."""
+    if isinstance(words, types.Integer):
+        return _scalar(types.float64, lambda builder, value: value, (words,))
     return _instruction(_NUMBERS, lambda builder, value: builder.sitofp(value, _FLOATS), (words,))
 
 

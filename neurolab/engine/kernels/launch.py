@@ -2,24 +2,25 @@
 
 import functools
 import math
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import torch
 
-from neurolab.circuits import Circuit
+from neurolab.circuits import Circuit, Izhikevich
+from neurolab.engine.kernels import spiking_launch
 from neurolab.engine.kernels.channel import pack_channel
 from neurolab.engine.kernels.compiler import compile_cached
 from neurolab.engine.kernels.lanes import LANES, empty_rows, in_blocks
 from neurolab.engine.kernels.loop import Results, run_blocks
 from neurolab.engine.kernels.parts import PARTS
+from neurolab.engine.kernels.threads import on_threads
 from neurolab.engine.kernels.workspace import Workspace
-from neurolab.engine.result import Recording, Rollout
+from neurolab.engine.result import Record, Recording, Rollout
+from neurolab.errors import require_size
 from neurolab.lesions import Lesion
-from neurolab.tasks import Task, Trials
+from neurolab.tasks import Spontaneous, Task, Trials
 
 # A thread comes back for more after this many steps, so that bars move and Ctrl-C is prompt.
 _STEPS_PER_SHARE = 20_000
@@ -31,10 +32,15 @@ def run(
     trials: Trials,
     lesions: Sequence[Lesion],
     batch: int,
-    record: bool,
+    record: Record,
     on_done: Callable[[int], object],
 ) -> Rollout:
     """Run on `torch.get_num_threads()` threads, telling `on_done` of each finished trial count."""
+    if isinstance(circuit, Izhikevich) and isinstance(task, Spontaneous):
+        return spiking_launch.run(circuit, task, trials, lesions, batch, record, on_done)
+    if record == "sparse":
+        size = 4 * batch * len(trials) * trials.steps * circuit.units
+        require_size("The recording, before it is made sparse,", size, "Use fewer trials.")
     circuit_part = PARTS[type(circuit)].pack(circuit, trials.dt)
     task_part = PARTS[type(task)].pack(task, trials)
     parts = circuit_part, task_part, pack_channel(lesions, batch, trials.dt)
@@ -47,7 +53,7 @@ def run(
     traces = (batch, len(trials), trials.steps if record else 0)
     results = Results(
         scores=np.empty((batch * blocks, LANES), np.float32),
-        activity=np.empty((*traces, circuit.units), np.float32),
+        activity=np.empty((*traces, circuit.units * (record != "behaviour")), np.float32),
         behaviour=np.empty((*traces, task_part.behaviour_variables), np.float32),
     )
     rows = [circuit.inputs, circuit.units, circuit.outputs, task_part.behaviour_variables]
@@ -61,13 +67,16 @@ def run(
         kernel(*parts, keys, trials.steps, jobs.start, jobs.stop, work, results)
         return trials_before(jobs.stop) - trials_before(jobs.start)
 
-    threads = torch.get_num_threads()
-    shares = _shares(batch * blocks, trials.steps, threads)
-    for done in _pool(threads, os.getpid()).map(run_share, shares):
+    shares = _shares(batch * blocks, trials.steps, torch.get_num_threads())
+    for done in on_threads(run_share, shares):
         on_done(done)
 
     scores = torch.from_numpy(results.scores).view(batch, -1)[:, : len(trials)]
-    recording = Recording(torch.from_numpy(results.activity), torch.from_numpy(results.behaviour))
+    activity = torch.from_numpy(results.activity)
+    recording = Recording(
+        activity.to_sparse() if record == "sparse" else activity,
+        torch.from_numpy(results.behaviour),
+    )
     return Rollout(scores, "compiled", recording if record else None)
 
 
@@ -75,12 +84,6 @@ def _shares(jobs: int, steps: int, threads: int) -> list[range]:
     """Near-equal runs of jobs, the same number for every thread."""
     count = min(jobs, threads * math.ceil(jobs * steps / (threads * _STEPS_PER_SHARE)))
     return [range(jobs * share // count, jobs * (share + 1) // count) for share in range(count)]
-
-
-@functools.lru_cache(maxsize=1)
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Kept between rollouts. A forked process inherits no threads, so it gets its own."""
-    return ThreadPoolExecutor(threads, "neurolab")
 
 
 def _variant(part: tuple[Any, ...]) -> str:

@@ -58,5 +58,5 @@ def run_blocks(
 @inlined
 def _record(traces: Floats, member: int, block: int, step: int, rows: Rows) -> None:
     for lane in range(min(LANES, traces.shape[1] - block * LANES)):
-        for row in range(len(rows)):
+        for row in range(traces.shape[3]):
             traces[member, block * LANES + lane, step, row] = rows[row, lane]

@@ -7,14 +7,14 @@ from typing import Any
 import torch
 from torch.autograd.forward_ad import unpack_dual
 
-from neurolab.circuits import CTRNN, Circuit, HookPoint, ThresholdNetwork
+from neurolab.circuits import CTRNN, Circuit, HookPoint, Izhikevich, ThresholdNetwork
 from neurolab.circuits.base import has_hooks
 from neurolab.engine.kernels.ctrnn import CTRNNPart
 from neurolab.engine.kernels.falling import FallingPart
 from neurolab.engine.kernels.foraging import ForagingPart
 from neurolab.engine.kernels.threshold import ThresholdPart
 from neurolab.lesions import Lesion
-from neurolab.tasks import Affordance, Foraging, Size, Task, Trials
+from neurolab.tasks import Affordance, Foraging, Size, Spontaneous, Task, Trials
 
 # Looked up by exact type: a subclass may change the equations.
 PARTS: dict[type, Any] = {
@@ -24,6 +24,8 @@ PARTS: dict[type, Any] = {
     Size: FallingPart,
     Foraging: ForagingPart,
 }
+# This pair has a loop of its own, which also runs in float64.
+_EVENT_DRIVEN = (Izhikevich, Spontaneous)
 
 _ORIGINAL_METHODS = {
     kind: {
@@ -31,7 +33,7 @@ _ORIGINAL_METHODS = {
         for name, method in inspect.getmembers(kind, inspect.isfunction)
         if method.__module__.startswith("neurolab")
     }
-    for kind in (*PARTS, HookPoint)
+    for kind in (*PARTS, *_EVENT_DRIVEN, HookPoint)
 }
 
 
@@ -47,7 +49,12 @@ def obstacle(circuit: Circuit, task: Task, trials: Trials, lesions: Sequence[Les
     if any(has_hooks(module) for module in circuit.modules()):
         return "the circuit has a forward hook"
     tensors = circuit.tensors()
-    if any(tensor.dtype != torch.float32 or not tensor.is_cpu for tensor in tensors):
+    pair = type(circuit), type(task)
+    if pair != _EVENT_DRIVEN and not all(kind in PARTS for kind in pair):
+        return f"{pair[0].__name__} has no kernel for the {task.name} task"
+    dtypes = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
+    allowed = [{torch.float32}, {torch.float64}] if pair == _EVENT_DRIVEN else [{torch.float32}]
+    if dtypes not in allowed or not all(tensor.is_cpu for tensor in tensors):
         return "the kernels compute in float32 on the CPU"
     for tensor in (*tensors, trials.conditions, *(lesion.value for lesion in lesions)):
         backward = tensor.requires_grad and torch.is_grad_enabled()

@@ -66,9 +66,12 @@ class CommandSearch:
     candidates: list[Candidate]
 
     @property
+    def qualified(self) -> list[Candidate]:
+        return [candidate for candidate in self.candidates if candidate.commands(self.intact)]
+
+    @property
     def command(self) -> Candidate | None:
-        found = [candidate for candidate in self.candidates if candidate.commands(self.intact)]
-        return max(found, key=lambda candidate: candidate.switch, default=None)
+        return max(self.qualified, key=lambda candidate: candidate.switch, default=None)
 
 
 def search_commands(circuit: Circuit, task: Foraging, engine: Engine) -> CommandSearch:

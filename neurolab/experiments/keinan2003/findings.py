@@ -10,6 +10,7 @@ from neurolab.experiments.inference import EDGE_COLUMNS
 from neurolab.experiments.keinan2003.analyses import CURVE_LEVELS
 from neurolab.experiments.keinan2003.fits import Runs
 from neurolab.experiments.keinan2003.study import Study
+from neurolab.experiments.keinan2003.verdicts import share_gain
 from neurolab.experiments.outcome import Findings
 from neurolab.intervals import Floats, jackknife_margin, student_margin
 from neurolab.tables import Cell, Table
@@ -55,7 +56,18 @@ def command_line(study: Study) -> str:
     if command is None:
         return "No neuron of this agent meets the rule for a command neuron."
     mode = "firing" if command.grazing_state else "silent"
-    return f"Unit {command.unit} is the command neuron: the agent grazes while it is {mode}."
+    said = f"Unit {command.unit} is the command neuron: the agent grazes while it is {mode}."
+    others = [
+        f"unit {one.unit}, {share_gain(study, one.unit)}"
+        for one in study.commands.qualified
+        if one is not command
+    ]
+    if not others:
+        return said
+    return (
+        f"{said} Others meet the rule with a weaker switch, and as λ falls their shares change by: "
+        f"{'; '.join(others)}."
+    )
 
 
 def command_table(study: Study) -> Table:

@@ -20,6 +20,12 @@ def error_ratio(runs: Runs, reference: Runs) -> Measured:
     return Measured(*(max(end, 0) for end in ratio)) if ratio.high > 0 else Measured()
 
 
+def share_gain(study: Study, unit: int) -> Measured:
+    """From λ = 1 to the lowest level."""
+    gentle, stochastic = (study.neurons[level].runs.values for level in (min(study.neurons), 1))
+    return Measured.jackknife((gentle - stochastic)[:, unit])
+
+
 def _worst(by_level: list[Floats]) -> Measured:
     """Over the runs of the level with the greatest mean."""
     return Measured.mean(by_level[np.argmax(np.mean(by_level, 1))]) if by_level else Measured()
@@ -113,9 +119,7 @@ def _contributions(study: Study) -> list[Claim]:
             f"Its contribution at λ = {levels[0]:g} minus that at λ = 1",
             "above",
             0,
-            Measured.jackknife((values[0] - values[-1])[:, command.unit])
-            if command
-            else Measured(),
+            share_gain(study, command.unit) if command else Measured(),
         ),
     ]
 

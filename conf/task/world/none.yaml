@@ -1,0 +1,13 @@
+# @package task
+# Times are in ms.
+name: spontaneous
+duration: 60000
+first_kick: 500
+quiet: 100  # activity has died out after this long without an excitatory spike
+restart: false  # true then forces a random neuron to spike
+repeats: 16  # runs for each lesion, which differ by one extra spike
+
+# Firing rates
+window: 50
+stride: 20
+discard: 1000

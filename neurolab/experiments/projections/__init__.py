@@ -1,0 +1,1 @@
+"""The lab for spontaneous activity: lesion each projection from one cluster to another."""

@@ -1,0 +1,36 @@
+"""The settings of `model=izhikevich task=spontaneous`. `conf/` holds the same defaults."""
+
+from typing import Annotated, Literal
+
+from neurolab.attribution import ILM, Silence, Stochastic
+from neurolab.errors import InputError
+from neurolab.experiments.agents import Skip
+from neurolab.experiments.lab.config import Thresholds
+from neurolab.experiments.lab.truth import Single
+from neurolab.experiments.measures import Measures, Order
+from neurolab.experiments.spontaneous import SpikingConfig
+from neurolab.settings import BY_NAME, only, settings
+
+
+@settings
+class ProjectionsConfig(SpikingConfig):
+    """It has the lab's keys, though a random network has no genome and needs no training."""
+
+    experiment: Literal["lab"] = "lab"
+    genome: None = None
+    optimizer: Annotated[Skip, only("optimizer", "none")] = Skip()
+    attribution: Annotated[Single, only("attribution", "single")] = Single()
+    lesion: Annotated[
+        Silence | ILM | Stochastic | Skip,
+        BY_NAME,
+        only("lesion", "silence", "ilm", "stochastic", "none"),
+    ] = Silence()
+    order: Order = 10
+    connectivity: Measures = Measures()
+    comparison: Thresholds = Thresholds(needed_deficit=1)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.lesion, Skip) and self.lesion.target != "edges":
+            raise InputError("task=spontaneous lesions projections; use lesion.target=edges")
+        if isinstance(self.lesion, ILM) and isinstance(self.lesion.level, tuple):
+            raise InputError("task=spontaneous takes one lesion.level for all synapses")

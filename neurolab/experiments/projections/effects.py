@@ -1,0 +1,164 @@
+"""What cutting a projection does to its target, beside what a harmless perturbation does.
+
+The network is chaotic, so any change at all soon gives wholly different spikes. Runs are therefore
+compared by the target's mean rate, and each is nudged by one extra spike of its own.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurolab.attribution import ILM, Silence, Stochastic
+from neurolab.attribution.game import everywhere
+from neurolab.circuits import Izhikevich
+from neurolab.engine import rollout
+from neurolab.experiments.projections.config import ProjectionsConfig
+from neurolab.intervals import Floats
+from neurolab.lesions import Lesion
+from neurolab.progress import progress_bar
+from neurolab.randomness import stream
+from neurolab.tasks import Trials
+
+CONTROLS_PER_REPEAT = 4
+_CHUNK_VALUES = 2**24
+_MIN_ACTIVE_STEPS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Tables are [source, target], and NaN on the diagonal. Rates are in Hz.
+
+    Attributes:
+        intact, harmless_sd: [cluster], the mean and deviation of the rate over nudged intact runs.
+        change: of the target's mean rate; 0 where there is nothing to cut, and NaN where too few
+            runs stayed active.
+        p: Welch's test of that change.
+        failed: the share of the lesioned runs that did not last; `intact_failed` likewise.
+        whole: the lesion of every edge between clusters, and `projection` their clusters [edge, 2].
+    """
+
+    intact: Tensor
+    harmless_sd: Tensor
+    intact_failed: float
+    change: Tensor
+    p: Tensor
+    failed: Tensor
+    whole: Lesion
+    projection: Tensor
+
+    def lesion(self, source: int, target: int) -> Lesion:
+        return self.whole.sparing((self.projection != torch.tensor([source, target])).any(1)[None])
+
+    @property
+    def size(self) -> Tensor:
+        """The change in units of the harmless deviation; 0 for a target that is silent anyway."""
+        return (
+            (self.change.abs() / self.harmless_sd)
+            .nan_to_num(math.nan, posinf=math.nan)
+            .masked_fill(self.change == 0, 0)
+        )
+
+
+def wiring(config: ProjectionsConfig, circuit: Izhikevich) -> tuple[Tensor, Tensor]:
+    """The number and the summed weight of the synapses between clusters: [source, target]."""
+    crossing, pairs = _crossing(config, circuit.edge_ends()[0].cpu())
+    weight, empty = circuit.weight[0].cpu().double()[crossing], _table(config, 0)
+    count, total = (
+        empty.index_put(pairs.unbind(1), values, accumulate=True)
+        for values in (torch.ones_like(weight), weight)
+    )
+    return count, total
+
+
+def lesion_projections(
+    config: ProjectionsConfig, circuit: Izhikevich, kind: Silence | ILM | Stochastic
+) -> Effects | None:
+    """None if no synapse joins two clusters."""
+    task, repeats = config.task.build(config.model), config.task.repeats
+    edges = circuit.edge_ends()[0].cpu().unique(dim=0)
+    crossing, clusters = _crossing(config, edges)
+    if not crossing.any():
+        return None
+    pairs, owner = clusters.unique(dim=0, return_inverse=True)
+    whole = everywhere(
+        circuit, task, task.recording_trials(), kind, config.seed, config.engine, edges[crossing]
+    )
+    trials = task.random_trials(repeats * (1 + CONTROLS_PER_REPEAT), stream(config.seed, "nudges"))
+    per_chunk = max(1, _CHUNK_VALUES // (repeats * trials.steps * config.model.clusters))
+
+    with progress_bar("projections", CONTROLS_PER_REPEAT + len(pairs), "lesions") as bar:
+        controls = []
+        for first in range(repeats, len(trials), repeats):
+            controls.append(_mean_rates(config, circuit, trials[first : first + repeats], []))
+            bar.update()
+        runs = []
+        for chosen in torch.arange(len(pairs)).split(per_chunk):
+            lesions = whole.sparing(owner != chosen[:, None])
+            runs.append(_mean_rates(config, circuit, trials[:repeats], [lesions]))
+            bar.update(len(chosen))
+    control, control_failed = (np.concatenate(part, 1)[0] for part in zip(*controls, strict=True))
+    rates, failed = (np.concatenate(part) for part in zip(*runs, strict=True))
+
+    from scipy.stats import ttest_ind  # slow to import
+
+    targets = pairs[:, 1].numpy()
+    own = rates[np.arange(len(pairs)), :, targets]  # [pair, repeat]
+    with warnings.catch_warnings(action="ignore"):  # of runs that all died, or never vary
+        intact, deviation = np.nanmean(control, 0), np.nanstd(control, 0, ddof=1)
+        change = np.nanmean(own, 1) - intact[targets]
+        p = ttest_ind(own, control.T[targets], axis=1, equal_var=False, nan_policy="omit").pvalue
+
+    def table(values: Floats, unwired: float) -> Tensor:
+        return _table(config, unwired).index_put(pairs.unbind(1), torch.from_numpy(values))
+
+    return Effects(
+        intact=torch.from_numpy(intact),
+        harmless_sd=torch.from_numpy(deviation),
+        intact_failed=float(control_failed.mean()),
+        change=table(change, 0),
+        p=table(p, math.nan),
+        failed=table(failed.mean(1), math.nan),
+        whole=whole,
+        projection=clusters,
+    )
+
+
+def _table(config: ProjectionsConfig, value: float) -> Tensor:
+    shape = (config.model.clusters,) * 2
+    return torch.full(shape, value, dtype=torch.float64).fill_diagonal_(math.nan)
+
+
+def _crossing(config: ProjectionsConfig, edges: Tensor) -> tuple[Tensor, Tensor]:
+    """Which of `edges` [edge, 2] join two clusters, and those clusters [crossing, 2]."""
+    homes = config.model.membership()[edges]
+    crossing = (homes >= 0).all(1) & (homes[:, 0] != homes[:, 1])
+    return crossing, homes[crossing]
+
+
+def _mean_rates(
+    config: ProjectionsConfig, circuit: Izhikevich, trials: Trials, lesions: list[Lesion]
+) -> tuple[Floats, Floats]:
+    """Rates while active [batch, trial, cluster], NaN if that was brief; and the failures."""
+    schedule, model = config.task, config.model
+    result = rollout(
+        circuit,
+        schedule.build(model),
+        trials,
+        lesions=lesions,
+        record="behaviour",
+        engine=config.engine,
+    )
+    assert result.recording is not None
+    scores = result.trial_scores.numpy(force=True).astype(float)
+    steps = np.vectorize(schedule.end)(scores) - schedule.discard
+    spikes = result.recording.behaviour.numpy(force=True)[:, :, schedule.discard :].sum(
+        2, np.float64
+    )
+    seconds = np.where(steps >= _MIN_ACTIVE_STEPS, steps / 1000, math.nan)
+    return spikes / seconds[..., None] * model.clusters / model.excitatory, (scores != 1).astype(
+        float
+    )

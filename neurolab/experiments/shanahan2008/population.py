@@ -1,0 +1,134 @@
+"""Run many networks, and measure each one that stays active."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from neurolab import dynamics
+from neurolab.circuits import Izhikevich
+from neurolab.connectivity import GrangerEstimate, causal_density, causal_links, granger
+from neurolab.connectivity.significance import Correction
+from neurolab.engine import rollout
+from neurolab.errors import InputError
+from neurolab.experiments.shanahan2008.config import Shanahan2008Config
+from neurolab.intervals import Floats
+from neurolab.progress import progress_bar
+from neurolab.randomness import stream
+
+MEASURES = (
+    *("causal_density", "chance_density", "neural_complexity", "synchrony", "frequency"),
+    *("rate", "silent_clusters", "stationary_raw", "stationary_differenced", "small_world_index"),
+)
+_CHUNK_BYTES = 2**26
+_ADF_ALPHA = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`measures` leaves out whatever is undefined, or was not asked for."""
+
+    number: int
+    rewiring: float
+    outcome: str
+    end: int
+    granger: GrangerEstimate | None
+    measures: dict[str, float]
+
+    def density(self, alpha: float, correction: Correction) -> float:
+        return _density(self.granger, alpha, correction) if self.granger else math.nan
+
+
+def column(networks: Sequence[Network], measure: str) -> Floats:
+    return np.array([network.measures.get(measure, math.nan) for network in networks])
+
+
+def rewirings(networks: Sequence[Network]) -> Floats:
+    return np.array([network.rewiring for network in networks])
+
+
+def sustained(networks: Sequence[Network]) -> Floats:
+    return np.array([network.outcome == "sustained" for network in networks], float)
+
+
+def build(config: Shanahan2008Config, number: int, rewiring: float) -> Izhikevich:
+    return replace(config.model, rewiring=rewiring).build(config.seed, number).to(config.device)
+
+
+def run_population(
+    config: Shanahan2008Config, chosen: dict[int, float], label: str, in_full: bool
+) -> list[Network]:
+    """`chosen` gives each network's rewiring by its number. Density is measured in any case."""
+    task, numbers, found = config.task.build(config.model), list(chosen), []
+    size = config.model.bytes + 4 * config.task.duration * config.model.clusters
+    chunk = max(1, _CHUNK_BYTES // size)
+    with progress_bar(label, len(numbers), "networks") as bar:
+        for first in range(0, len(numbers), chunk):
+            own = numbers[first : first + chunk]
+            circuits = [build(config, number, chosen[number]) for number in own]
+            setting = (Izhikevich.stack(circuits), task, task.recording_trials())
+            result = rollout(*setting, record="behaviour", engine=config.engine)
+            assert result.recording is not None
+            spikes, scores = result.recording.behaviour[:, 0].cpu(), result.score.tolist()
+            for number, circuit, counts, score in zip(own, circuits, spikes, scores, strict=True):
+                estimate, measures = None, _shape(circuit) if in_full else {}
+                if score == 1:
+                    rates = config.task.rates(counts, config.model)
+                    estimate = granger(rates.diff(dim=0), config.order)
+                    measures["causal_density"] = _density(estimate, config.alpha, config.correction)
+                    measures |= _dynamics(config, rates, number) if in_full else {}
+                ending = config.task.outcome(score), config.task.end(score)
+                found.append(Network(number, chosen[number], *ending, estimate, measures))
+                bar.update()
+    return found
+
+
+def _density(estimate: GrangerEstimate, alpha: float, correction: Correction) -> float:
+    """A silent cluster's links are undefined, and count as absent."""
+    return float(causal_density(causal_links(estimate, alpha, correction)))
+
+
+def _shape(circuit: Izhikevich) -> dict[str, float]:
+    with suppress(InputError):  # too few synapses
+        return {"small_world_index": dynamics.small_world(circuit.edge_ends()[0]).index}
+    return {}
+
+
+def _dynamics(config: Shanahan2008Config, rates: Tensor, number: int) -> dict[str, float]:
+    changes, active = rates.diff(dim=0), rates.amax(0) > rates.amin(0)
+    # Shifted against each other, the clusters keep their rhythms and lose every link.
+    turns = stream(config.seed, "shifts", number).permutation(len(active)) * (
+        len(changes) // len(active)
+    )
+    shifted = torch.stack(
+        [one.roll(int(turn)) for one, turn in zip(changes.T, turns, strict=True)], 1
+    )
+    found = {
+        "chance_density": _density(granger(shifted, config.order), config.alpha, config.correction),
+        "rate": float(rates.mean()),
+        "silent_clusters": float((~active).sum()),
+    }
+    if active.any():
+        found["frequency"] = dynamics.peak_frequency(rates, 1000 / config.task.stride)
+        found["stationary_raw"] = _stationary_share(rates[:, active], config.order)
+        found["stationary_differenced"] = _stationary_share(changes[:, active], config.order)
+    with suppress(InputError):  # fewer than two clusters vary, or two are the same
+        found["synchrony"] = dynamics.phase_synchrony(rates)
+        found["neural_complexity"] = dynamics.neural_complexity(changes)
+    return found
+
+
+def _stationary_share(series: Tensor, lags: int) -> float:
+    """The share of channels for which the augmented Dickey-Fuller test rejects a unit root."""
+    from statsmodels.tsa.stattools import adfuller  # slow to import
+
+    def passes(values: Floats) -> bool:
+        return bool(np.ptp(values) > 0 and adfuller(values, lags, autolag=None)[1] < _ADF_ALPHA)
+
+    with warnings.catch_warnings(action="ignore"):  # of a cluster that hardly fires
+        return float(np.mean([passes(values) for values in series.T.numpy()]))

@@ -1,0 +1,102 @@
+"""What the experiments on spontaneous activity share: settings, outcomes and the raster."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.circuits import Izhikevich
+from neurolab.dynamics import windowed_rates
+from neurolab.engine import Engine, rollout
+from neurolab.engine.choice import check_rollout, choose_engine
+from neurolab.errors import InputError
+from neurolab.experiments.agents import on_device
+from neurolab.report.charts import Chart, Data
+from neurolab.runs import Tracking
+from neurolab.settings import Seed, only, settings
+from neurolab.tasks import Schedule, Spontaneous
+from neurolab.tasks.spontaneous import DIVERGED
+from neurolab.wiring import ModularNetwork
+
+OUTCOMES = ("sustained", "died", "never started", "diverged")
+RASTER_CAPTION = "Each dot is a spike: excitatory neurons by cluster, and the inhibitory on top."
+
+_Steps = Annotated[int, Field(ge=1)]
+_RASTER_STEPS = 1000
+_MAX_SPIKES_DRAWN = 50_000
+
+
+@settings
+class SpontaneousTask(Schedule):
+    """Rates are means over `window` ms, every `stride` ms, after the first `discard` ms."""
+
+    name: Literal["spontaneous"] = "spontaneous"
+    window: _Steps = 50
+    stride: _Steps = 20
+    discard: Annotated[int, Field(ge=0)] = 1000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.samples < 100:
+            raise InputError("duration leaves under 100 windows after discard; raise it")
+
+    @property
+    def samples(self) -> int:
+        return (self.duration - self.discard - self.window) // self.stride + 1
+
+    def build(self, model: ModularNetwork) -> Spontaneous:
+        return Spontaneous(model.membership(), self)
+
+    def rates(self, spikes: Tensor, model: ModularNetwork) -> Tensor:
+        """Clusters' spike counts [..., time, cluster] → Hz per neuron [..., sample, cluster]."""
+        per_step = windowed_rates(spikes[..., self.discard :, :], self.window, self.stride)
+        return torch.from_numpy(per_step.numpy() * (1000 * model.clusters / model.excitatory))
+
+    def end(self, score: float) -> int:
+        """The step at which a run with this score fell silent; 0 if it diverged."""
+        lasted = self.first_kick + score * (self.duration - self.first_kick)
+        return 0 if score == DIVERGED else round(lasted)
+
+    def outcome(self, score: float) -> str:
+        if score in (1, DIVERGED):
+            return "sustained" if score == 1 else "diverged"
+        return "died" if self.end(score) > self.first_kick + self.quiet else "never started"
+
+
+@settings
+class SpikingConfig:
+    out: Path
+    seed: Seed = 0
+    engine: Engine = "auto"
+    device: str = "cpu"
+    model: Annotated[ModularNetwork, only("model", "izhikevich")] = ModularNetwork()
+    task: Annotated[SpontaneousTask, only("task", "spontaneous")] = SpontaneousTask()
+    wandb: Tracking = Tracking()
+
+
+def check_network(config: SpikingConfig, model: ModularNetwork) -> tuple[Izhikevich, str]:
+    """The seed's first network, and the engine that will run it."""
+    on_device(torch.zeros(1), config.device)
+    circuit, task = model.build(config.seed).to(config.device), config.task.build(model)
+    check_rollout(circuit, task, task.recording_trials(), 1, "behaviour")
+    return circuit, choose_engine(circuit, task, task.recording_trials(), (), config.engine)
+
+
+def raster(title: str, circuit: Izhikevich, config: SpikingConfig) -> Chart:
+    """The second of activity after what is discarded, of the run without a nudge."""
+    first, task = config.task.discard, config.task.build(config.model)
+    trials = replace(
+        task.recording_trials(), steps=min(first + _RASTER_STEPS, config.task.duration)
+    )
+    recording = rollout(circuit, task, trials, record="sparse", engine=config.engine).recording
+    assert recording is not None
+    step, neuron = recording.activity.indices()[2:].numpy(force=True)
+    thinning = max(1, int(np.ceil((step >= first).sum() / _MAX_SPIKES_DRAWN)))
+    shown = (step >= first) & (neuron % thinning == 0)
+    kinds = neuron < config.model.excitatory, neuron >= config.model.excitatory
+    data = [Data("", step[shown & kind], neuron[shown & kind], style="points") for kind in kinds]
+    return Chart(title, "time (ms)", "neuron", data)

@@ -1,0 +1,158 @@
+import csv
+import json
+import math
+
+import numpy as np
+import pytest
+import torch
+from scipy import stats
+from statsmodels.tsa.api import VAR
+
+from neurolab.attribution import Silence
+from neurolab.engine import rollout
+from neurolab.experiments import (
+    ProjectionsConfig,
+    Shanahan2008Config,
+    run_projections,
+    run_shanahan2008,
+)
+from neurolab.experiments.projections.effects import lesion_projections
+from neurolab.experiments.shanahan2008.population import Network, build
+from neurolab.experiments.shanahan2008.study import Study
+from neurolab.experiments.shanahan2008.verdicts import claims
+
+FOUR = {"clusters": 4, "excitatory": 400, "inhibitory": 100}
+
+
+def rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_saved_density_is_that_of_statsmodels_on_the_rebuilt_network(tmp_path):
+    sizes = {"networks": 12, "restarted_networks": 3, "sensitivity_networks": 1}
+    config = Shanahan2008Config(out=tmp_path, task={"duration": 6000}, order=3, **sizes)
+    results, networks = run_shanahan2008(config).results, rows(tmp_path / "networks.csv")
+    assert results == json.loads((tmp_path / "results.json").read_text())
+    assert (len(networks), len(rows(tmp_path / "sensitivity.csv"))) == (27, 13 * 6)
+    assert len(list((tmp_path / "figures").iterdir())) == 5
+    assert all(bool(row["causal_density"]) == (row["outcome"] == "sustained") for row in networks)
+
+    row = next(row for row in networks if row["outcome"] == "sustained")
+    circuit, task = (
+        build(config, int(row["number"]), float(row["rewiring"])),
+        config.task.build(config.model),
+    )
+    spikes = rollout(circuit, task, task.recording_trials(), record=True).recording.activity[0, 0]
+    counts = spikes[:, :800].view(-1, 8, 100).double().mean(2).numpy()
+    rates = np.array([counts[at : at + 50].mean(0) for at in range(1000, 5951, 20)])
+    fit = VAR(np.diff(rates, axis=0)).fit(3)
+    f = [fit.test_causality(a, b).test_statistic for a in range(8) for b in range(8) if a != b]
+    assert float(row["causal_density"]) == pytest.approx(
+        np.mean(stats.f.sf(f, 3, fit.df_resid) <= 0.01)
+    )
+    assert float(row["rate"]) == pytest.approx(1000 * rates.mean())
+
+
+@pytest.mark.parametrize(
+    ("model", "task", "outcome"),
+    [
+        ({"scale": 1}, {}, "never started"),
+        ({"scale": 1e5}, {}, "diverged"),
+        ({"scale": 1}, {"restart": True, "quiet": 1000}, "with a silent cluster"),
+    ],
+)
+def test_dead_diverging_and_silent_networks_get_a_stated_outcome(tmp_path, model, task, outcome):
+    sizes = {
+        "networks": 2,
+        "restarted_networks": 0,
+        "sensitivity_networks": 0,
+        "other_clusters": [],
+    }
+    config = Shanahan2008Config(
+        out=tmp_path, model=model, task={"duration": 4000, **task}, order=2, **sizes
+    )
+    assert run_shanahan2008(config).results["outcomes"]["8 clusters"][outcome] == 2
+    assert "nan" not in (tmp_path / "networks.csv").read_text().lower()
+
+
+@pytest.mark.parametrize("as_claimed", [True, False])
+def test_every_rule_can_be_met_and_can_be_missed(as_claimed):
+    def network(p, restarted=False):
+        if as_claimed:
+            density, alive = 0.4 - 4 * abs(p - 0.05), restarted or 0.01 < p < 0.115
+            measures = {"neural_complexity": p, "synchrony": 8 * p, "frequency": 4}
+            measures |= {
+                "small_world_index": density,
+                "stationary_raw": 0,
+                "stationary_differenced": 1,
+            }
+        else:
+            density, alive = (0.01 - p if restarted else 2 * p), True
+            measures = {
+                "neural_complexity": -p,
+                "synchrony": 0.4 + (p if p > 0.13 else -p),
+                "frequency": 8,
+            }
+            measures |= {"small_world_index": -p, "stationary_raw": 1, "stationary_differenced": 0}
+        measures["causal_density"] = density
+        return Network(0, p, "sustained" if alive else "died", 0, None, measures if alive else {})
+
+    main = [network(p) for p in np.linspace(0, 0.15, 150)]
+    restarted = [network(p, True) for p in np.linspace(0, 0.01, 60)]
+    found = claims(Study(Shanahan2008Config(out="x"), {8: main}, restarted, []))
+    assert [claim.verdict for claim in found] == [
+        "reproduced" if as_claimed else "not reproduced"
+    ] * 12
+
+
+def test_only_the_projection_that_drives_its_target_has_an_effect_beyond_chaos():
+    config = ProjectionsConfig(
+        out="x",
+        model=FOUR | {"rewiring": 0.1},
+        task={"duration": 8000, "repeats": 8, "restart": True},
+    )
+    circuit = config.model.build()
+    source, target = config.model.membership()[circuit.edge_ends()[0]].T
+    # Cluster 3 hears cluster 0 alone, and what 1 sends to 2 is far too weak to matter.
+    circuit.weight[0, (target == 3) & ((source == 1) | (source == 2))] = 0
+    circuit.weight[0, (source == 1) & (target == 2)] *= 1e-3
+    effects = lesion_projections(config, circuit, Silence())
+    assert effects.change[0, 3] < -0.5 * effects.intact[3]
+    assert effects.size[0, 3] > 3
+    assert effects.p[0, 3] < 1e-4
+    assert max(effects.size[1, 2], effects.size[1, 3], effects.size[2, 3]) < 1.2
+    assert effects.change[1, 2] != effects.change[1, 3]
+
+
+def test_the_lab_sets_granger_beside_lesions_and_wiring(tmp_path):
+    task = {"duration": 5000, "repeats": 3, "restart": True}
+    config = ProjectionsConfig(out=tmp_path, model=FOUR, task=task, order=3, lesion={"name": "ilm"})
+    results, edges = run_projections(config).results, rows(tmp_path / "edges.csv")
+    saved = torch.load(tmp_path / "checkpoint.pt", weights_only=True)["circuit"]
+    from_1_to_2 = (saved["source"] // 100 == 1) & (saved["target"] // 100 == 2)
+    assert float(edges[6]["weight"]) == pytest.approx(float(saved["weight"][from_1_to_2].sum()))
+    links = [edge for edge in edges if edge["source"] != edge["target"]]
+    for truth, found in (("effect", results["comparison"]), ("weight", results["against_wiring"])):
+        rho = stats.spearmanr(
+            [float(edge["granger"]) for edge in links], [float(edge[truth]) for edge in links]
+        )[0]
+        assert found["spontaneous"]["granger"]["rank_correlation"]["value"] == pytest.approx(rho)
+    assert len(list((tmp_path / "figures").iterdir())) == 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"model": FOUR | {"scale": 1}}, "led nowhere"),
+        ({"model": FOUR | {"scale": 1e5}}, "A voltage diverged"),
+        (
+            {"model": FOUR | {"rewiring": 0}, "task": {"duration": 4000, "restart": True}},
+            "nothing to lesion",
+        ),
+    ],
+)
+def test_the_lab_says_why_it_has_nothing_to_lesion(tmp_path, changes, said):
+    outcome = run_projections(ProjectionsConfig(out=tmp_path, order=2, **changes))
+    assert said in outcome.summary
+    assert math.isfinite(outcome.results["scores"]["spontaneous"])
