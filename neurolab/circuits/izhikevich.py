@@ -49,7 +49,8 @@ class Izhikevich(Circuit):
         bias: [batch, neuron], a constant current; 0 unless given.
         euler_steps: if given, a step is that many Euler steps of v and u, and a neuron that has
             reached the peak waits there. Otherwise it is that of Izhikevich's spnet (2006): two
-            half steps of v, which may overshoot, and then one of u.
+            half steps of v, which may overshoot, and then one of u. In that scheme, a current
+            below about −250 overshoots so far that it causes a spike.
     """
 
     a: Tensor
@@ -105,6 +106,13 @@ class Izhikevich(Circuit):
         self._check_shapes(shapes | {name: [self.batch, self.edges] for name in Synapses._fields})
         if any(table.dtype != torch.long for table in (self.source, self.target, self.delay)):
             raise InputError("A synapse's source, target and delay are int64 whole numbers.")
+        reals = [getattr(self, name) for name in (*NEURON_TABLES, "weight")]
+        if any(table.dtype != self.dtype for table in reals):
+            raise InputError("Give a, b, c, d, bias and weight one floating-point dtype.")
+        if not all(table.is_meta or table.isfinite().all() for table in reals):
+            raise InputError(
+                "A neuron's value or a weight is NaN or infinite; give finite numbers."
+            )
         if self.euler_steps is not None and self.euler_steps < 1:
             raise InputError(f"euler_steps is {self.euler_steps}; give 1 or more, or None.")
         if self.delay.is_meta or self.edges == 0:

@@ -9,6 +9,7 @@ from neurolab.dynamics.signals import varying_channels
 from neurolab.errors import InputError
 
 _SEGMENT = 256  # samples
+_PADDED = 4096  # interpolates the spectrum
 
 
 def windowed_rates(counts: Array, window: int, stride: int) -> Tensor:
@@ -37,9 +38,11 @@ def phase_synchrony(x: Array) -> float:
 
 
 def peak_frequency(x: Array, sampling_rate: float = 1.0) -> float:
-    """Where the channels' mean Welch spectrum peaks, to 1/256 of the sampling rate."""
+    """Where the channels' mean Welch spectrum peaks, in segments of 256 samples."""
     from scipy.signal import welch  # slow to import
 
     values = varying_channels(x, least=1)
-    frequencies, power = welch(values, sampling_rate, nperseg=min(_SEGMENT, len(values)), axis=0)
+    frequencies, power = welch(
+        values, sampling_rate, nperseg=min(_SEGMENT, len(values)), nfft=_PADDED, axis=0
+    )
     return float(frequencies[1 + power[1:].mean(1).argmax()])

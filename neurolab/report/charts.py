@@ -64,6 +64,7 @@ def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
     axes.bar(
         x, data.y, width, yerr=data.margin, color=colour, label=data.label, error_kw={"lw": 0.8}
     )
+    axes.margins(y=0.2)  # room for the legend
     if centres.dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
 

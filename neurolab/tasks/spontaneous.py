@@ -94,6 +94,8 @@ class Spontaneous(Task):
             or not 0 <= nudges[:, 1].min() <= nudges[:, 1].max() < len(self._membership)
         ):
             raise InputError("A spontaneous trial's conditions are an int64 step and a neuron.")
+        if trials.dt != 1:
+            raise InputError(f"dt is {trials.dt:g}; spontaneous activity runs in steps of 1 ms.")
         shape = (batch, len(trials))
         return SpontaneousState(
             spikes=torch.zeros(*shape, len(self.behaviour_names), dtype=dtype, device=device),
@@ -140,7 +142,9 @@ class Spontaneous(Task):
     def score(self, state: SpontaneousState) -> Tensor:
         first = self.schedule.first_kick
         lasted = (state.last_active - first).to(state.spikes.dtype) / max(state.steps - first, 1)
-        sustained = state.steps - state.last_active <= self.schedule.quiet
+        # A restart's spike comes a step after its kick.
+        longest = self.schedule.quiet + self.schedule.restart
+        sustained = (state.steps - state.last_active <= longest) & (state.last_active > first)
         return lasted.masked_fill(sustained, 1).masked_fill(state.diverged, DIVERGED)
 
     def random_trials(self, count: int, random: np.random.Generator) -> Trials:

@@ -23,6 +23,11 @@ LESIONS = {
         clamp_units([[0, 60], [3, 4]], [0, 0.3], (100, 200)),
         clamp_edges(EDGES, 0.0, (50, 300)),
     ],
+    "odd clamps": [
+        clamp_units(2, 2.5, (0, 90)),
+        clamp_units(2, -1, (90, 150)),
+        clamp_edges(EDGES[:70], 0.25),
+    ],
     "noise": [
         ilm_units([1, 30, 69], 0.5, INTACT),
         ilm_edges(EDGES, [[1.0], [0.2]], INTACT, seed=3),
@@ -123,6 +128,9 @@ def test_a_hundred_thousand_neurons_need_no_square_array(engine):
 def test_too_many_spikes_and_other_pairings_are_refused(monkeypatch):
     with pytest.raises(InputError, match="has 15 inputs"):
         rollout(SMALL.build(), Affordance())
+    task = Spontaneous(SMALL.membership(), SHORT)
+    with pytest.raises(InputError, match="steps of 1 ms"):
+        rollout(SMALL.build(), task, replace(task.recording_trials(), dt=8.0))
     monkeypatch.setattr(errors, "MAX_ARRAY_BYTES", 10_000)
     with pytest.raises(InputError, match='record="behaviour"'):
         rollout(SMALL.build(), Spontaneous(SMALL.membership(), SHORT), record="sparse")
@@ -133,3 +141,12 @@ def test_no_tensor_strays_from_the_circuits_device():
     assert rollout(
         SMALL.build().to("meta"), task, lesions=clamp_units(1), record=True
     ).score.is_meta
+
+
+def test_a_restarted_run_always_lasts_and_one_that_ends_before_its_kick_does_not():
+    circuit, task = replace(SMALL, scale=0).build(), Spontaneous(SMALL.membership(), SHORT)
+    scores = [
+        float(rollout(circuit, task, replace(task.recording_trials(), steps=steps)).score)
+        for steps in (10, *range(100, 145))
+    ]
+    assert scores == [0] + [1] * 45

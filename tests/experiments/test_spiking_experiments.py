@@ -7,6 +7,7 @@ import pytest
 import torch
 from scipy import stats
 from statsmodels.tsa.api import VAR
+from statsmodels.tsa.stattools import adfuller
 
 from neurolab.attribution import Silence
 from neurolab.engine import rollout
@@ -18,6 +19,7 @@ from neurolab.experiments import (
 )
 from neurolab.experiments.projections.effects import lesion_projections
 from neurolab.experiments.shanahan2008.population import Network, build
+from neurolab.experiments.shanahan2008.stationarity import unit_root_p
 from neurolab.experiments.shanahan2008.study import Study
 from neurolab.experiments.shanahan2008.verdicts import claims
 
@@ -126,13 +128,18 @@ def test_only_the_projection_that_drives_its_target_has_an_effect_beyond_chaos()
 
 
 def test_the_lab_sets_granger_beside_lesions_and_wiring(tmp_path):
-    task = {"duration": 5000, "repeats": 3, "restart": True}
-    config = ProjectionsConfig(out=tmp_path, model=FOUR, task=task, order=3, lesion={"name": "ilm"})
+    task = {"duration": 5000, "repeats": 6, "restart": True}
+    config = ProjectionsConfig(
+        out=tmp_path, model=FOUR, task=task, order=3, lesion={"name": "silence"}
+    )
     results, edges = run_projections(config).results, rows(tmp_path / "edges.csv")
     saved = torch.load(tmp_path / "checkpoint.pt", weights_only=True)["circuit"]
     from_1_to_2 = (saved["source"] // 100 == 1) & (saved["target"] // 100 == 2)
     assert float(edges[6]["weight"]) == pytest.approx(float(saved["weight"][from_1_to_2].sum()))
     links = [edge for edge in edges if edge["source"] != edge["target"]]
+    for edge in links:
+        edge["effect"] = float(edge["effect"]) * (float(edge["effect_p_adjusted"]) <= 0.05)
+    assert any(edge["effect"] for edge in links)
     for truth, found in (("effect", results["comparison"]), ("weight", results["against_wiring"])):
         rho = stats.spearmanr(
             [float(edge["granger"]) for edge in links], [float(edge[truth]) for edge in links]
@@ -156,3 +163,29 @@ def test_the_lab_says_why_it_has_nothing_to_lesion(tmp_path, changes, said):
     outcome = run_projections(ProjectionsConfig(out=tmp_path, order=2, **changes))
     assert said in outcome.summary
     assert math.isfinite(outcome.results["scores"]["spontaneous"])
+
+
+def test_a_noisy_lesion_that_acts_only_at_the_very_end_makes_no_link_true(tmp_path):
+    task, lesion = (
+        {"duration": 4000, "repeats": 3, "restart": True},
+        {"name": "ilm", "window": (3990, None)},
+    )
+    config = ProjectionsConfig(out=tmp_path, model=FOUR, task=task, order=2, lesion=lesion)
+    assert run_projections(config).results["comparison"]["spontaneous"]["granger"]["needed"] == []
+
+
+def test_a_rise_with_no_data_beyond_it_is_no_peak():
+    rising = [
+        Network(0, p, "sustained", 0, None, {"causal_density": 4 * p})
+        for p in np.linspace(0, 0.079, 60)
+    ]
+    found = claims(Study(Shanahan2008Config(out="x"), {8: rising}, [], []))
+    assert next(claim for claim in found if "peaks" in claim.claim).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("lags", "form"), [(0, "c"), (5, "c"), (17, "n")])
+@pytest.mark.filterwarnings("ignore:adfuller")
+def test_the_unit_root_test_is_statsmodels(lags, form):
+    walk = 3 + np.random.default_rng(0).normal(size=300).cumsum()
+    expected = adfuller(walk, lags, form, autolag=None)[1]
+    assert unit_root_p(walk, lags, form == "c") == pytest.approx(expected)

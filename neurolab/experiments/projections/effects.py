@@ -15,6 +15,8 @@ from torch import Tensor
 from neurolab.attribution import ILM, Silence, Stochastic
 from neurolab.attribution.game import everywhere
 from neurolab.circuits import Izhikevich
+from neurolab.connectivity import adjust_p
+from neurolab.connectivity.significance import Correction
 from neurolab.engine import rollout
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.intervals import Floats
@@ -61,6 +63,9 @@ class Effects:
             .nan_to_num(math.nan, posinf=math.nan)
             .masked_fill(self.change == 0, 0)
         )
+
+    def significant(self, alpha: float, correction: Correction) -> Tensor:
+        return adjust_p(self.p, correction) <= alpha
 
 
 def wiring(config: ProjectionsConfig, circuit: Izhikevich) -> tuple[Tensor, Tensor]:

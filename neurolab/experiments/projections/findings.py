@@ -75,10 +75,10 @@ def notes(config: ProjectionsConfig, study: Study) -> list[str]:
     found = study.inference.notes()
     if not study.synapses.nansum():
         found.append("No synapse joins two clusters, so there is nothing to lesion.")
-    elif study.effects and not study.wiring_against_lesions:
+    elif study.effects and study.effects.size.isnan().sum() > config.model.clusters:
         found.append(
-            "Some effects are undefined, because too few runs stayed active or the target's rate "
-            f"never varied, so nothing is compared with the lesions. {again}"
+            "Some effects are undefined and are left out, because too few runs stayed active or "
+            f"the target's rate never varied. {again}"
         )
     return found
 
@@ -107,7 +107,7 @@ def overlap(config: ProjectionsConfig, study: Study) -> list[str]:
         f"Granger graph, which has {int((links & ~wired).sum())} other links."
     )
     if study.effects:
-        felt = adjust_p(study.effects.p, correction) <= alpha
+        felt = study.effects.significant(alpha, correction)
         said += (
             f" Lesioning changes the target's rate significantly for {int(felt.sum())}, and "
             f"{int((links & felt).sum())} of those are in the Granger graph."

@@ -36,8 +36,8 @@ def sections(config: ProjectionsConfig, results: Mapping[str, Any], study: Study
         "ρ is the rank correlation between a measure and the truth, and AUC the probability that "
         "it rates a true link above another. Chance and p come from relabelling the clusters. A "
         "true link is any wired one, or one whose lesion has an effect above "
-        f"{config.comparison.needed_deficit:g}. A measure without a direction meets the greater "
-        "of a pair's two.",
+        f"{config.comparison.needed_deficit:g}; an effect that is not significant counts as 0. A "
+        "measure without a direction meets the greater of a pair's two.",
         *notes(config, study),
     ]
     activity = Picture(
@@ -58,7 +58,7 @@ def sections(config: ProjectionsConfig, results: Mapping[str, Any], study: Study
             "Activity and links", [activity, Picture("matrices", png, "Side by side", caption)]
         ),
     ]
-    if study.effects and study.wiring_against_lesions:
+    if study.effects and study.effects.size.nansum() > 0:
         found.append(Section("Lesions", _lesions(config, study, study.effects)))
     return [*found, settings]
 

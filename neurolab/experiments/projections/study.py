@@ -60,8 +60,10 @@ def study(config: ProjectionsConfig, circuit: Izhikevich) -> Study:
         else lesion_projections(config, circuit, config.lesion)
     )
     truths, against_lesions = {"wiring": (weight, 0.0)}, None
-    if effects and effects.size.isnan().sum() == config.model.clusters:  # only the diagonal
-        truths = {"lesions": (effects.size, config.comparison.needed_deficit), **truths}
+    if effects:
+        felt = effects.significant(config.connectivity.alpha, config.connectivity.correction)
+        size = effects.size.where(felt | effects.size.isnan(), 0)
+        truths = {"lesions": (size, config.comparison.needed_deficit), **truths}
         against_lesions = _compare(config, weight, *truths["lesions"], directed=True)
     matches = tuple(
         _match(config, measure, estimate, name, *truth)
@@ -89,9 +91,10 @@ def _match(
 def _compare(
     config: ProjectionsConfig, strength: Tensor, truth: Tensor, needed: float, directed: bool
 ) -> Comparison:
+    """A link whose truth is undefined is left out."""
     return compare(
-        strength,
-        truth,
+        strength.masked_fill(truth.isnan(), torch.nan),
+        truth.nan_to_num(),
         directed=directed,
         needed_deficit=needed,
         negligible_deficit=config.comparison.negligible_deficit,

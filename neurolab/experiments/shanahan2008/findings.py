@@ -38,7 +38,7 @@ def gather(study: Study, claims: Sequence[Claim], engine: str) -> Findings:
 
 def populations(study: Study) -> dict[str, list[Network]]:
     named = {f"{count} clusters": networks for count, networks in study.by_clusters.items()}
-    return named | {"restarted": study.restarted}
+    return named | {"restarted": study.restarted} if study.restarted else named
 
 
 def _outcomes(networks: Sequence[Network]) -> dict[str, int]:

@@ -18,10 +18,11 @@ from neurolab.experiments.shanahan2008.population import (
     sustained,
 )
 from neurolab.experiments.shanahan2008.study import SENSITIVITY_REWIRINGS, Study
+from neurolab.experiments.shanahan2008.verdicts import band_mean
 from neurolab.experiments.spontaneous import RASTER_CAPTION, raster
 from neurolab.report import Picture, Section
 from neurolab.report.charts import Chart, Data, charts
-from neurolab.tables import Cell, Table
+from neurolab.tables import Cell, Table, display
 
 TITLE = "Dynamical complexity in small-world networks of spiking neurons"
 LEAD = (
@@ -101,7 +102,10 @@ def _figures(study: Study) -> Blocks:
         ),
     ]
     if study.restarted:
-        caption = "Whenever activity dies out, a random neuron is forced to spike."
+        caption = (
+            "Whenever activity dies out, a random neuron is forced to spike. Since that waits for "
+            "every cluster to fall silent, it links even clusters that share no synapse."
+        )
         blocks.append(
             Picture("figure_4", charts([_density(study.restarted)]), "Low p (figure 4)", caption)
         )
@@ -175,4 +179,17 @@ def _sensitivity(study: Study, table: Table) -> Blocks:
             [row(one, {"alpha": "level", "correction": "correction"}) for one in first]
         ),
         f"Over all {len(records)} combinations, the fall beyond p = 0.05 is {counts}.",
+        _other_adf(study),
     ]
+
+
+def _other_adf(study: Study) -> str:
+    p = rewirings(study.main)
+    raw, differenced = (
+        display(band_mean(p, column(study.main, f"stationary_{name}_no_intercept"), (0, 2)))
+        for name in ("raw", "differenced")
+    )
+    return (
+        "Nor does it give the form of its ADF test. Without an intercept, and with √(samples) "
+        f"lags, the share that passes is {raw} of raw rates and {differenced} of differenced ones."
+    )

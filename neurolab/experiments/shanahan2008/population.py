@@ -1,7 +1,6 @@
 """Run many networks, and measure each one that stays active."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,6 +16,7 @@ from neurolab.connectivity.significance import Correction
 from neurolab.engine import rollout
 from neurolab.errors import InputError
 from neurolab.experiments.shanahan2008.config import Shanahan2008Config
+from neurolab.experiments.shanahan2008.stationarity import stationary_share
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
@@ -24,9 +24,9 @@ from neurolab.randomness import stream
 MEASURES = (
     *("causal_density", "chance_density", "neural_complexity", "synchrony", "frequency"),
     *("rate", "silent_clusters", "stationary_raw", "stationary_differenced", "small_world_index"),
+    *("stationary_raw_no_intercept", "stationary_differenced_no_intercept"),
 )
 _CHUNK_BYTES = 2**26
-_ADF_ALPHA = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,20 +115,12 @@ def _dynamics(config: Shanahan2008Config, rates: Tensor, number: int) -> dict[st
     }
     if active.any():
         found["frequency"] = dynamics.peak_frequency(rates, 1000 / config.task.stride)
-        found["stationary_raw"] = _stationary_share(rates[:, active], config.order)
-        found["stationary_differenced"] = _stationary_share(changes[:, active], config.order)
+        for name, series in (("raw", rates[:, active]), ("differenced", changes[:, active])):
+            # The paper gives neither the test's form nor its lags. The second is the other extreme.
+            forms = {"": (config.order, True), "_no_intercept": (math.isqrt(len(series)), False)}
+            for ending, form in forms.items():
+                found[f"stationary_{name}{ending}"] = stationary_share(series.numpy(), *form)
     with suppress(InputError):  # fewer than two clusters vary, or two are the same
         found["synchrony"] = dynamics.phase_synchrony(rates)
         found["neural_complexity"] = dynamics.neural_complexity(changes)
     return found
-
-
-def _stationary_share(series: Tensor, lags: int) -> float:
-    """The share of channels for which the augmented Dickey-Fuller test rejects a unit root."""
-    from statsmodels.tsa.stattools import adfuller  # slow to import
-
-    def passes(values: Floats) -> bool:
-        return bool(np.ptp(values) > 0 and adfuller(values, lags, autolag=None)[1] < _ADF_ALPHA)
-
-    with warnings.catch_warnings(action="ignore"):  # of a cluster that hardly fires
-        return float(np.mean([passes(values) for values in series.T.numpy()]))

@@ -63,7 +63,7 @@ def study(config: Shanahan2008Config) -> Study:
 
         chosen = uniform(1, config.restarted_networks, config.restarted_max_rewiring)
         own = replace(config, task=replace(config.task, restart=True))
-        restarted = run_population(own, chosen, "restarted", in_full=True)
+        restarted = run_population(own, chosen, "restarted", in_full=True) if chosen else []
 
         chosen = dict(enumerate(SENSITIVITY_REWIRINGS * config.sensitivity_networks))
         for place, changes in enumerate(VARIANTS if chosen else (), 1):

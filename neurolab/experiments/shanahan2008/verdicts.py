@@ -84,7 +84,9 @@ def _of_defined(summary: Callable[[Floats], np.floating], values: Floats) -> flo
 def _peak(p: Floats, values: Floats) -> float:
     starts = _BIN * np.unique(p // _BIN)
     means = np.array([band_mean(p, values, (start, start + _BIN)) for start in starts])
-    return math.nan if np.isnan(means).all() else float(starts[np.nanargmax(means)] + _BIN / 2)
+    if np.isnan(means[starts > PEAK[1] + _BIN / 2]).all():  # with nothing beyond, a rise would pass
+        return math.nan
+    return float(starts[np.nanargmax(means)] + _BIN / 2)
 
 
 def _rank_correlation(x: Floats, y: Floats) -> float:
@@ -104,7 +106,7 @@ def _for_each_count(clusters: int, networks: Sequence[Network]) -> list[Claim]:
     p = rewirings(networks)
     middle = Claim(
         "Activity lasts only in a middle range of p",
-        "From about 0.01 to 0.09 (figs. 3b and 5)",
+        "Never below 0.01, and ever less often above 0.05 (figs. 3b and 5)",
         "The share sustained below p = 0.01 or from 0.12 on, whichever is greater, over that from "
         "0.02 to 0.08,",
         "below",
@@ -148,7 +150,7 @@ def _dynamics(networks: Sequence[Network]) -> list[Claim]:
             ),
         ),
         Claim(
-            "Neural complexity misses the peak at p = 0.05",
+            "Neural complexity has no peak at p = 0.05",
             "It rises only with synchrony (fig. 3c)",
             "Its mean over p = 0.04 to 0.06 minus that from 0.09 on",
             "below",
@@ -173,7 +175,7 @@ def _stationarity(networks: Sequence[Network]) -> list[Claim]:
         )
         for kind in ("raw", "differenced")
     )
-    share = "The share that passes"
+    share = "The share that passes, with an intercept and the Granger model's lags,"
     return [
         Claim("Raw rates fail the ADF test", "Invariably (§IV)", share, "below", 0.05, raw),
         Claim(
