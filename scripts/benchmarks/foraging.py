@@ -19,10 +19,10 @@ from neurolab.tasks import Foraging
 from neurolab.training import GA, ThresholdGenotype, evolve
 
 TASK = Foraging()
-ROLLOUT_ROUNDS, SHAPLEY_ROUNDS = 9, 3
+ROLLOUT_ROUNDS, SHAPLEY_ROUNDS = 7, 2
 ROLLOUT_WORLDS = 1024
 # Enough agents for each timing to last a good part of a second. Torch is fastest near its figure.
-AGENTS: dict[Engine, int] = {"compiled": 512, "torch": 16}
+AGENTS: dict[Engine, int] = {"compiled": 512, "torch": 32}
 SHAPLEY_WORLDS = (64, 2000)
 ORDERS = 1000  # what msapy's documentation advises
 

@@ -1,6 +1,7 @@
 """Pack a rollout for the event-driven loop. A thread takes one network's trial at a time."""
 
 import functools
+from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -30,8 +31,7 @@ _EVENTS_PER_CALL = 2**18
 
 class _Finished(NamedTuple):
     counters: NDArray[np.int64]
-    events: NDArray[np.int32]
-    values: NDArray[Any]
+    events: deque[tuple[NDArray[np.int32], NDArray[Any]]]  # as `Output` has them
 
 
 def run(
@@ -52,6 +52,7 @@ def run(
     network_of = functools.lru_cache(4)(functools.partial(_pack_network, circuit, trials.dt))
     members, membership = world.members.numpy(), task.membership.numpy()
     nudges, keys, events_so_far = world.nudges.tolist(), trials.keys.tolist(), [0]
+    keep_events = record in (True, "sparse")
 
     def run_job(job: tuple[int, int]) -> _Finished:
         member, number = job
@@ -76,24 +77,28 @@ def run(
             struck_weight=circuit.weight.numpy(force=True)[own, synapses],
             may_rest=not (schedule.restart or units.value.any() or edges.value.any()),
         )
-        keep_events = record in (True, "sparse")
         return _simulate(
             network, trial, circuit.max_delay, behaviour[job], keep_events, events_so_far
         )
 
-    finished, jobs = [], list(product(range(batch), range(len(trials))))
-    for one in on_threads(run_job, jobs):
-        finished.append(one)
+    finished, jobs = {}, list(product(range(batch), range(len(trials))))
+    for job, one in zip(jobs, on_threads(run_job, jobs), strict=True):
+        finished[job] = one
         on_done(1)
 
-    counters = torch.from_numpy(np.stack([one.counters for one in finished])).view(*shape[:2], -1)
+    counters = torch.from_numpy(np.stack([one.counters for one in finished.values()])).view(
+        *shape[:2], -1
+    )
     diverged = counters[..., spiking.OUTCOME] == spiking.OVERFLOWED
     scores = task.score(
         world._replace(last_active=counters[..., spiking.LAST_ACTIVE], diverged=diverged)
     )
     if not record:
         return Rollout(scores, "compiled", None)
-    activity = _activity(finished, jobs, (*shape, circuit.units), record)
+    # Spikes come in order, unless a lesion adds one at the end of a step.
+    in_order = not channel.units.value.any()
+    activity = _activity(finished, (*shape, circuit.units * keep_events), circuit.dtype, in_order)
+    activity = activity if record == "sparse" else activity.to_dense()
     return Rollout(scores, "compiled", Recording(activity, torch.from_numpy(behaviour)))
 
 
@@ -113,37 +118,34 @@ def _simulate(
     state = State(v, network.b * v, pending, signal, np.empty(neurons, np.uint32), counters)
     room = (_EVENTS_PER_CALL + neurons) * keep_events
     output = Output(behaviour, np.empty((room, 2), np.int32), np.empty(room, real))
-    events, values = [], []
+    finished = _Finished(counters, deque())
     while counters[spiking.OUTCOME] == spiking.RUNNING:
         _kernel(real.name)(network, trial, state, output)
         count = int(counters[spiking.EVENTS])
         so_far[0] += count
         require_event_room(so_far[0])
-        events.append(output.events[:count].copy())
-        values.append(output.values[:count].copy())
-    return _Finished(counters, np.concatenate(events), np.concatenate(values))
+        finished.events.append((output.events[:count].copy(), output.values[:count].copy()))
+    return finished
 
 
 def _activity(
-    finished: list[_Finished], jobs: list[tuple[int, int]], shape: tuple[int, ...], record: Record
+    finished: dict[tuple[int, int], _Finished],
+    shape: tuple[int, ...],
+    dtype: torch.dtype,
+    in_order: bool,
 ) -> Tensor:
-    values = torch.from_numpy(np.concatenate([one.values for one in finished]))
-    if record == "behaviour":
-        return values.new_empty(*shape[:-1], 0)
-    indices = np.empty((4, len(values)), np.int64)
-    indices[:2] = np.repeat(np.transpose(jobs), [len(one.values) for one in finished], 1)
-    indices[2:] = np.concatenate([one.events for one in finished]).T
-    # Events come in order, unless a lesion adds a spike at the end of a step.
-    flat = (
-        indices[2] * shape[3]
-        + indices[3]
-        + (indices[0] * shape[1] + indices[1]) * shape[2] * shape[3]
-    )
-    in_order = bool((flat[1:] > flat[:-1]).all())
-    sparse = torch.sparse_coo_tensor(
-        torch.from_numpy(indices), values, shape, is_coalesced=in_order, check_invariants=False
+    """A sparse tensor. Each batch of events is let go once it is copied."""
+    count = sum(len(values) for one in finished.values() for _, values in one.events)
+    indices, signals, first = np.empty((4, count), np.int64), torch.empty(count, dtype=dtype), 0
+    for (member, trial), one in finished.items():
+        while one.events:
+            places, values = one.events.popleft()
+            own, first = slice(first, first + len(values)), first + len(values)
+            indices[0, own], indices[1, own], indices[2:, own] = member, trial, places.T
+            signals.numpy()[own] = values
+    return torch.sparse_coo_tensor(
+        torch.from_numpy(indices), signals, shape, is_coalesced=in_order, check_invariants=False
     ).coalesce()
-    return sparse if record == "sparse" else sparse.to_dense()
 
 
 def _padded_count(circuit: Izhikevich) -> int:
