@@ -248,3 +248,19 @@ def as_bytes(typing: Any, rows: Any) -> Any:
         return builder.bitcast(data, ir.IntType(8).as_pointer())
 
     return types.CPointer(types.int8)(types.float32[:, ::1]), generate
+
+
+@_intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array[index]` into the cache. An index outside the array is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        arguments = [address, *map(ir.IntType(32), (0, 3, 1))]  # to read, to keep, as data
+        shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), arguments
+        )
+
+    return types.none(array, types.intp), generate

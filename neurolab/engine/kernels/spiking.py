@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from neurolab.circuits.izhikevich import PEAK
 from neurolab.engine.kernels.channel import Channel, acts, transmit
 from neurolab.engine.kernels.compiler import inlined
-from neurolab.engine.kernels.lanes import LANES, Indices, not_below
+from neurolab.engine.kernels.lanes import LANES, Indices, not_below, prefetch
 from neurolab.engine.kernels.noise import moment_key, uniform
 from neurolab.tasks.spontaneous import KICK, RESTART_SALT
 
@@ -24,6 +24,7 @@ Places: TypeAlias = NDArray[np.uint32]
 
 STEP, LAST_ACTIVE, EVENTS, OUTCOME = range(4)  # the entries of `State.counters`
 RUNNING, ENDED, OVERFLOWED = range(3)
+_LOOK_AHEAD = 8  # spikes
 _REST_INTERVAL = 64  # steps
 _REST_DRIFT = 1e-3  # mV per ms
 
@@ -153,7 +154,12 @@ def _send(
     network: Network, trial: Trial, state: State, output: Output, step: int, now: int, count: int
 ) -> None:
     counters = state.counters
-    for neuron in state.senders[:count]:
+    for sender, neuron in enumerate(state.senders[:count]):
+        # The synapses of a large network do not fit in the cache.
+        coming = state.senders[min(sender + _LOOK_AHEAD, count - 1)]
+        for synapse in (network.first_synapse[coming], network.first_synapse[coming + 1]):
+            prefetch(network.place, synapse)
+            prefetch(network.weight, synapse)
         signal, state.signal[neuron] = state.signal[neuron], 0
         if signal == 0:
             continue
