@@ -23,12 +23,13 @@ def settings(cls: type[_Settings]) -> type[_Settings]:
     return cast(type[_Settings], checked)
 
 
-def only(group: str, *names: str) -> pydantic.BeforeValidator:
+def only(group: str, *names: str, hint: str = "") -> pydantic.BeforeValidator:
     """For a field that takes only some choices of a group. Another's keys would all be wrong."""
 
     def check(given: Any) -> Any:
         if isinstance(given, Mapping) and given.get("name", names[0]) not in names:
-            raise ValueError(f"this experiment and task need {group}={' or '.join(names)}")
+            allowed = f"{group}={' or '.join(names)}"
+            raise ValueError(f"this experiment and task need {allowed}{hint and f'; {hint}'}")
         return given
 
     return pydantic.BeforeValidator(check)

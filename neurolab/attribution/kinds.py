@@ -1,10 +1,10 @@
 """The kinds of lesion that an analysis can use: the `lesion.` keys."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import torch
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from torch import Tensor
 
 from neurolab.circuits import Circuit
@@ -104,6 +104,10 @@ class Stochastic(_Redrawn):
     name: Literal["stochastic"] = "stochastic"
 
 
+def _row_by_row(level: Any) -> Any:
+    return level.reshape(-1).tolist() if getattr(level, "ndim", 0) else level
+
+
 @settings
 class ILM(_Redrawn):
     """As `Stochastic`, but only so often that the signal loses the share `level` of its entropy.
@@ -113,7 +117,7 @@ class ILM(_Redrawn):
     """
 
     name: Literal["ilm"] = "ilm"
-    level: Fraction | tuple[Fraction, ...] = 0.5
+    level: Annotated[Fraction | tuple[Fraction, ...], BeforeValidator(_row_by_row)] = 0.5
 
     def check(self, circuit: Circuit, trials: Trials) -> None:
         super().check(circuit, trials)

@@ -71,7 +71,10 @@ def as_masks(intact: Array, elements: int | None = None) -> Masks:
 def _as_scores(scores: Array, count: int) -> Tensor:
     values = as_tensor(scores).detach().to("cpu", torch.float64, copy=True)
     if values.shape != (count,):
-        raise InputError(f"{count} masks have scores of shape {list(values.shape)}; give one each.")
+        raise InputError(
+            f"{count} masks have scores of shape {list(values.shape)}; give one each. "
+            "A function gets a batch of masks [lesion, element] at once."
+        )
     if not values.isfinite().all():
         raise InputError("A lesion's score is NaN or infinite; every mask needs a finite score.")
     return values

@@ -74,8 +74,8 @@ class Izhikevich(Circuit):
         bias: Tensor | None = None,
         euler_steps: int | None = None,
     ) -> None:
-        if a.ndim != 2:
-            raise InputError(f"a has shape {list(a.shape)}; give [batch, neuron].")
+        if not all(isinstance(one, Tensor) and one.ndim == 2 for one in (a, b, c, d, *synapses)):
+            raise InputError("Give tensors: [batch, neuron] for a to d, and [batch, synapse].")
         batch, neurons = a.shape
         super().__init__(batch=batch, inputs=neurons, units=neurons, outputs=neurons)
         tables = (a, b, c, d, torch.zeros_like(a) if bias is None else bias)
@@ -118,8 +118,10 @@ class Izhikevich(Circuit):
         if self.delay.is_meta or self.edges == 0:
             return
         ends = (self.source, self.target)
-        if any(end.min() < 0 or end.max() >= self.units for end in ends) or self.delay.min() < 1:
-            raise InputError(f"Synapses join neurons 0 … {self.units - 1}, with delays from 1.")
+        if any(end.min() < 0 or end.max() >= self.units for end in ends):
+            raise InputError(f"A synapse's source and target are neurons 0 … {self.units - 1}.")
+        if self.delay.min() < 1:
+            raise InputError("A delay is under one step; give 1 or more.")
         self.max_delay = int(self.delay.max())
         what = f"Delays of {self.max_delay:,} steps among {self.units:,} neurons"
         require_size(what, self.max_delay * self.units * self.dtype.itemsize, "Shorten them.")

@@ -26,6 +26,8 @@ def explain_override(error: Exception, conf: Path) -> str:
 
 def _unknown_key(key: str, conf: Path) -> str:
     owners = _keys(conf)
+    if owners.get(key) == []:
+        return f"This experiment has no choice of {key}. Add --help to list its keys."
     if key in owners:
         return f"The key {key} belongs to {' or '.join(owners[key])}, which is not selected."
     close = difflib.get_close_matches(key, owners, n=1)

@@ -1,12 +1,14 @@
 """The rollout on torch: the definition that the kernels are held to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 import torch
 
 from neurolab.circuits import Circuit
 from neurolab.clock import Clock
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
+from neurolab.errors import InputError
 from neurolab.lesions import Lesion, lesioned
 from neurolab.tasks import Task, Trials
 
@@ -26,7 +28,7 @@ def run(
     """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
     length = max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
     chunks = []
-    with lesioned(circuit, *lesions):
+    with lesioned(circuit, *lesions), _reaching(circuit, lesions):
         for first in range(0, len(trials), length):
             chunks.append(_run_chunk(circuit, task, trials[first : first + length], batch, record))
             on_done(chunks[-1].trial_scores.numel())
@@ -41,6 +43,24 @@ def run(
         "torch",
         Recording(activity.coalesce() if activity.is_sparse else activity, behaviour),
     )
+
+
+@contextmanager
+def _reaching(circuit: Circuit, lesions: Sequence[Lesion]) -> Iterator[None]:
+    """A lesion at a hook point that the circuit never calls would pass for a harmless one."""
+    unreached = {f"hook_{lesion.site}" for lesion in lesions}
+    with ExitStack() as stack:
+        for name in unreached:
+            point = circuit.get_submodule(name)
+            stack.enter_context(
+                point.register_forward_hook(lambda *_, name=name: unreached.discard(name))
+            )
+        yield
+    if unreached:
+        raise InputError(
+            f"{type(circuit).__name__} never calls {min(unreached)}, so the lesion did nothing. "
+            "Pass the signal through it, as the docstring of Circuit says."
+        )
 
 
 def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: Record) -> Rollout:

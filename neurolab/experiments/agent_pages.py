@@ -15,8 +15,8 @@ def learning(history: Sequence[Generation], optimizer: str) -> Picture:
     generation, best, mean, validation = np.array(history).T
     lines = {"validation": validation, "population best": best, "population mean": mean}
     caption = (
-        "Fitness is the score on a generation's training trials, multiplied over tasks if there "
-        "are two. The validation line follows the best circuit so far on one fixed set of trials, "
+        "Fitness is the score on a generation's training trials (with several tasks, their "
+        "product). The validation line follows the best circuit so far on one fixed set of trials, "
         "and that circuit is the one analysed below."
     )
     if optimizer == "cmaes":

@@ -65,7 +65,9 @@ class AgentConfig:
     device: str = "cpu"
     genome: Path | None = None
     model: Annotated[
-        CTRNNGenotype | ThresholdGenotype, BY_NAME, only("model", "ctrnn", "threshold")
+        CTRNNGenotype | ThresholdGenotype,
+        BY_NAME,
+        only("model", "ctrnn", "threshold", hint="for izhikevich, add task=spontaneous"),
     ] = CTRNNGenotype()
     task: Annotated[FallingTasks | ForagingTask, BY_NAME] = FallingTasks()
     optimizer: Annotated[CMAES | GA | Skip, BY_NAME] = CMAES()

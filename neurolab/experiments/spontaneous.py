@@ -26,6 +26,7 @@ OUTCOMES = ("sustained", "died", "never started", "diverged")
 RASTER_CAPTION = "Each dot is a spike: excitatory neurons by cluster, and the inhibitory on top."
 
 _Steps = Annotated[int, Field(ge=1)]
+_MIN_SAMPLES = 100
 _RASTER_STEPS = 1000
 _MAX_SPIKES_DRAWN = 50_000
 
@@ -41,8 +42,9 @@ class SpontaneousTask(Schedule):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.samples < 100:
-            raise InputError("duration leaves under 100 windows after discard; raise it")
+        if self.samples < _MIN_SAMPLES:
+            least = self.discard + self.window + (_MIN_SAMPLES - 1) * self.stride
+            raise InputError(f"the rates need {_MIN_SAMPLES} windows; raise duration to {least}")
 
     @property
     def samples(self) -> int:

@@ -56,6 +56,7 @@ class Foraging(Task):
 
     def __init__(self, world: ForagingWorld = _DEFAULT) -> None:
         self._world = world
+        self.description += " It must also close its mouth between meals." * bool(world.digestion)
         self._fixed: dict[str, Trials] = {}
 
     @property

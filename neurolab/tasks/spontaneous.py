@@ -8,6 +8,7 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab.clock import Clock
+from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.errors import InputError
 from neurolab.randomness import salt, stream, uniform
 from neurolab.settings import settings
@@ -69,7 +70,8 @@ class Spontaneous(Task):
 
     name = "spontaneous"
 
-    def __init__(self, membership: Tensor, schedule: Schedule = _DEFAULT) -> None:
+    def __init__(self, membership: Array, schedule: Schedule = _DEFAULT) -> None:
+        membership = as_tensor(membership)
         if membership.ndim != 1 or membership.dtype != torch.long or not (membership >= 0).any():
             raise InputError("membership gives each neuron's cluster as an int64 number from 0.")
         self._membership, self._schedule = membership.cpu().clamp(min=-1), schedule

@@ -112,7 +112,7 @@ class ThresholdGenotype:
     def decode(self, genes: Tensor, task: Task) -> ThresholdNetwork:
         if self.neurons < task.outputs:
             raise InputError(
-                f"The {task.name} task needs {task.outputs} motors. Raise model.neurons to that."
+                f"The {task.name} task needs {task.outputs} motors. Raise model.neurons."
             )
         rows = _as_batch(genes, self.length(task)).unflatten(1, (-1, self.neurons))
         sensory, recurrent = rows[:, : task.inputs + self.neurons].split(

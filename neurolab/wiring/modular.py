@@ -47,7 +47,8 @@ class ModularNetwork:
     def __post_init__(self) -> None:
         if self.excitatory % self.clusters or self.inhibitory % self.clusters:
             raise InputError(
-                f"excitatory and inhibitory must be multiples of {self.clusters} clusters"
+                f"excitatory ({self.excitatory}) and inhibitory ({self.inhibitory}) must be "
+                f"multiples of {self.clusters}, the clusters"
             )
         require_size(f"{self.synapses:,} synapses", self.bytes, "Use fewer neurons or synapses")
 

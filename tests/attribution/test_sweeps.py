@@ -97,7 +97,7 @@ def test_impossible_sweeps_are_refused(circuit, small_task, random_circuit):
 def test_noisy_sweeps_match_a_plain_loop(circuit, small_task):
     intact = intact_activity(circuit, small_task)
     levels = torch.linspace(0.1, 0.9, 49, dtype=torch.float64).view(7, 7)
-    kind = ILM(level=levels.flatten().tolist(), window=(10, 50))
+    kind = ILM(level=levels, window=(10, 50))
     one_way, two_way = (
         sweep(circuit, small_task, kind, seed=3) for sweep in (one_way_sweep, two_way_sweep)
     )

@@ -115,5 +115,5 @@ def test_a_gradient_reaches_a_weight_through_spikes():
 
 @pytest.mark.parametrize("synapse", [(0, 2, 1, 1), (-1, 1, 1, 1), (0, 1, 1, 0), (0, 1, 1, 10**9)])
 def test_impossible_synapses_are_refused(synapse):
-    with pytest.raises(InputError, match=r"join neurons 0 … 1|the limit is 1 GiB"):
+    with pytest.raises(InputError, match=r"are neurons 0 … 1|under one step|the limit is 1 GiB"):
         network([REGULAR] * 2, [synapse])

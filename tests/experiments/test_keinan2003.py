@@ -68,6 +68,7 @@ def test_a_dead_agent_gives_inconclusive_verdicts(tmp_path):
     same = {"genome": tmp_path / "zeros.dat", "optimizer": {"name": "none"}}
     results = run_keinan2003(Keinan2003Config(out=tmp_path / "run", **same, **QUICK)).results
     assert results["command_neuron"] is None
+    assert "forages poorly" in results["notes"]["foraging"][0]
     assert {claim["verdict"] for claim in results["claims"]} == {"inconclusive"}
 
 

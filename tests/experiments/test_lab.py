@@ -183,6 +183,7 @@ def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
     again = reanalyse(genome=tmp_path / "zeros.dat")
     assert again.results["scores"] == pytest.approx({"affordance": 0.5, "size": 0.5})
     assert again.results["comparison"]["size"]["granger"]["auc"]["value"] is None
+    assert "ρ is undefined" in again.summary
     assert "0, 1, 2, 3, 4, 5, 6 is constant" in (again.folder / "report.html").read_text("utf-8")
 
 

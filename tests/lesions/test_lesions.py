@@ -100,3 +100,10 @@ def test_a_gradient_reaches_the_clamp_value(small_task, random_circuit):
 def test_bad_lesions_are_refused(circuit, small_task, build, message):
     with pytest.raises(InputError, match=message):
         rollout(circuit, small_task, lesions=build())
+
+
+def test_a_lesion_that_the_circuit_never_meets_is_refused(circuit, small_task):
+    circuit._drive = lambda inputs, activity, clock: activity @ circuit.weights
+    rollout(circuit, small_task, lesions=clamp_units(0))
+    with pytest.raises(InputError, match="never calls hook_edges"):
+        rollout(circuit, small_task, lesions=clamp_edges([0, 1]))

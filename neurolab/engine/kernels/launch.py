@@ -44,9 +44,8 @@ def run(
     circuit_part = PARTS[type(circuit)].pack(circuit, trials.dt)
     task_part = PARTS[type(task)].pack(task, trials)
     parts = circuit_part, task_part, pack_channel(lesions, batch, trials.dt)
-    keys = in_blocks(trials.keys.numpy(force=True).astype(np.uint32)[:, None])[:, 0].view(
-        np.float32
-    )
+    words = trials.keys.numpy(force=True).astype(np.uint32)
+    keys = in_blocks(words[:, None])[:, 0].view(np.float32)
     kernel = _kernel(f"{_variant(circuit_part)}_{_variant(task_part)}")
 
     blocks = math.ceil(len(trials) / LANES)

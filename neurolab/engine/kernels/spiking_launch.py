@@ -57,10 +57,8 @@ def run(
     def run_job(job: tuple[int, int]) -> _Finished:
         member, number = job
         own = member % circuit.batch
-        network, (units, _), (edges, acting) = (
-            network_of(own),
-            *(_acting(s, member) for s in channel),
-        )
+        units, _ = _acting(channel.units, member)
+        edges, acting = _acting(channel.edges, member)
         synapses = struck[member, acting]
         trial = Trial(
             key=keys[number] % KEYS,
@@ -77,22 +75,18 @@ def run(
             struck_weight=circuit.weight.numpy(force=True)[own, synapses],
             may_rest=not (schedule.restart or units.value.any() or edges.value.any()),
         )
-        return _simulate(
-            network, trial, circuit.max_delay, behaviour[job], keep_events, events_so_far
-        )
+        traces = behaviour[job], keep_events, events_so_far
+        return _simulate(network_of(own), trial, circuit.max_delay, *traces)
 
     finished, jobs = {}, list(product(range(batch), range(len(trials))))
     for job, one in zip(jobs, on_threads(run_job, jobs), strict=True):
         finished[job] = one
         on_done(1)
 
-    counters = torch.from_numpy(np.stack([one.counters for one in finished.values()])).view(
-        *shape[:2], -1
-    )
-    diverged = counters[..., spiking.OUTCOME] == spiking.OVERFLOWED
-    scores = task.score(
-        world._replace(last_active=counters[..., spiking.LAST_ACTIVE], diverged=diverged)
-    )
+    counters = np.stack([one.counters for one in finished.values()], 1).reshape(-1, *shape[:2])
+    last_active, outcome = torch.from_numpy(counters[[spiking.LAST_ACTIVE, spiking.OUTCOME]])
+    ended = world._replace(last_active=last_active, diverged=outcome == spiking.OVERFLOWED)
+    scores = task.score(ended)
     if not record:
         return Rollout(scores, "compiled", None)
     # Spikes come in order, unless a lesion adds one at the end of a step.

@@ -29,6 +29,7 @@ def gather(study: Study, claims: Sequence[Claim], engine: str) -> Findings:
         "agents": {name: score._asdict() for name, score in study.scores.items()},
         "command_neuron": command and command.unit,
         "claims": [claim.as_json() for claim in claims],
+        "notes": {config.task.name: notes(study)},
     }
     curve = zip(
         CURVE_LEVELS.round(2), study.curve.mean(1), student_margin(study.curve.T), strict=True
@@ -42,8 +43,25 @@ def gather(study: Study, claims: Sequence[Claim], engine: str) -> Findings:
         "edges": Table.from_records([*_synapse_records(study)]),
     }
     return Findings(
-        results, tables, [score_table(study), verdict_table(claims), command_line(study)]
+        results,
+        tables,
+        [score_table(study), verdict_table(claims), command_line(study), *notes(study)],
     )
+
+
+def notes(study: Study) -> list[str]:
+    found, config = [], study.agent.config
+    if study.scores[config.agent_name].value < study.scores["hand-coded"].value / 2:
+        found.append("The agent forages poorly, so the verdicts say little. Evolve it for longer.")
+    for key, analyses in (("neurons", study.neurons), ("synapses", study.synapses)):
+        if any(np.isnan(one.runs.error).any() for one in analyses.values()):
+            found.append(
+                f"Some errors are undefined, because lesions of {key} change the score less than "
+                f"noise does. Raise {key}.worlds."
+            )
+    if not study.from_few:
+        found.append("There are no more configurations than neurons.few, so that fit was skipped.")
+    return found
 
 
 def score_table(study: Study) -> Table:

@@ -10,7 +10,7 @@ from neurolab.experiments.agent_pages import learning, life
 from neurolab.experiments.claims import RULE, Claim, Measured, rule_table
 from neurolab.experiments.keinan2003.analyses import CURVE_LEVELS, Analysis
 from neurolab.experiments.keinan2003.command_neuron import MIN_MOVING, MIN_ZONE_BIAS
-from neurolab.experiments.keinan2003.findings import command_line, command_table, score_table
+from neurolab.experiments.keinan2003.findings import command_line, command_table, notes, score_table
 from neurolab.experiments.keinan2003.study import Study
 from neurolab.experiments.keinan2003.verdicts import error_ratio
 from neurolab.experiments.pages import Blocks, settings_section
@@ -40,6 +40,7 @@ def sections(
         f"{RULE} The intervals cover the worlds and the fits. They do not cover evolution: this is "
         "one agent, and another seed may give other verdicts.",
         rule_table(claims),
+        *notes(study),
     ]
     trained_on_them = getattr(config.optimizer, "trials", None) == "standard"
     unseen = "" if trained_on_them else " that evolution never saw"

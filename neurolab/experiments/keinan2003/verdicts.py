@@ -22,8 +22,13 @@ def error_ratio(runs: Runs, reference: Runs) -> Measured:
 
 def share_gain(study: Study, unit: int) -> Measured:
     """From λ = 1 to the lowest level."""
-    gentle, stochastic = (study.neurons[level].runs.values for level in (min(study.neurons), 1))
+    gentle, stochastic = (_trusted(study.neurons[level].runs) for level in (min(study.neurons), 1))
     return Measured.jackknife((gentle - stochastic)[:, unit])
+
+
+def _trusted(runs: Runs) -> Floats:
+    """The contributions [run, unit], or NaN where they were fitted mostly to noise."""
+    return np.where(np.isnan(runs.error)[:, None], math.nan, runs.values)
 
 
 def _worst(by_level: list[Floats]) -> Measured:
@@ -94,14 +99,14 @@ def _errors(study: Study) -> list[Claim]:
             "The share of all contribution that differs from the full fit's, at its worst level,",
             "below",
             0.05,
-            _worst([_moved(pair.few.values, pair.full.values) for pair in pairs]),
+            _worst([_moved(_trusted(pair.few), pair.full.values) for pair in pairs]),
         ),
     ]
 
 
 def _contributions(study: Study) -> list[Claim]:
     levels, command = list(study.neurons), study.commands.command
-    values = [analysis.runs.values for analysis in study.neurons.values()]
+    values = [_trusted(analysis.runs) for analysis in study.neurons.values()]
     remaining = _moved(values[0], values[1]) * levels[0] / (levels[1] - levels[0])
     return [
         Claim(

@@ -64,7 +64,13 @@ def notes(study: Study) -> list[str]:
     )
     if study.truth and study.truth.single.error is not None:
         error = float(study.truth.single.error.max())
-        found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
+        if error > 0:
+            found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
+    if unranked(study):
+        found.append(
+            "ρ is undefined, since the lesions all tie or no link could be inferred. Check that "
+            "the circuit has learnt its task, and that the lesions are strong enough."
+        )
     unscored = [match for match in study.matches if math.isnan(match.comparison.auc.value)]
     if unscored:
         found.append(
@@ -72,6 +78,11 @@ def notes(study: Study) -> list[str]:
             f"undefined for: {', '.join(match.measure.title for match in unscored)}."
         )
     return found
+
+
+def unranked(study: Study) -> bool:
+    rhos = [match.comparison.rank_correlation.value for match in study.matches]
+    return bool(rhos) and all(map(math.isnan, rhos))
 
 
 def score_table(studies: Sequence[Study]) -> Table:

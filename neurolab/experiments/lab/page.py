@@ -12,7 +12,7 @@ from neurolab.experiments.agent_pages import learning
 from neurolab.experiments.agents import Skip
 from neurolab.experiments.lab.activity_page import recording
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.findings import agreement_table, notes, score_table
+from neurolab.experiments.lab.findings import agreement_table, notes, score_table, unranked
 from neurolab.experiments.lab.study import Study, compare_with_lesions
 from neurolab.experiments.lab.truth import Truth, deficit_title
 from neurolab.experiments.lab.truth_page import lesion_sentence, multi_site
@@ -25,8 +25,8 @@ from neurolab.training import Evolution, Generation
 LEAD = (
     "A small neural circuit steers a simulated body. We infer which of its units talk to which "
     "from their activity alone, as one would in an animal. Then we do what cannot be done in an "
-    "animal: lesion every link in turn and measure what the behaviour loses. This page asks "
-    "whether the two pictures agree."
+    "animal: lesion every link or unit in turn and measure what the behaviour loses. This page "
+    "asks whether the two pictures agree."
 )
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)
 _SIGNIFICANCE = 0.05
@@ -67,6 +67,9 @@ def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
     if not studies[0].matches:
         return [*blocks, "No lesions were made, so there is nothing to compare the measures with."]
     thresholds = config.comparison
+    unit = "Units were lesioned, so read unit for link. " * (
+        studies[0].matches[0].deficit.ndim == 1
+    )
     deficit = (
         "the score lost when it is lesioned"
         if config.attribution.name == "single"
@@ -76,7 +79,7 @@ def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
         *blocks,
         *map(_verdict, studies),
         agreement_table(studies),
-        f"A link's deficit is {deficit}. ρ is the rank correlation between "
+        f"{unit}A link's deficit is {deficit}. ρ is the rank correlation between "
         "a measure and the deficit: 1 would be the same order. Deficits under "
         f"{thresholds.negligible_deficit:g} count as zero, and a link is needed if its deficit "
         f"exceeds {thresholds.needed_deficit:g}. AUC is the probability that the measure rates a "
@@ -92,6 +95,8 @@ def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
 
 
 def _verdict(study: Study) -> str:
+    if unranked(study):
+        return f"On the {study.task.name} task, no measure could be ranked against the lesions."
     better = [
         match.measure.title
         for match in study.matches

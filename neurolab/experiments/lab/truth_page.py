@@ -44,6 +44,7 @@ def multi_site(task: str, truth: Truth) -> Blocks:
             f"orders in which all {element}s could be restored. "
         )
         method += "Every lesion was scored." if truth.shapley.exact else "Orders were sampled."
+        method += " Margins and bars cover the sampling of orders, and not noise in the scores."
     single, joint = truth.single.deficit.flatten().numpy(), truth.deficits[name].flatten().numpy()
     margin = None if truth.shapley is None else truth.shapley.margin.numpy()
     ends = [min(single.min(), joint.min()), max(single.max(), joint.max())]

@@ -106,10 +106,15 @@ def overlap(config: ProjectionsConfig, study: Study) -> list[str]:
         f"Of the {int(wired.sum())} wired projections, {int((links & wired).sum())} are in the "
         f"Granger graph, which has {int((links & ~wired).sum())} other links."
     )
-    if study.effects:
-        felt = study.effects.significant(alpha, correction)
-        said += (
-            f" Lesioning changes the target's rate significantly for {int(felt.sum())}, and "
-            f"{int((links & felt).sum())} of those are in the Granger graph."
-        )
+    if study.effects is None:
+        return [said]
+    felt = study.effects.significant(alpha, correction)
+    if not felt.any():
+        return [
+            f"{said} No lesion has a significant effect; try a greater task.duration or .repeats."
+        ]
+    said += (
+        f" Lesioning changes the target's rate significantly for {int(felt.sum())}, and "
+        f"{int((links & felt).sum())} of those are in the Granger graph."
+    )
     return [said]

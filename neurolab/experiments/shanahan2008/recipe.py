@@ -40,5 +40,8 @@ def _check(config: Shanahan2008Config) -> str:
                 f"The neurons cannot be split into {count} equal clusters. Change other_clusters."
             ) from None
         _, engine = check_network(config, model)
-        granger(torch.zeros(config.task.samples - 1, count), config.order)  # refuses a high order
+        try:
+            granger(torch.zeros(config.task.samples - 1, count), config.order)
+        except InputError as error:
+            raise InputError(f"{error} Or raise task.duration.") from None
     return engine
