@@ -13,8 +13,9 @@ from neurolab.tables import Table
 Blocks: TypeAlias = list[str | Table | Picture]
 
 
-def settings_section(config: object, used: Mapping[str, Any]) -> Section:
-    values = flatten(as_plain(config) | dict(used), ".")
+def settings_section(config: object, results: Mapping[str, Any]) -> Section:
+    used = {"engine used": results["engine"]} if "engine" in results else {}
+    values = flatten(as_plain(config) | used | {"versions": results["versions"]}, ".")
     rows = [(key, "null" if value is None else str(value)) for key, value in values.items()]
     return Section("Settings", [Table(("key", "value"), rows)], folded=True)
 

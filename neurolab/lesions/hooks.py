@@ -54,7 +54,7 @@ def _transmit(
 
 def _draw(lesion: Lesion, clock: Clock, trials: int, device: torch.device) -> Tensor:
     """Broadcasts to [batch, trial, k]."""
-    if ((lesion.cutoffs == 0) | (lesion.cutoffs >= 1)).all():
+    if lesion.is_certain:
         return torch.zeros((), device=device)  # any draw would do
     keys = torch.arange(trials, device=device) if clock.keys is None else clock.keys
     return uniform(keys[:, None], clock.step, lesion.salts.to(device)[:, None])

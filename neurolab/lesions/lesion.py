@@ -119,6 +119,11 @@ class Lesion:
         return (self.probability[..., None] * self.share.cumsum(-1)).float()
 
     @cached_property
+    def is_certain(self) -> bool:
+        """Whether every draw gives the same outcome, as for a clamp."""
+        return bool(((self.cutoffs == 0) | (self.cutoffs >= 1)).all())
+
+    @cached_property
     def salts(self) -> Tensor:
         """[batch, k]. An element meets the same draws whatever else is lesioned."""
         salts: Tensor = scramble(self.elements[..., 0] + salt(self.seed, self.site))

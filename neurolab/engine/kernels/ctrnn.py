@@ -11,8 +11,8 @@ from neurolab.engine.kernels.channel import Channel, lesion_edges, lesion_units
 from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, floats, load, store
-from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_sums
-from neurolab.engine.kernels.workspace import Workspace
+from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_drives, store_sums
+from neurolab.engine.kernels.workspace import Workspace, drive_motors
 
 _RATE, _SLOPE, _INTERCEPT = range(3)
 
@@ -70,11 +70,7 @@ class CTRNNPart(NamedTuple):
             _pass_through_sensors(self.sensors[own], work.inputs, state, 2 * units)
         input_weights, weights = self.input_weights[own], self.weights[own]
         inputs, connected, zero = len(self.inputs), len(self.connected), broadcast(0.0)
-        for first in range(0, connected, TILE):
-            sums = (zero, zero, zero, zero)
-            sums = add_weighted(sums, input_weights, first, connected, work.inputs, inputs)
-            sums = add_weighted(sums, weights, first, connected, work.activity, connected)
-            store_sums(state, first, connected, sums)
+        store_drives(work, input_weights, weights, connected, inputs)
         for first in range(connected, units, TILE):
             sums = (zero, zero, zero, zero)
             sums = add_weighted(sums, weights, first, units, work.activity, connected)
@@ -88,8 +84,7 @@ class CTRNNPart(NamedTuple):
         for unit in range(units):
             store(work.activity, unit, _fire(neurons, unit, load(state, units + unit)))
         lesion_units(channel, member, step + 1, work)
-        for motor in range(len(self.outputs)):
-            store(work.outputs, motor, load(work.activity, units - len(self.outputs) + motor))
+        drive_motors(work, units, len(self.outputs))
 
 
 def _neuron_table(bias: Tensor, tau: Tensor, gain: Tensor, dt: float) -> Tensor:

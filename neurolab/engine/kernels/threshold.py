@@ -6,9 +6,9 @@ from neurolab.circuits import ThresholdNetwork
 from neurolab.circuits.threshold import TIE
 from neurolab.engine.kernels.channel import Channel, lesion_edges, lesion_units
 from neurolab.engine.kernels.compiler import Count, count_of
-from neurolab.engine.kernels.lanes import Floats, broadcast, floats, load, store, where
-from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_sums
-from neurolab.engine.kernels.workspace import Workspace
+from neurolab.engine.kernels.lanes import Floats, floats, load, store, where
+from neurolab.engine.kernels.weighted_sums import store_drives
+from neurolab.engine.kernels.workspace import Workspace, drive_motors
 
 
 class ThresholdPart(NamedTuple):
@@ -43,18 +43,12 @@ class ThresholdPart(NamedTuple):
 
     def step(self, member: int, channel: Channel, step: int, work: Workspace) -> None:
         own = member if len(self.weights) > 1 else 0
-        input_weights, weights = self.input_weights[own], self.weights[own]
-        inputs, units, zero = len(self.inputs), len(self.units), broadcast(0.0)
-        for first in range(0, units, TILE):
-            sums = (zero, zero, zero, zero)
-            sums = add_weighted(sums, input_weights, first, units, work.inputs, inputs)
-            sums = add_weighted(sums, weights, first, units, work.activity, units)
-            store_sums(work.circuit, first, units, sums)
+        weights, units = self.weights[own], len(self.units)
+        store_drives(work, self.input_weights[own], weights, units, len(self.inputs))
         lesion_edges(channel, member, step, work, weights, work.circuit)
 
         for unit in range(units):
             fires = load(work.circuit, unit) > self.threshold[own, unit]
             store(work.activity, unit, where(fires, 1.0, 0.0))
-        for motor in range(len(self.outputs)):
-            store(work.outputs, motor, load(work.activity, units - len(self.outputs) + motor))
+        drive_motors(work, units, len(self.outputs))
         lesion_units(channel, member, step + 1, work)

@@ -5,7 +5,8 @@ from typing import TypeAlias
 import torch
 
 from neurolab.engine.kernels.compiler import inlined
-from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, load, store
+from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, load, store
+from neurolab.engine.kernels.workspace import Workspace
 
 # Only AVX-512 has the registers for four sums. The results are the same either way.
 TILE = 4 if torch.backends.cpu.get_cpu_capability() == "AVX512" else 1
@@ -37,3 +38,16 @@ def store_sums(rows: Rows, first: int, stop: int, sums: Sums) -> None:
     for target in range(TILE):
         if first + target < stop:
             store(rows, first + target, sums[target])
+
+
+@inlined
+def store_drives(
+    work: Workspace, input_weights: Floats, weights: Floats, units: int, inputs: int
+) -> None:
+    """What the first `units` units hear from the inputs and each other, into `work.circuit`."""
+    zero = broadcast(0.0)
+    for first in range(0, units, TILE):
+        sums = (zero, zero, zero, zero)
+        sums = add_weighted(sums, input_weights, first, units, work.inputs, inputs)
+        sums = add_weighted(sums, weights, first, units, work.activity, units)
+        store_sums(work.circuit, first, units, sums)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from neurolab.engine.kernels.lanes import Rows
+from neurolab.engine.kernels.compiler import inlined
+from neurolab.engine.kernels.lanes import Rows, load, store
 from neurolab.errors import InputError
 from neurolab.tasks import Task
 
@@ -17,6 +18,13 @@ class Workspace(NamedTuple):
     circuit: Rows
     task: Rows
     keys: Rows  # one row, whose bits are the trials' random keys
+
+
+@inlined
+def drive_motors(work: Workspace, units: int, outputs: int) -> None:
+    """The last units' activity becomes the outputs."""
+    for motor in range(outputs):
+        store(work.outputs, motor, load(work.activity, units - outputs + motor))
 
 
 def require_shape(task: Task, inputs: int, outputs: int) -> None:

@@ -52,7 +52,6 @@ def sections(
         score_table(study),
         *([learning(history, config.optimizer.name)] if history else []),
     ]
-    used = {"engine used": results["engine"], "versions": results["versions"]}
     return [
         Section("Verdicts", verdicts),
         Section("The agent", agent),
@@ -60,7 +59,7 @@ def sections(
         Section("Predicting lesions", _errors(study)),
         Section("Contributions", [_contributions(study), _silencing(study)]),
         Section("Synapses", _synapses(study)),
-        settings_section(config, used),
+        settings_section(config, results),
     ]
 
 

@@ -30,7 +30,7 @@ def _behaviour(study: Study) -> Picture:
             for trial in range(min(count, _TRIALS_DRAWN_APART))
         ]
         png = paths.lives(lives, task.world.size, task.world.zone)
-        caption = f"The first of the {count} recorded trials, with their scores."
+        caption = f"The first {len(lives)} of the {count} recorded trials, with their scores."
     else:
         png = _traces(study, study.behaviour.numpy(), task.behaviour_names)
         shown = f"; {curves.MAX_TRACES} are drawn" * (count > curves.MAX_TRACES)

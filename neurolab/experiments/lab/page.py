@@ -49,8 +49,7 @@ def sections(
         name = study.task.name.capitalize()
         found.append(Section(f"{name}: behaviour and activity", recording(study)))
         found.append(Section(f"{name}: connectivity", _connectivity(config, study)))
-    used = {"engine used": results["engine"], "versions": results["versions"]}
-    return [*found, settings_section(config, used)]
+    return [*found, settings_section(config, results)]
 
 
 def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:

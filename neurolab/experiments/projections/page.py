@@ -26,18 +26,20 @@ _SAMPLES_DRAWN = 150
 
 
 def sections(config: ProjectionsConfig, results: Mapping[str, Any], study: Study) -> list[Section]:
-    used = {"engine used": results["engine"], "versions": results["versions"]}
-    settings = settings_section(config, used)
+    settings = settings_section(config, results)
     if study.inference is None:
         return [Section("Result", notes(config, study)), settings]
     result: Blocks = [
         *overlap(config, study),
         agreement_table(study),
-        "ρ is the rank correlation between a measure and the truth, and AUC the probability that "
-        "it rates a true link above another. Chance and p come from relabelling the clusters. A "
-        "true link is any wired one, or one whose lesion has an effect above "
-        f"{config.comparison.needed_deficit:g}; an effect that is not significant counts as 0. A "
-        "measure without a direction meets the greater of a pair's two.",
+        "The Granger graph holds the links with significant Granger causality. ρ is the rank "
+        "correlation between a measure and the truth. AUC is the probability that it rates a true "
+        "link above a false one, and is n/a unless there are both. Chance and p come from "
+        "relabelling the clusters.",
+        "Against the wiring, any wired link is true. Against the lesions, a link is true if its "
+        f"lesion moves the target's rate by over {config.comparison.needed_deficit:g} standard "
+        "deviation of the intact runs; a change that is not significant counts as 0. A measure "
+        "without a direction meets the greater of a pair's two.",
         *notes(config, study),
     ]
     activity = Picture(

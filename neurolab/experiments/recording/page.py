@@ -43,7 +43,7 @@ def sections(
         found.append(Section("Over time", [_windows(config, analysis.sliding)]))
     if analysis.truth is not None:
         found.append(Section("Against the known links", _comparison(analysis, analysis.truth)))
-    return [*found, settings_section(config, {"versions": results["versions"]})]
+    return [*found, settings_section(config, results)]
 
 
 def _diagnostics(config: RecordingConfig, analysis: Analysis) -> Blocks:

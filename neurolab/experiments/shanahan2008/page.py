@@ -53,8 +53,7 @@ def sections(
     found = [Section("Verdicts", verdicts), Section("The paper's figures", _figures(study))]
     if "sensitivity" in findings.tables:
         found.append(Section("Sensitivity", _sensitivity(study, findings.tables["sensitivity"])))
-    used = {"engine used": results["engine"], "versions": results["versions"]}
-    return [*found, settings_section(config, used)]
+    return [*found, settings_section(config, results)]
 
 
 def _density(networks: Sequence[Network]) -> Chart:
