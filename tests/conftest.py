@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from neurolab.tasks import Affordance, FallingWorld, TrialGrid
-from neurolab.training import CTRNNGenotype, ThresholdGenotype
+from neurolab.training import CTRNNGenotype, IzhikevichGenotype, ThresholdGenotype
 
 # No test may reach a W&B account, whatever keys the developer has.
 for name in [name for name in os.environ if name.startswith("WANDB_")]:
@@ -46,7 +46,8 @@ def random_circuit():
     """Weak weights keep the dynamics far from chaos, so that rounding errors stay small."""
 
     def build(task, batch=1, seed=0, dtype=torch.float32, scale=0.2, **settings):
-        genotype = (ThresholdGenotype if "neurons" in settings else CTRNNGenotype)(**settings)
+        kinds = {"neurons": ThresholdGenotype, "neuron": IzhikevichGenotype}
+        genotype = next((kinds[key] for key in kinds if key in settings), CTRNNGenotype)(**settings)
         generator = torch.Generator().manual_seed(seed)
         genes = 2 * torch.rand(batch, genotype.length(task), generator=generator) - 1
         return genotype.decode((scale * genes).to(dtype), task)

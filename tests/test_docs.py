@@ -21,3 +21,9 @@ def test_links_between_pages_lead_somewhere():
     for page, text in PAGES.items():
         for target in re.findall(r"\]\(([^)#]+)", text):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_a_circuit_and_a_task_each_take_under_forty_lines():
+    page = PAGES[ROOT / "docs/your_own.md"]
+    circuit, task, _ = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert max(circuit.count("\n"), task.count("\n")) < 40

@@ -9,6 +9,7 @@ defaults:
   - /connectivity: default
   - _self_
   - optional /tuning: ${task}_${optimizer}
+  - optional /tuning@model: ${model}_${task}
 
 experiment: lab
 genome: null  # start from this file; with optimizer=none, analyse it as it is
@@ -20,6 +21,14 @@ comparison:
   needed_deficit: 0.01  # a link is needed if its lesion costs more score than this
   negligible_deficit: 0.0001  # smaller deficits are rounding error, and tie at zero
   inferred_fraction: 0.5  # a link is inferred at this share of a measure's greatest strength
+
+# Estimates of every lesion from gradients, where the task has one.
+gradients:
+  estimates: [lesion_gradient, integrated_gradients]  # [] skips them
+  points: 8  # on the path of the integrated gradients
+  relaxation:
+    edges: soft  # blurred rays; or surrogate, for exact rays with the gradient of blurred ones
+    width: 1.0
 
 # The authors' binning: 200 edges from 0 to 1, and one more bin for saturated activity.
 connectivity:

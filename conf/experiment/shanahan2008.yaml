@@ -2,7 +2,7 @@
 # Dynamical complexity in small-world networks of spiking neurons (Shanahan 2008).
 defaults:
   - /model: izhikevich
-  - /task/world: none
+  - /task/world@task: none
   - _self_
 
 experiment: shanahan2008

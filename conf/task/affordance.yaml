@@ -1,6 +1,6 @@
 # Pass through a gap that is wide enough, and avoid one that is not.
 defaults:
-  - world/falling@_here_
+  - world@_here_: falling
   - _self_
 
 name: affordance

@@ -1,6 +1,6 @@
 # Find and eat the food in one corner of a grid, and leave the poison.
 defaults:
-  - world/grid@_here_
+  - world@_here_: grid
   - _self_
   - override /optimizer@_global_.optimizer: ga
 

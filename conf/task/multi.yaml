@@ -1,6 +1,6 @@
 # Both affordance and size. Fitness is the product of the two scores.
 defaults:
-  - world/falling@_here_
+  - world@_here_: falling
   - _self_
 
 name: multi

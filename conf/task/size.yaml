@@ -1,6 +1,6 @@
 # Catch small circles and avoid large ones.
 defaults:
-  - world/falling@_here_
+  - world@_here_: falling
   - _self_
 
 name: size

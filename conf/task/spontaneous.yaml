@@ -1,6 +1,6 @@
 # No body: one forced spike starts a spiking network.
 defaults:
-  - world/none@_here_
+  - world@_here_: none
   - override /model@_global_.model: izhikevich
   - override /optimizer@_global_.optimizer: none
   - override /lesion@_global_.lesion: silence

@@ -2,6 +2,7 @@
 
 from neurolab.attribution.contribution_analysis import Contributions, fca
 from neurolab.attribution.game import LesionGame, intact_activity
+from neurolab.attribution.gradients import GradientMap, integrated_gradients, lesion_gradient
 from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
 from neurolab.attribution.shapley_values import ShapleyValues, shapley
 from neurolab.attribution.sweeps import Sweep, one_way_sweep, two_way_sweep, unit_sweep
@@ -11,6 +12,7 @@ __all__ = [
     "ILM",
     "Clamp",
     "Contributions",
+    "GradientMap",
     "LesionGame",
     "LesionTable",
     "ShapleyValues",
@@ -19,6 +21,8 @@ __all__ = [
     "Sweep",
     "fca",
     "intact_activity",
+    "integrated_gradients",
+    "lesion_gradient",
     "one_way_sweep",
     "shapley",
     "two_way_sweep",

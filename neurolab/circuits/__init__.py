@@ -2,7 +2,19 @@
 
 from neurolab.circuits.base import Circuit, HookPoint
 from neurolab.circuits.ctrnn import CTRNN
+from neurolab.circuits.dense_izhikevich import DenseIzhikevich, SpikingNeuron
 from neurolab.circuits.izhikevich import Izhikevich, Synapses
 from neurolab.circuits.threshold import ThresholdNetwork
+from neurolab.surrogates import with_surrogate
 
-__all__ = ["CTRNN", "Circuit", "HookPoint", "Izhikevich", "Synapses", "ThresholdNetwork"]
+__all__ = [
+    "CTRNN",
+    "Circuit",
+    "DenseIzhikevich",
+    "HookPoint",
+    "Izhikevich",
+    "SpikingNeuron",
+    "Synapses",
+    "ThresholdNetwork",
+    "with_surrogate",
+]

@@ -34,6 +34,13 @@ class DenseCircuit(Circuit):
             raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
         self._check_shapes(self._shapes())
 
+    def _check_finite(self) -> None:
+        """For units that fire by a comparison, which would turn NaN into a plausible silence."""
+        for name in self._shapes():
+            table = getattr(self, name)
+            if not (table.is_meta or table.isfinite().all()):
+                raise InputError(f"A value of {name} is NaN or infinite; give finite numbers.")
+
     def _drive(self, inputs: Tensor, activity: Tensor, clock: Clock) -> Tensor:
         """Each unit's weighted sum of the inputs and of what its edges carry."""
         sensed = inputs @ self.input_weights

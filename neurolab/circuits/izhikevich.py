@@ -9,13 +9,18 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from neurolab.circuits.base import Circuit
-from neurolab.circuits.surrogate import with_surrogate
 from neurolab.clock import Clock
 from neurolab.errors import InputError, require_size
+from neurolab.surrogates import with_surrogate
 
 PEAK, START = 30.0, -65.0  # mV
 SURROGATE_WIDTH = 10.0  # mV
 NEURON_TABLES = ("a", "b", "c", "d", "bias")
+
+
+def drift(v: Tensor, u: Tensor, current: Tensor) -> Tensor:
+    """v', in mV per ms."""
+    return (0.04 * v + 5) * v + 140 - u + current
 
 
 class Synapses(NamedTuple):
@@ -157,12 +162,12 @@ class Izhikevich(Circuit):
         a, b = self.a[:, None], self.b[:, None]
         if self.euler_steps is None:
             for _ in range(2):
-                v = v + dt / 2 * ((0.04 * v + 5) * v + 140 - u + current)
+                v = v + dt / 2 * drift(v, u, current)
             return v, u + dt * (a * (b * v - u))
         step = dt / self.euler_steps
         for _ in range(self.euler_steps):
             below = v < PEAK
-            next_v = v + step * ((0.04 * v + 5) * v + 140 - u + current)
+            next_v = v + step * drift(v, u, current)
             v, u = (
                 torch.where(below, next_v, v),
                 torch.where(below, u + step * (a * (b * v - u)), u),

@@ -4,10 +4,11 @@ from torch import Tensor
 
 from neurolab.circuits.dense import DenseCircuit
 from neurolab.clock import Clock
-from neurolab.errors import InputError
+from neurolab.surrogates import with_surrogate
 
 # A field that equals the threshold must not fire because of rounding.
 TIE = 1e-5
+SURROGATE_WIDTH = 0.5
 
 
 class ThresholdNetwork(DenseCircuit):
@@ -16,7 +17,8 @@ class ThresholdNetwork(DenseCircuit):
         s = 1 if Σ weights[source, target]·s + Σ input_weights[input, target]·I > threshold, else 0
 
     The state is s. The last `outputs` units are the motors. As in the paper, a lesion of a motor
-    unit changes what the network hears from it, and not what the body does.
+    unit changes what the network hears from it, and not what the body does. The step's gradient is
+    a surrogate: that of `fast_sigmoid`(field − threshold, 0.5).
 
     Args:
         input_weights: [batch, input, unit]
@@ -36,9 +38,7 @@ class ThresholdNetwork(DenseCircuit):
 
     def check(self) -> None:
         super().check()
-        # A comparison would turn NaN into silence, and so into a plausible score.
-        if not all(tensor.is_meta or tensor.isfinite().all() for tensor in self.tensors()):
-            raise InputError("A weight or threshold is NaN or infinite; give finite numbers.")
+        self._check_finite()
 
     def initial_state(self, batch: int, trials: int, clock: Clock) -> Tensor:
         heard: Tensor = self.hook_units(self.weights.new_zeros(batch, trials, self.units), clock)
@@ -46,7 +46,8 @@ class ThresholdNetwork(DenseCircuit):
 
     def forward(self, inputs: Tensor, state: Tensor, clock: Clock) -> tuple[Tensor, Tensor]:
         field = self._drive(inputs, state, clock)
-        fired = (field > self.threshold[:, None] + TIE).to(field.dtype)
+        excess = field - (self.threshold[:, None] + TIE)
+        fired = with_surrogate(excess > 0, excess, SURROGATE_WIDTH)
         return fired[..., -self.outputs :].clone(), self.hook_units(fired, clock.next())
 
     def activity(self, state: Tensor) -> Tensor:

@@ -45,6 +45,8 @@ def run_job(composed: DictConfig) -> None:
     values: Any = OmegaConf.to_container(composed, resolve=True)
     if in_sweep:
         values["out"] = HydraConfig.get().runtime.output_dir
+    elif type(values["out"]) in (int, float):
+        values["out"] = str(values["out"])
     try:
         _run_experiment(values)
     except InputError as error:

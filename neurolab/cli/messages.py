@@ -9,6 +9,15 @@ from typing import Any
 import yaml
 from hydra.errors import MissingConfigException
 
+# Files that the user does not name, by the choices that bring them in.
+_CHOSEN_BY = {
+    "task/world=falling": "task=affordance, size or multi",
+    "task/world=grid": "task=foraging",
+    "task/world=none": "task=spontaneous",
+    "model/spiking=falling": "model=izhikevich in a body",
+    "model/spiking=none": "task=spontaneous",
+}
+
 
 def explain_override(error: Exception, conf: Path) -> str:
     text = str(error).strip()
@@ -40,10 +49,13 @@ def _keys(conf: Path) -> dict[str, list[str]]:
     owners: dict[str, list[str]] = {}
     for file in sorted(conf.rglob("*.yaml")):
         text, group = file.read_text(encoding="utf-8"), file.parent.relative_to(conf).as_posix()
-        prefix = "" if group == "." or "@package _global_" in text else f"{group}."
+        if group == "tuning":
+            continue
+        prefix = "" if group == "." or "@package _global_" in text else f"{group.split('/')[0]}."
         owners.setdefault(group, [])
+        choice = _CHOSEN_BY.get(f"{group}={file.stem}", f"{group}={file.stem}")
         for key in _dotted(yaml.safe_load(text), prefix):
-            owners.setdefault(key, []).append(f"{group}={file.stem}")
+            owners.setdefault(key, []).append(choice)
     return owners
 
 

@@ -1,6 +1,7 @@
 """`rollout`: check the pairing, choose the engine, run."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, get_args
 
 from neurolab.circuits import Circuit
@@ -22,6 +23,7 @@ def rollout(
     lesions: Lesion | Sequence[Lesion] = (),
     record: Record = False,
     engine: Engine = "auto",
+    checkpoint: bool = False,
     progress: str | None = None,
 ) -> Rollout:
     """Run every circuit of a batch through every trial: sense, step, act.
@@ -33,6 +35,8 @@ def rollout(
         record: also return activity and behaviour at every step. With "sparse" the activity is a
             sparse tensor, which suits spikes, and with "behaviour" it has no units.
         engine: "auto" takes the compiled kernel whenever it can honour the request.
+        checkpoint: for a gradient, keep the state at only about √steps moments, and compute the
+            rest again in the backward pass. States must not be changed in place.
         progress: the label of a progress bar; there is none without it.
     """
     trials = task.standard_trials() if trials is None else trials
@@ -40,7 +44,7 @@ def rollout(
     batch = joint_batch(circuit, lesions)
     check_rollout(circuit, task, trials, batch, record)
     compiled = choose_engine(circuit, task, trials, lesions, engine) == "compiled"
-    run = kernels.run if compiled else torch_loop.run
+    run = kernels.run if compiled else partial(torch_loop.run, checkpoint=checkpoint)
     with progress_bar(progress, batch * len(trials), "trials") as bar:
         result = run(circuit, task, trials, lesions, batch, record, bar.update)
     if not result.trial_scores.is_meta and not result.trial_scores.isfinite().all():

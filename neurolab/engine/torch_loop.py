@@ -1,9 +1,13 @@
 """The rollout on torch: the definition that the kernels are held to."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
 
 import torch
+from torch.utils.checkpoint import checkpoint as checkpointed
 
 from neurolab.circuits import Circuit
 from neurolab.clock import Clock
@@ -15,6 +19,8 @@ from neurolab.tasks import Task, Trials
 # A chunk's widest signal, one value per edge, holds about this many values.
 CHUNK_VALUES = 2**21
 
+_Sample = tuple[torch.Tensor, torch.Tensor]  # activity and behaviour after one step
+
 
 def run(
     circuit: Circuit,
@@ -24,14 +30,16 @@ def run(
     batch: int,
     record: Record,
     on_done: Callable[[int], object],
+    *,
+    checkpoint: bool,
 ) -> Rollout:
     """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
     length = max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
     chunks = []
-    with lesioned(circuit, *lesions), _reaching(circuit, lesions):
-        for first in range(0, len(trials), length):
-            chunks.append(_run_chunk(circuit, task, trials[first : first + length], batch, record))
-            on_done(chunks[-1].trial_scores.numel())
+    for first in range(0, len(trials), length):
+        part = trials[first : first + length]
+        chunks.append(_run_chunk(circuit, task, part, lesions, batch, record, checkpoint))
+        on_done(chunks[-1].trial_scores.numel())
     scores = torch.cat([chunk.trial_scores for chunk in chunks], 1)
     recordings = [chunk.recording for chunk in chunks if chunk.recording]
     if not recordings:
@@ -63,23 +71,53 @@ def _reaching(circuit: Circuit, lesions: Sequence[Lesion]) -> Iterator[None]:
         )
 
 
-def _run_chunk(circuit: Circuit, task: Task, trials: Trials, batch: int, record: Record) -> Rollout:
+def _run_chunk(
+    circuit: Circuit,
+    task: Task,
+    trials: Trials,
+    lesions: Sequence[Lesion],
+    batch: int,
+    record: Record,
+    checkpoint: bool,
+) -> Rollout:
+    keys, hooks = trials.keys.to(circuit.device), _hooks(circuit)
+
+    def run_steps(steps: range, world: Any, state: Any) -> tuple[Any, Any, list[_Sample]]:
+        """A backward pass may call this again, so it puts the lesions on by itself."""
+        if _hooks(circuit) != hooks:
+            raise InputError(
+                "The circuit's hooks have changed since the rollout, and checkpoint=True needs "
+                "them again. Call backward() inside the `with` block."
+            )
+        samples, events = [], 0
+        with lesioned(circuit, *lesions), _reaching(circuit, lesions):
+            for step in steps:
+                clock = Clock(step, trials.dt, keys)
+                outputs, state = circuit(task.sense(world, clock), state, clock)
+                world = task.act(world, outputs, clock)
+                if record:
+                    samples.append((_kept(circuit.activity(state), record), task.behaviour(world)))
+                if record == "sparse":
+                    events += len(samples[-1][0].values())
+                    require_event_room(events)
+        return world, state, samples
+
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
-    keys = trials.keys.to(circuit.device)
-    state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
-    activity, behaviour, events = [], [], 0
-    for step in range(trials.steps):
-        clock = Clock(step, trials.dt, keys)
-        outputs, state = circuit(task.sense(world, clock), state, clock)
-        world = task.act(world, outputs, clock)
-        if record:
-            activity.append(_kept(circuit.activity(state), record))
-            if record == "sparse":
-                events += len(activity[-1].values())
-                require_event_room(events)
-            behaviour.append(task.behaviour(world))
-    recording = Recording(torch.stack(activity, 2), torch.stack(behaviour, 2)) if record else None
-    return Rollout(task.score(world), "torch", recording)
+    with lesioned(circuit, *lesions):
+        state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
+    length, advance, samples = trials.steps, run_steps, []
+    if checkpoint and torch.is_grad_enabled() and not task.no_gradient:
+        length = math.isqrt(trials.steps)
+        advance = partial(checkpointed, run_steps, use_reentrant=False)
+    for first in range(0, trials.steps, length):
+        world, state, more = advance(range(trials.steps)[first : first + length], world, state)
+        samples += more
+    traces = (torch.stack(trace, 2) for trace in zip(*samples, strict=True))
+    return Rollout(task.score(world), "torch", Recording(*traces) if record else None)
+
+
+def _hooks(circuit: Circuit) -> list[list[int]]:
+    return [[*part._forward_pre_hooks, *part._forward_hooks] for part in circuit.modules()]
 
 
 def _kept(activity: torch.Tensor, record: Record) -> torch.Tensor:

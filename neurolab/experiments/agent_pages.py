@@ -21,6 +21,11 @@ def learning(history: Sequence[Generation], optimizer: str) -> Picture:
     )
     if optimizer == "cmaes":
         caption += " A sudden drop is a fresh start; the fittest start is then continued."
+    if optimizer == "gradient":
+        caption += (
+            " A generation is one update, and the population is the starts that are still running. "
+            "They train on a relaxed task; validation is on the exact one."
+        )
     png = curves.lines(generation, lines, "generation", "fitness")
     return Picture("learning", png, "Learning curve", caption)
 

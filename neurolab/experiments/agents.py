@@ -13,23 +13,24 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
 from neurolab.errors import InputError
-from neurolab.experiments.pairings import tuned_optimizer
+from neurolab.experiments.pairings import tuned
 from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker, Tracking
-from neurolab.settings import BY_NAME, Seed, only, settings
+from neurolab.settings import BY_NAME, Seed, settings
 from neurolab.tables import Table
 from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size, Task
 from neurolab.training import (
     CMAES,
     GA,
     CTRNNGenotype,
-    Evolution,
-    Evolved,
     Generation,
+    Gradient,
+    IzhikevichGenotype,
     ThresholdGenotype,
-    evolve,
+    Trained,
+    train,
 )
-from neurolab.training.evolution import check_evolution
+from neurolab.training.objective import Objective
 
 
 @settings
@@ -57,42 +58,41 @@ class ForagingTask(ForagingWorld):
 
 @settings
 class AgentConfig:
-    """An `optimizer` that is a dictionary, or is left out, gets the defaults that suit the task."""
+    """A `model` or `optimizer` that is a dictionary, or is left out, gets the task's defaults."""
 
     out: Path
     seed: Seed = 0
     engine: Engine = "auto"
     device: str = "cpu"
     genome: Path | None = None
-    model: Annotated[
-        CTRNNGenotype | ThresholdGenotype,
-        BY_NAME,
-        only("model", "ctrnn", "threshold", hint="for izhikevich, add task=spontaneous"),
-    ] = CTRNNGenotype()
+    model: Annotated[CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype, BY_NAME] = (
+        CTRNNGenotype()
+    )
     task: Annotated[FallingTasks | ForagingTask, BY_NAME] = FallingTasks()
-    optimizer: Annotated[CMAES | GA | Skip, BY_NAME] = CMAES()
+    optimizer: Annotated[CMAES | GA | Gradient | Skip, BY_NAME] = CMAES()
     wandb: Tracking = Tracking()
 
     @model_validator(mode="before")
     @classmethod
     def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
-        keys = given.kwargs or {}
-        task, optimizer = keys.get("task", cls.task), keys.get("optimizer", {})
-        if not isinstance(optimizer, Mapping):
-            return given
+        keys = dict(given.kwargs or {})
+        task = keys.get("task", cls.task)
         name = task.get("name") if isinstance(task, Mapping) else getattr(task, "name", None)
-        return ArgsKwargs(given.args, keys | {"optimizer": tuned_optimizer(str(name), optimizer)})
+        for group in ("model", "optimizer"):
+            if isinstance(chosen := keys.get(group, {}), Mapping):
+                keys[group] = tuned(str(name), group, chosen, getattr(cls, group).name)
+        return ArgsKwargs(given.args, keys)
 
 
 def check_agent(config: AgentConfig, tasks: Sequence[Task]) -> tuple[Tensor | None, Circuit, str]:
     """The genes to start from, a blank circuit of the right shape, and the engine to be used."""
     length = config.model.length(tasks[0])
     start = read_genome(config.genome, length) if config.genome else None
-    if isinstance(config.optimizer, Evolution):
-        check_evolution(config.model, tasks, config.optimizer)
+    blank = config.model.decode(on_device(torch.zeros(length), config.device), tasks[0])
+    if not isinstance(config.optimizer, Skip):
+        config.optimizer.check(Objective(config.model, tasks, config.engine, config.device))
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
-    blank = config.model.decode(on_device(torch.zeros(length), config.device), tasks[0])
     engine = choose_engine(blank, tasks[0], tasks[0].standard_trials(), (), config.engine)
     return start, blank, engine
 
@@ -107,16 +107,16 @@ def on_device(tensor: Tensor, device: str) -> Tensor:
     return moved
 
 
-def train(
+def train_agent(
     config: AgentConfig,
     tasks: Sequence[Task],
     start: Tensor | None,
     tracker: Tracker,
     curve: str = "train",
-) -> tuple[Circuit, Evolved]:
-    """Evolve, unless the optimiser is `none`. W&B gets the learning curve under `curve`."""
-    if isinstance(config.optimizer, Evolution):
-        evolved = evolve(
+) -> tuple[Circuit, Trained]:
+    """Train, unless the optimiser is `none`. W&B gets the learning curve under `curve`."""
+    if not isinstance(config.optimizer, Skip):
+        trained = train(
             config.model,
             tasks,
             config.optimizer,
@@ -125,15 +125,15 @@ def train(
             engine=config.engine,
             device=config.device,
             on_generation=lambda point: tracker.log_point(curve, "generation", point._asdict()),
-            progress=curve.replace("train", "evolution").replace("_", " of "),
+            progress=curve.replace("train", "training").replace("_", " of "),
         )
     else:
         assert start is not None
-        evolved = Evolved(start, history=[])
-    return config.model.decode(evolved.genes.to(config.device, torch.float32), tasks[0]), evolved
+        trained = Trained(start, history=[])
+    return config.model.decode(trained.genes.to(config.device, torch.float32), tasks[0]), trained
 
 
-def save_agent(circuit: Circuit, evolved: Evolved, folder: RunFolder, tracker: Tracker) -> None:
-    tracker.log_circuit(folder.write_circuit(evolved.genes, circuit.state_dict()))
-    if evolved.history:
-        folder.write("training.csv", Table(Generation._fields, evolved.history).as_csv())
+def save_agent(circuit: Circuit, trained: Trained, folder: RunFolder, tracker: Tracker) -> None:
+    tracker.log_circuit(folder.write_circuit(trained.genes, circuit.state_dict()))
+    if trained.history:
+        folder.write("training.csv", Table(Generation._fields, trained.history).as_csv())

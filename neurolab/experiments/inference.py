@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
+from time import perf_counter
 
 from torch import Tensor
 
@@ -34,6 +35,7 @@ class Inference:
     order: int
     selection: OrderSelection | None
     estimates: dict[Measure, Estimate]
+    seconds: dict[Measure, float]
     surrogate_p: dict[Measure, Tensor]
 
     def notes(self) -> list[str]:
@@ -76,21 +78,22 @@ def infer(series: Series, settings: Measures, order: Order, label: str | None) -
     """`label` begins the progress bars' labels; there are none without it."""
     if settings.surrogates:
         reordering(series, settings.surrogate_method)  # refuses now what would fail later
-    selection, lags, estimates = None, order if isinstance(order, int) else 1, {}
+    selection, lags, estimates, seconds = None, order if isinstance(order, int) else 1, {}, {}
     # The measures that the samples may not support are quick, so they go first.
     for measure in sorted(settings.chosen(), key=lambda measure: not measure.uses_order):
         try:
             if measure.uses_order and isinstance(order, str) and selection is None:
                 selection = select_order(series, order, settings.max_order)
                 lags = max(selection.order, 1)
-            progress = label and f"{label}: {measure.title.lower()}"
+            progress, began = label and f"{label}: {measure.title.lower()}", perf_counter()
             estimates[measure] = measure.estimate(Request(series, settings, lags, progress))
+            seconds[measure] = perf_counter() - began
         except InputError as error:
             raise InputError(
                 f"{error} Or leave {measure.name} out of connectivity.measures."
             ) from None
     in_order = {measure: estimates[measure] for measure in settings.chosen()}
-    return Inference(series, settings, lags, selection, in_order, {})
+    return Inference(series, settings, lags, selection, in_order, seconds, {})
 
 
 def with_surrogates(inference: Inference, seed: int, label: str) -> Inference:

@@ -8,7 +8,7 @@ from typing import Any
 from torch import Tensor
 
 from neurolab.connectivity import Comparison, Statistic
-from neurolab.experiments.measures import Measure
+from neurolab.experiments.measures import Method
 from neurolab.tables import Cell, Table
 
 _MAX_LINKS_SHOWN = 20
@@ -18,7 +18,7 @@ _MAX_LINKS_SHOWN = 20
 class Match:
     """Tables are [source, target] or [unit]. `against` names the ground truth."""
 
-    measure: Measure
+    measure: Method
     directed: bool
     names: Sequence[str]
     against: str

@@ -76,13 +76,19 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Measure:
+class Method:
     """`question` completes "<title> asks …", for the report."""
 
     name: str
     title: str
     unit: str
     question: str
+
+
+@dataclass(frozen=True)
+class Measure(Method):
+    """A method that needs only a recording."""
+
     estimate: Callable[[Request], Estimate]
     uses_order: bool = False
 

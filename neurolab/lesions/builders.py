@@ -61,7 +61,7 @@ def clamp(site: Site, elements: Tensor, value: Values, window: Window) -> Lesion
     """`elements` broadcasts to [batch, k, 1 or 2]."""
     elements, constant = _broadcast(site, elements, _tensor(value))
     certain = torch.ones(constant.shape, dtype=torch.float64)
-    return Lesion(site, elements, certain, constant[..., None], certain[..., None], window)
+    return Lesion(site, elements, certain, certain, constant[..., None], certain[..., None], window)
 
 
 def ilm(
@@ -76,7 +76,9 @@ def ilm(
     require_units(elements, len(intact.share))
     value, share = intact.value[elements[..., 0]], intact.share[elements[..., 0]]
     probability = torch.from_numpy(replacement_probability(share.numpy(), levels))
-    return Lesion(site, elements, probability, value, share, window, seed)
+    return Lesion(
+        site, elements, probability, torch.ones_like(probability), value, share, window, seed
+    )
 
 
 def _tensor(values: Values) -> Tensor:

@@ -46,9 +46,11 @@ def _transmit(
     index = places.to(signal.device)[:, None].expand(batch, trials, -1)
     value, cutoffs = lesion.value.to(signal)[:, None], lesion.cutoffs.to(signal.device)[:, None]
     draw = _draw(lesion, clock, trials, signal.device)
-    sent = signal.flatten(2).gather(2, index)
+    sent = intact = signal.flatten(2).gather(2, index)
     for outcome in reversed(range(value.shape[-1])):
         sent = torch.where(draw < cutoffs[..., outcome], value[..., outcome], sent)
+    if lesion.is_partial:
+        sent = intact.lerp(sent, lesion.strength.to(signal)[:, None])
     return signal.flatten(2).scatter(2, index, sent).view(signal.shape)
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -30,6 +30,7 @@ class Lesion:
     Attributes:
         elements: [batch, k, 1] units, or [batch, k, 2] (source, target) pairs.
         probability: [batch, k], the chance ε that a signal is replaced at a step.
+        strength: [batch, k], how far a replaced signal moves to its replacement; 1 is all the way.
         value, share: [batch, k, outcome], what may replace it, and how often. A clamp has one
             outcome.
         window: the lesion holds while start ≤ time < stop, in the task's units of time.
@@ -39,6 +40,7 @@ class Lesion:
     site: Site
     elements: Tensor
     probability: Tensor
+    strength: Tensor
     value: Tensor
     share: Tensor
     window: Window
@@ -49,6 +51,7 @@ class Lesion:
         if (
             self.value.ndim != 3
             or self.value.shape[:2] != shape
+            or self.strength.shape != shape
             or self.share.shape != self.value.shape
             or self.elements.shape != (*shape, {"units": 1, "edges": 2}.get(self.site))
             or self.elements.dtype != torch.long
@@ -58,6 +61,8 @@ class Lesion:
             )
         if not self.value.isfinite().all():
             raise InputError("The clamp value is NaN or infinite; give a finite number.")
+        if not ((self.strength >= 0) & (self.strength <= 1)).all():
+            raise InputError("A lesion's strength runs from 0 (intact) to 1.")
         whole_number("seed", self.seed, least=0)
         if not 0 <= self.window[0] < self.window[1]:
             raise InputError(f"The window is {self.window}; give (start, stop), 0 ≤ start < stop.")
@@ -69,18 +74,38 @@ class Lesion:
     def sparing(self, intact: Tensor) -> "Lesion":
         """One lesion for each row of `intact` [batch, k], which spares the elements marked True."""
         probability = self.probability * intact.logical_not()
-        elements, value, share = (
-            table.expand(*probability.shape, -1)
-            for table in (self.elements, self.value, self.share)
-        )
-        return replace(self, elements=elements, probability=probability, value=value, share=share)
+        return replace(self._repeated(len(probability)), probability=probability)
+
+    def at_strength(self, strength: Tensor | float) -> "Lesion":
+        """A partial lesion: (1 − strength)·signal + strength·replacement.
+
+        `strength` broadcasts to [batch, k], and a gradient reaches it.
+        """
+        strengths = torch.as_tensor(strength, dtype=torch.float64)
+        shape = (max(self.batch, len(torch.atleast_2d(strengths))), self.strength.shape[1])
+        try:
+            repeated, strengths = self._repeated(shape[0]), strengths.expand(shape)
+        except RuntimeError:
+            raise InputError(
+                f"strength has shape {list(strengths.shape)}, which does not broadcast to "
+                f"this lesion's [batch, k] = {list(self.strength.shape)}."
+            ) from None
+        return replace(repeated, strength=strengths)
 
     def only(self, chosen: Tensor) -> "Lesion":
         """The elements that `chosen` [batch, j] numbers, of each lesion or of a single one."""
         member = torch.arange(len(chosen))[:, None] % self.batch
-        tables = (self.elements, self.probability, self.value, self.share)
-        elements, probability, value, share = (table[member, chosen] for table in tables)
-        return replace(self, elements=elements, probability=probability, value=value, share=share)
+        return self._mapped(lambda table: table[member, chosen])
+
+    def _repeated(self, batch: int) -> "Lesion":
+        return self._mapped(lambda table: table.expand(batch, *table.shape[1:]))
+
+    def _mapped(self, change: Callable[[Tensor], Tensor]) -> "Lesion":
+        tables = (self.elements, self.probability, self.strength, self.value, self.share)
+        elements, probability, strength, value, share = map(change, tables)
+        return Lesion(
+            self.site, elements, probability, strength, value, share, self.window, self.seed
+        )
 
     def located(self, circuit: Circuit) -> tuple["Lesion", Tensor]:
         """This lesion as it meets the circuit, and where it lies in the flat signal: [batch, k].
@@ -122,6 +147,10 @@ class Lesion:
     def is_certain(self) -> bool:
         """Whether every draw gives the same outcome, as for a clamp."""
         return bool(((self.cutoffs == 0) | (self.cutoffs >= 1)).all())
+
+    @cached_property
+    def is_partial(self) -> bool:
+        return self.strength.requires_grad or bool((self.strength < 1).any())
 
     @cached_property
     def salts(self) -> Tensor:

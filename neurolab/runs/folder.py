@@ -29,6 +29,7 @@ _CONTENTS = (
     "training.csv",
     "edges.csv",
     "units.csv",
+    "costs.csv",
     "interactions.csv",
     "comparison.csv",
     "channels.csv",

@@ -5,6 +5,7 @@ from neurolab.tasks.falling import Affordance, Size
 from neurolab.tasks.falling_world import FallingWorld, TrialGrid
 from neurolab.tasks.foraging import Foraging
 from neurolab.tasks.foraging_world import ForagingWorld
+from neurolab.tasks.relaxation import Relaxation
 from neurolab.tasks.spontaneous import Schedule, Spontaneous
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "FallingWorld",
     "Foraging",
     "ForagingWorld",
+    "Relaxation",
     "Schedule",
     "Size",
     "Spontaneous",

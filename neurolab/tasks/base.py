@@ -1,9 +1,10 @@
 """What every task offers to the rollout and to training."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -11,6 +12,7 @@ from torch import Tensor
 
 from neurolab.clock import Clock
 from neurolab.errors import InputError
+from neurolab.tasks.relaxation import Relaxation
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,11 @@ class Task(ABC):
     description: str = ""
     scoring: str = ""
     behaviour_names: tuple[str, ...] = ("behaviour",)
+    # For gradients: why there is no useful one, if so; a longer step that will do for training;
+    # and how `relaxed` asks for hard edges to be blurred.
+    no_gradient: str = ""
+    coarse_dt: float | None = None
+    relaxation: Relaxation | None = None
 
     @abstractmethod
     def initial_state(
@@ -87,6 +94,12 @@ class Task(ABC):
     @abstractmethod
     def random_trials(self, count: int, random: np.random.Generator) -> Trials:
         """Fresh trials for training."""
+
+    def relaxed(self, relaxation: Relaxation) -> Self:
+        """A copy for taking gradients. A task with hard edges passes them through `relaxation`."""
+        twin = copy.copy(self)
+        twin.relaxation = relaxation
+        return twin
 
     def generalisation_trials(self) -> Trials:
         """A wider test than the standard trials."""

@@ -1,5 +1,6 @@
 """An agent on a line watches an object fall (Beer 1996; Izquierdo and Candadai 2022)."""
 
+import functools
 import math
 from abc import abstractmethod
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from torch import Tensor
 
 from neurolab.clock import Clock
 from neurolab.errors import InputError
+from neurolab.surrogates import with_gradient_of
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.falling_world import (
     ARENA_HALF_WIDTH,
@@ -36,11 +38,21 @@ class FallingState(NamedTuple):
     cosine: Tensor  # [ray]
 
 
+class Surface(NamedTuple):
+    """A face of the object as the rays meet it. Both broadcast to [batch, trial, ray]."""
+
+    reach: Tensor  # from the agent's centre
+    margin: Tensor  # how far inside the face's edge a ray lands; it misses where this is negative
+
+
 class FallingTask(Task):
     """The body, motion and score that both tasks share. A trial's conditions are (offset, size).
 
     A ray starts on the agent's rim, and reads `max_input` · (220 − L)/220 for a nearest hit at L.
     With d = min(|x − offset|/75, 1) at the end, approaching scores 1 − d and avoiding scores d.
+
+    Relaxed, a ray's hit is blurred over the edge of each face. A surrogate gradient also sees past
+    the arena's ends and the cap on d, so that it can call back an agent that has run off.
     """
 
     scoring = (
@@ -48,6 +60,7 @@ class FallingTask(Task):
         "is taken on the standard trials, and generalisation on a finer grid of trials."
     )
     behaviour_names = ("the agent's position minus the object's",)
+    coarse_dt = 0.5
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:
         self._world = world
@@ -62,8 +75,8 @@ class FallingTask(Task):
         """[trial] → bool [trial]"""
 
     @abstractmethod
-    def _reach(self, state: FallingState, height: float) -> Tensor:
-        """From the agent's centre along each ray to the object, or ∞: [batch, trial, ray]."""
+    def _surfaces(self, state: FallingState, height: float) -> list[Surface]:
+        """The faces that a ray might hit, with the object's centre at `height`."""
 
     def initial_state(
         self, trials: Trials, batch: int, dtype: torch.dtype, device: torch.device
@@ -82,20 +95,32 @@ class FallingTask(Task):
         )
 
     def sense(self, state: FallingState, clock: Clock) -> Tensor:
-        length = self._reach(state, START_HEIGHT - FALL_SPEED * clock.time) - BODY_RADIUS
-        return self.world.max_input * (1 - length / RAY_LENGTH).clamp(0, 1)
+        surfaces = self._surfaces(state, START_HEIGHT - FALL_SPEED * clock.time)
+        return functools.reduce(torch.maximum, map(self._reading, surfaces))
+
+    def _reading(self, surface: Surface) -> Tensor:
+        nearness = (1 - (surface.reach - BODY_RADIUS) / RAY_LENGTH).clamp(0, 1)
+        hit = self.relaxation.step(surface.margin) if self.relaxation else surface.margin >= 0
+        return self.world.max_input * nearness * hit
+
+    def _seen_past(self, capped: Tensor, free: Tensor) -> Tensor:
+        surrogate = self.relaxation and self.relaxation.edges == "surrogate"
+        return with_gradient_of(capped, free) if surrogate else capped
 
     def act(self, state: FallingState, outputs: Tensor, clock: Clock) -> FallingState:
-        position = state.position + MOTOR_SPEED * clock.dt * (outputs[..., 0] - outputs[..., 1])
-        return state._replace(position=position.clamp(-ARENA_HALF_WIDTH, ARENA_HALF_WIDTH))
+        right, left = outputs.unbind(-1)
+        position = state.position + MOTOR_SPEED * clock.dt * (right - left)
+        inside = position.clamp(-ARENA_HALF_WIDTH, ARENA_HALF_WIDTH)
+        return state._replace(position=self._seen_past(inside, position))
 
     def behaviour(self, state: FallingState) -> Tensor:
         """The agent's x minus the object's."""
         return (state.position - state.offset)[..., None]
 
     def score(self, state: FallingState) -> Tensor:
-        distance = ((state.position - state.offset).abs() / SCORE_DISTANCE).clamp(max=1)
-        return torch.where(state.approach, 1 - distance, distance)
+        distance = (state.position - state.offset).abs() / SCORE_DISTANCE
+        capped = distance.clamp(max=1)
+        return torch.where(state.approach, 1 - self._seen_past(capped, distance), capped)
 
     def standard_trials(self) -> Trials:
         return self.world.standard.trials(self.world.mirror)
@@ -139,14 +164,18 @@ class Size(FallingTask):
     def should_approach(self, size: Tensor) -> Tensor:
         return size < BODY_WIDTH
 
-    def _reach(self, state: FallingState, height: float) -> Tensor:
+    def _surfaces(self, state: FallingState, height: float) -> list[Surface]:
         centre = (state.offset - state.position)[..., None]
         along = centre * state.sine + height * state.cosine
         across = centre * state.cosine - height * state.sine
-        half_chord_squared = (state.size[:, None] / 2) ** 2 - across**2
-        hit = half_chord_squared >= 0
-        # The inner `where` keeps the root's gradient finite on rays that miss.
-        return torch.where(hit, along - torch.where(hit, half_chord_squared, 1).sqrt(), math.inf)
+        radius = state.size[:, None] / 2
+        # The root's slope is infinite at 0, where a ray grazes the circle.
+        squared = (radius**2 - across**2).clamp(min=1e-12)
+        half_chord = squared.sqrt()
+        if self.relaxation:
+            blunt = (squared + self.relaxation.width**2).sqrt()
+            half_chord = self.relaxation.blend(half_chord, blunt)
+        return [Surface(along - half_chord, radius - across.abs())]
 
 
 class Affordance(FallingTask):
@@ -162,20 +191,21 @@ class Affordance(FallingTask):
     def should_approach(self, size: Tensor) -> Tensor:
         return size >= BODY_WIDTH
 
-    def _reach(self, state: FallingState, height: float) -> Tensor:
+    def _surfaces(self, state: FallingState, height: float) -> list[Surface]:
         width, thickness = self.world.wall_width, self.world.wall_thickness
         agent = (state.position - state.offset)[..., None]
         half_gap = state.size[:, None] / 2
         to_underside = (height - thickness / 2) / state.cosine
         past_gap = (agent + to_underside * state.sine).abs() - half_gap
-        reach = torch.where((past_gap >= 0) & (past_gap <= width), to_underside, math.inf)
+        surfaces = [Surface(to_underside, width / 2 - (past_gap - width / 2).abs())]
         if thickness == 0:
-            return reach
+            return surfaces
         # Measured in the direction the ray leans, two upright faces look towards it:
         # the outer face of the nearer block and the inner face of the further one.
         lean = state.sine.abs().clamp(min=1e-12)
         for face in (-half_gap - width, half_gap):
             to_face = (face - agent * state.sine.sign()) / lean
-            hit = (to_face * state.cosine - height).abs() <= thickness / 2
-            reach = torch.where(hit, torch.minimum(reach, to_face), reach)
-        return reach
+            surfaces.append(
+                Surface(to_face, thickness / 2 - (to_face * state.cosine - height).abs())
+            )
+        return surfaces

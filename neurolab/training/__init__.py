@@ -1,9 +1,15 @@
-"""Genotypes, optimisers, and the loop that evolves a circuit."""
+"""Genotypes, optimisers, and the loop that trains a circuit."""
 
 from neurolab.training.cmaes import CMAES
-from neurolab.training.evolution import Evolved, Generation, evolve
 from neurolab.training.ga import GA
-from neurolab.training.genotype import CTRNNGenotype, Genotype, ThresholdGenotype
+from neurolab.training.genotype import (
+    CTRNNGenotype,
+    Genotype,
+    IzhikevichGenotype,
+    ThresholdGenotype,
+)
+from neurolab.training.gradient import Gradient
+from neurolab.training.loop import Generation, Trained, train
 from neurolab.training.search import Evolution, Search
 
 __all__ = [
@@ -11,10 +17,12 @@ __all__ = [
     "GA",
     "CTRNNGenotype",
     "Evolution",
-    "Evolved",
     "Generation",
     "Genotype",
+    "Gradient",
+    "IzhikevichGenotype",
     "Search",
     "ThresholdGenotype",
-    "evolve",
+    "Trained",
+    "train",
 ]

@@ -99,8 +99,8 @@ class CMAESSearch:
         elif self._current.strategy.stop():
             self._current = self._new_start()
 
-    def best_guess(self) -> Tensor:
-        return torch.from_numpy(np.clip(self._leader.strategy.mean, -1, 1))
+    def finalists(self) -> Tensor:
+        return torch.from_numpy(np.clip(self._leader.strategy.mean[None], -1, 1))
 
     def _new_start(self) -> _Start:
         return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))

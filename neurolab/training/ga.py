@@ -70,8 +70,8 @@ class GASearch:
         children = np.where(is_crossed, crossed, self._mutate(parents, random))
         self._genes, self._best = np.concatenate([ranked[:elites], children]), ranked[0]
 
-    def best_guess(self) -> Tensor:
-        return torch.tensor(self._best)
+    def finalists(self) -> Tensor:
+        return torch.tensor(self._best[None])
 
     def _mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
         direction = random.standard_normal(genes.shape)

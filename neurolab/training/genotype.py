@@ -1,6 +1,7 @@
 """Genes in [−1, 1] and the circuits they stand for. One genotype serves every optimiser."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import Annotated, Literal, Protocol
 
 import torch
@@ -8,12 +9,13 @@ from pydantic import Field
 from torch import Tensor
 from torch.nn.functional import pad
 
-from neurolab.circuits import CTRNN, Circuit, ThresholdNetwork
+from neurolab.circuits import CTRNN, Circuit, DenseIzhikevich, SpikingNeuron, ThresholdNetwork
 from neurolab.errors import InputError
 from neurolab.settings import settings
 from neurolab.tasks import Task
 
 _Scale = Annotated[float, Field(gt=0, le=1e6)]
+_Table = tuple[tuple[int, ...], tuple[float, float]]  # shape, range
 
 
 class Genotype(Protocol):
@@ -27,21 +29,57 @@ class Genotype(Protocol):
 
 
 @settings
-class CTRNNGenotype:
+class LayeredGenotype(ABC):
     """Fully connected interneurons that hear every input, and motors that hear only them.
 
     Genes map linearly onto their ranges, in the order: input weights, recurrent weights, motor
-    weights, biases, time constants, gains. Each table is read row by row. With bilateral
+    weights, and then the neurons' own values. Each table is read row by row. With bilateral
     symmetry its second half is its first half reversed, and has no genes of its own.
-    A gain whose range is one value has no genes either.
+    A table whose range is one value has no genes either.
     """
 
-    name: Literal["ctrnn"] = "ctrnn"
     interneurons: Annotated[int, Field(ge=2, le=256)] = 7
     symmetric: bool = True
-    sensory_neurons: bool = False
     max_weight: _Scale = 10.0
     max_bias: _Scale = 10.0
+
+    @abstractmethod
+    def _neuron_tables(self, task: Task) -> list[_Table]:
+        """The shape and range of each table after the weights."""
+
+    def length(self, task: Task) -> int:
+        return sum(self._gene_count(*table) for table in self._layout(task))
+
+    def _read(self, genes: Tensor, task: Task) -> tuple[Tensor, Tensor, list[Tensor]]:
+        """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
+        genes = _as_batch(genes, self.length(task))
+        tables, first = [], 0
+        for shape, (low, high) in self._layout(task):
+            size, count = math.prod(shape), self._gene_count(shape, (low, high))
+            own = genes[:, first : first + count] if count else genes.new_zeros(len(genes), size)
+            values = torch.cat([own, own[:, : size - own.shape[1]].flip(1)], 1)
+            tables.append(((high + low) / 2 + (high - low) / 2 * values).view(len(genes), *shape))
+            first += count
+        sensory, recurrent, motor, *neuron_tables = tables
+        weights = pad(torch.cat([recurrent, motor], 2), (0, 0, 0, task.outputs))
+        return pad(sensory, (0, task.outputs)), weights, neuron_tables
+
+    def _layout(self, task: Task) -> list[_Table]:
+        inter, weight = self.interneurons, (-self.max_weight, self.max_weight)
+        shapes = (task.inputs, inter), (inter, inter), (inter, task.outputs)
+        return [*((shape, weight) for shape in shapes), *self._neuron_tables(task)]
+
+    def _gene_count(self, shape: tuple[int, ...], limits: tuple[float, float]) -> int:
+        size = 0 if limits[0] == limits[1] else math.prod(shape)
+        return math.ceil(size / 2) if self.symmetric else size
+
+
+@settings
+class CTRNNGenotype(LayeredGenotype):
+    """After the weights come the biases, the time constants and the gains."""
+
+    name: Literal["ctrnn"] = "ctrnn"
+    sensory_neurons: bool = False
     tau: tuple[_Scale, _Scale] = (1.0, 2.0)
     gain: tuple[_Scale, _Scale] = (1.0, 5.0)
 
@@ -49,25 +87,13 @@ class CTRNNGenotype:
         if self.tau[0] > self.tau[1] or self.gain[0] > self.gain[1]:
             raise InputError("give tau and gain as [lowest, highest]")
 
-    def length(self, task: Task) -> int:
-        return sum(count for _, count, _ in self._layout(task))
-
     def decode(self, genes: Tensor, task: Task) -> CTRNN:
-        genes = _as_batch(genes, self.length(task))
-        tables, first = [], 0
-        for shape, count, (low, high) in self._layout(task):
-            size = math.prod(shape)
-            own = genes[:, first : first + count] if count else genes.new_zeros(len(genes), size)
-            values = torch.cat([own, own[:, : size - own.shape[1]].flip(1)], 1)
-            tables.append(((high + low) / 2 + (high - low) / 2 * values).view(len(genes), *shape))
-            first += count
-
-        sensory, recurrent, motor, *neuron_tables = tables
-        bias, tau, gain = (torch.cat(neuron_tables[at : at + 3], 1) for at in (0, 3, 6))
+        input_weights, weights, tables = self._read(genes, task)
+        bias, tau, gain = (torch.cat(tables[at : at + 3], 1) for at in (0, 3, 6))
         units = self.interneurons + task.outputs
         return CTRNN(
-            pad(sensory, (0, task.outputs)),
-            pad(torch.cat([recurrent, motor], 2), (0, 0, 0, task.outputs)),
+            input_weights,
+            weights,
             bias[:, :units],
             tau[:, :units],
             gain[:, :units],
@@ -75,23 +101,32 @@ class CTRNNGenotype:
             sensors=torch.stack([bias, tau, gain], 2)[:, -1] if self.sensory_neurons else None,
         )
 
-    def _layout(self, task: Task) -> list[tuple[tuple[int, ...], int, tuple[float, float]]]:
-        """Each table's shape, number of genes and range."""
-        inter, weight = self.interneurons, (-self.max_weight, self.max_weight)
-        tables: list[tuple[tuple[int, ...], tuple[float, float]]] = [
-            ((task.inputs, inter), weight),
-            ((inter, inter), weight),
-            ((inter, task.outputs), weight),
-        ]
+    def _neuron_tables(self, task: Task) -> list[_Table]:
         # All sensory neurons share one bias, time constant and gain.
-        for limits in ((-self.max_bias, self.max_bias), self.tau, self.gain):
-            tables += [((n,), limits) for n in (inter, task.outputs, int(self.sensory_neurons))]
+        counts = self.interneurons, task.outputs, int(self.sensory_neurons)
+        ranges = (-self.max_bias, self.max_bias), self.tau, self.gain
+        return [((count,), limits) for limits in ranges for count in counts]
 
-        def count(shape: tuple[int, ...], limits: tuple[float, float]) -> int:
-            size = 0 if limits[0] == limits[1] else math.prod(shape)
-            return math.ceil(size / 2) if self.symmetric else size
 
-        return [(shape, count(shape, limits), limits) for shape, limits in tables]
+@settings
+class IzhikevichGenotype(LayeredGenotype):
+    """After the weights come the biases, which lie within `max_bias` of the neuron's rheobase."""
+
+    name: Literal["izhikevich"] = "izhikevich"
+    max_weight: _Scale = 20.0
+    max_bias: _Scale = 20.0
+    neuron: SpikingNeuron = SpikingNeuron()
+
+    def decode(self, genes: Tensor, task: Task) -> DenseIzhikevich:
+        input_weights, weights, biases = self._read(genes, task)
+        bias = self.neuron.rheobase + torch.cat(biases, 1)
+        return DenseIzhikevich(
+            input_weights, weights, bias, outputs=task.outputs, neuron=self.neuron
+        )
+
+    def _neuron_tables(self, task: Task) -> list[_Table]:
+        limits = -self.max_bias, self.max_bias
+        return [((count,), limits) for count in (self.interneurons, task.outputs)]
 
 
 @settings

@@ -24,7 +24,7 @@ class ModularNetwork:
     """Clusters wired within themselves, of whose excitatory synapses some then go elsewhere.
 
     Excitatory neurons come first, cluster by cluster, and then the inhibitory ones. Targets are
-    drawn with replacement. `conf/model/izhikevich.yaml` explains each key.
+    drawn with replacement. `conf/model/spiking/none.yaml` explains each key.
     """
 
     name: Literal["izhikevich"] = "izhikevich"

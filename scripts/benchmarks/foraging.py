@@ -16,7 +16,7 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
 from neurolab.lesions import Lesion, ilm_units
 from neurolab.tasks import Foraging
-from neurolab.training import GA, ThresholdGenotype, evolve
+from neurolab.training import GA, ThresholdGenotype, train
 
 TASK = Foraging()
 ROLLOUT_ROUNDS, SHAPLEY_ROUNDS = 7, 2
@@ -92,7 +92,7 @@ def time_shapley(circuit: Circuit, worlds: int) -> None:
 def main() -> None:
     torch.set_num_threads(2)
     search = GA(generations=300, max_offspring=2)
-    genes = evolve(ThresholdGenotype(), TASK, search, progress="an agent").genes.float()
+    genes = train(ThresholdGenotype(), TASK, search, progress="an agent").genes.float()
     circuit = ThresholdGenotype().decode(genes, TASK)
     noise = ilm_units(list(range(circuit.units)), 0.5, intact_activity(circuit, TASK))
     time_rollouts("foraging", genes, [])

@@ -7,9 +7,9 @@ from scipy.integrate import solve_ivp
 
 from neurolab import InputError
 from neurolab.circuits import Izhikevich, Synapses
-from neurolab.circuits.surrogate import with_surrogate
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units
+from neurolab.surrogates import with_surrogate
 from neurolab.tasks import Schedule, Spontaneous
 
 each_engine = pytest.mark.parametrize("engine", ["torch", "compiled"])

@@ -51,3 +51,13 @@ def test_a_lesioned_motor_still_drives_the_body():
 def test_nan_is_refused():
     with pytest.raises(InputError, match="NaN"):
         ThresholdGenotype().decode(torch.full((150,), torch.nan), Foraging())
+
+
+def test_the_surrogate_has_its_stated_derivative():
+    inputs = torch.linspace(-2, 2, 8, dtype=torch.float64).view(1, 8, 1).requires_grad_()
+    one = torch.ones(1, 1, 1, dtype=torch.float64)
+    circuit = ThresholdNetwork(one, 0 * one, 0.25 * one[0], outputs=1)
+    fired, _ = circuit(inputs, 0 * inputs.detach(), Clock(0, 1))
+    assert fired.flatten().tolist() == [0] * 4 + [1] * 4
+    (slope,) = torch.autograd.grad(fired.sum(), inputs)
+    torch.testing.assert_close(slope, 0.25 / (0.5 + (inputs - 0.25001).abs()) ** 2)

@@ -51,10 +51,12 @@ def compose(*overrides):
             f"{group}={file.stem}"
             for group in GROUPS
             for file in (CONF / group).glob("*.yaml")
-            if file.stem not in ("izhikevich", "spontaneous")
+            if file.stem != "spontaneous"
         ),
         "task=foraging optimizer=cmaes",
         "task=foraging optimizer=none",
+        "task=foraging model=izhikevich",
+        "task=foraging model=threshold",
     ],
 )
 def test_the_config_files_hold_the_librarys_defaults(choice):
@@ -129,7 +131,13 @@ def test_the_printed_preset():
             "experiment=keinan2003 model.neurons=5 synapses.share=0.05 synapses.training=125",
             "Too few",
         ),
-        ("model=izhikevich", "add task=spontaneous"),
+        ("model=izhikevich model.rewiring=0.1", "belongs to task=spontaneous"),
+        ("task=foraging optimizer=gradient", "Use optimizer=ga or optimizer=cmaes"),
+        ("task=spontaneous optimizer=gradient", "no genes to train"),
+        ("optimizer=gradient engine=compiled", "Use engine=auto"),
+        ("optimizer=gradient optimizer.dt=2", "optimizer.dt"),
+        ("optimizer=gradient optimizer.starts=9000 optimizer.trials=900", "Lower optimizer.starts"),
+        ("gradients.points=10000 model.interneurons=30", "Use fewer points"),
         ("task=spontaneous model=ctrnn", "need model=izhikevich"),
         ("task=spontaneous lesion=clamp", "need lesion=silence or"),
         ("task=spontaneous lesion.target=units", "use lesion.target=edges"),

@@ -6,7 +6,7 @@ import pytest
 import torch
 from scipy.special import expit
 
-from neurolab.circuits import ThresholdNetwork
+from neurolab.circuits import CTRNN, ThresholdNetwork
 from neurolab.engine import rollout
 from neurolab.engine.kernels import compiler, launch
 from neurolab.engine.kernels.functions import binary_logistic
@@ -16,6 +16,7 @@ from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Si
 
 SQUARES = FallingWorld(visual_angle=45, max_input=10, wall_width=20, wall_thickness=20)
 CROWDED = ForagingWorld(size=7, zone=(4, 5), food=15, poison=20, digestion=2, turn_and_move=False)
+CHATTY = {"a": 0.02, "b": 0.22, "c": -55, "d": 8, "ms_per_unit": 0.6}
 PAIRINGS = {
     "affordance": (Affordance(), {}),
     "size": (Size(), {}),
@@ -25,6 +26,9 @@ PAIRINGS = {
     "foraging": (Foraging(), {"neurons": 10}),
     "digestion": (Foraging(CROWDED), {"neurons": 10, "max_threshold": 0.5}),
     "ctrnn, foraging": (Foraging(), {"symmetric": False, "max_bias": 0.1}),
+    # Each spike amplifies the rounding, so these trials hold only a few.
+    "spiking": (Affordance(), {"neuron": {"ms_per_unit": 0.5}}),
+    "spiking, foraging": (Foraging(), {"neuron": CHATTY, "symmetric": False}),
 }
 # Unit 0 is constant, 1 is binary, and the rest are continuous.
 SAMPLES = torch.rand(200, 6, generator=torch.Generator().manual_seed(0))
@@ -35,6 +39,10 @@ LESIONS = {
     "noisy edges": [
         ilm_edges([[1, 0], [1, 5], [3, 3]], 0.6, INTACT, (5, 60), seed=4),
         clamp_edges([2, 1], 0.5),
+    ],
+    "partial": [
+        clamp_units([0, 2], 0.8).at_strength(torch.tensor([[0.0, 0.5], [1, 0.2], [0.7, 1]])),
+        ilm_edges([[1, 3], [4, 5]], 0.6, INTACT).at_strength(0.4),
     ],
     "intact": [],
     "units": [clamp_units([[0, 2], [1, 3], [4, 0]], [0.9, 0.1])],
@@ -62,8 +70,8 @@ def assert_twins(circuit, task, lesions=()):
     # In a few trials, rounding lets a ray graze an edge one step sooner in one engine.
     assert activity.quantile(0.9, dim=1).max() < 2e-4
     assert behaviour.quantile(0.9, dim=1).max() < 2e-3
-    # A binary motor turns that into a whole step of the body, which is worth 0.011.
-    slack = 0.025 if isinstance(circuit, ThresholdNetwork) else 5e-3
+    # A binary motor or a spike turns that into a whole step of the body, which is worth 0.011.
+    slack = 5e-3 if isinstance(circuit, CTRNN) else 0.025
     torch.testing.assert_close(kernel.trial_scores, twin.trial_scores, atol=slack, rtol=0)
 
 
@@ -72,6 +80,21 @@ def assert_twins(circuit, task, lesions=()):
 def test_the_kernel_matches_its_torch_twin(pairing, lesions, random_circuit):
     task, settings = PAIRINGS[pairing]
     assert_twins(random_circuit(task, batch=3, scale=0.1, **settings), task, LESIONS[lesions])
+
+
+def test_long_spike_trains_drift_from_float64_no_sooner_on_the_kernel(random_circuit):
+    def spikes(dtype, engine):
+        circuit = random_circuit(Size(), batch=8, scale=0.1, dtype=dtype, neuron={})
+        result = rollout(circuit, Size(), Size().recording_trials(), record=True, engine=engine)
+        return result.recording.activity == 1
+
+    exact, kernel = spikes(torch.float64, "torch"), spikes(torch.float32, "compiled")
+    on_kernel, on_torch = (
+        float((train == exact).all(-1).cumprod(-1).float().mean())
+        for train in (kernel, spikes(torch.float32, "torch"))
+    )
+    assert on_kernel > 0.95 * on_torch > 0.4
+    assert int(kernel.sum()) == pytest.approx(int(exact.sum()), rel=0.005)
 
 
 def test_motors_that_sense_and_send_are_honoured(random_circuit):

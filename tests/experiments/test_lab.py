@@ -47,6 +47,7 @@ def outcome(config):
 def reanalyse(config, outcome, tmp_path):
     def run(**changes):
         same = {"genome": config.out / "genome.dat", "optimizer": {"name": "none"}}
+        same["gradients"] = {"estimates": []}
         return run_lab(replace(config, out=tmp_path / "again", **same | changes))
 
     return run
@@ -82,6 +83,8 @@ def test_the_saved_genome_has_the_saved_scores_and_lesions(config, outcome):
         ("mutual_information", "two_way"),
         ("transfer_entropy", "one_way"),
         ("granger", "one_way"),
+        ("lesion_gradient", "one_way"),
+        ("integrated_gradients", "one_way"),
     ],
 )
 def test_each_measure_meets_the_right_lesions(config, outcome, measure, lesions):
@@ -97,6 +100,17 @@ def test_each_measure_meets_the_right_lesions(config, outcome, measure, lesions)
     )
     found = outcome.results["comparison"]["size"][measure]["rank_correlation"]["value"]
     assert found == pytest.approx(expected[0])
+
+
+def test_each_method_has_its_cost(config, outcome):
+    costs = [row for row in rows(config.out / "costs.csv") if row["task"] == "size"]
+    recorded, standard = 3 * 6, 4 * 6
+    assert [int(row["trials"]) for row in costs[3:]] == [
+        *[recorded] * 2,
+        8 * recorded,
+        147 * standard,
+    ]
+    assert all(float(row["seconds"]) > 0 for row in costs)
 
 
 def test_undefined_values_are_empty_cells(config, outcome):
@@ -151,7 +165,7 @@ def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
 ):
     monkeypatch.setattr(wandb, "init", lambda **_: 1 / 0)
     set_threads(1)
-    again = reanalyse()
+    again = reanalyse(gradients={})
     assert "W&B could not start" in caplog.text
     assert again.results == outcome.results
     assert (again.folder / "edges.csv").read_text() == (config.out / "edges.csv").read_text()
@@ -159,7 +173,7 @@ def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
 
 
 def test_unit_lesions_on_torch(config, outcome, reanalyse):
-    again = reanalyse(lesion=Clamp(target="units", step=0.5), engine="torch")
+    again = reanalyse(lesion=Clamp(target="units", step=0.5), engine="torch", gradients={})
     assert again.results["engine"] == "torch"
     assert again.results["scores"] == pytest.approx(outcome.results["scores"], abs=0.01)
     units, edges = rows(again.folder / "units.csv"), rows(again.folder / "edges.csv")
@@ -167,6 +181,7 @@ def test_unit_lesions_on_torch(config, outcome, reanalyse):
     outgoing = [float(edge["transfer_entropy"]) for edge in edges[1:7]]
     assert float(units[0]["transfer_entropy"]) == pytest.approx(sum(outgoing) / 6)
     assert {edge["one_way"] for edge in edges} == {""}
+    assert any(float(unit["lesion_gradient"]) < 0 for unit in units)
 
 
 def test_every_measure_can_be_chosen(reanalyse):

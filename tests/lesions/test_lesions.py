@@ -4,6 +4,7 @@ import pytest
 import torch
 
 from neurolab import InputError
+from neurolab.clock import Clock
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units, lesioned
 
@@ -107,3 +108,14 @@ def test_a_lesion_that_the_circuit_never_meets_is_refused(circuit, small_task):
     rollout(circuit, small_task, lesions=clamp_units(0))
     with pytest.raises(InputError, match="never calls hook_edges"):
         rollout(circuit, small_task, lesions=clamp_edges([0, 1]))
+
+
+def test_a_partial_lesion_moves_the_signal_that_share_of_the_way(small_task, random_circuit):
+    circuit, lesion = random_circuit(small_task), clamp_units([0, 1], 0.8)
+    strengths = torch.tensor([[0.0, 0.0], [0.25, 1.0]])
+    with lesioned(circuit, lesion.at_strength(strengths)):
+        sent = circuit.hook_units(torch.full((2, 1, 9), 0.4), Clock(0, 0.1))
+    torch.testing.assert_close(sent[:, 0, :3], torch.tensor([[0.4] * 3, [0.5, 0.8, 0.4]]))
+    for strength, message in ((1.5, "from 0"), (torch.nan, "from 0"), ([1, 1, 1], "broadcast")):
+        with pytest.raises(InputError, match=message):
+            lesion.at_strength(strength)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from neurolab.engine import rollout
 from neurolab.tasks import Affordance, Size
-from neurolab.training import CMAES, GA, CTRNNGenotype, cmaes, evolve
+from neurolab.training import CMAES, GA, CTRNNGenotype, Gradient, cmaes, train
 from neurolab.training.ga import select_ranks
 
 each_optimizer = pytest.mark.parametrize("optimizer", [GA, CMAES])
@@ -27,7 +27,7 @@ def test_a_search_maximises_within_the_bounds(optimizer):
     asked = climb(search, 300)
     assert asked.shape == (300, 24, 4)
     assert asked.abs().max() <= 1
-    torch.testing.assert_close(search.best_guess(), PEAK.clamp(-1, 1), atol=0.02, rtol=0)
+    torch.testing.assert_close(search.finalists()[0], PEAK.clamp(-1, 1), atol=0.02, rtol=0)
 
 
 @each_optimizer
@@ -89,37 +89,43 @@ def test_cmaes_works_with_a_diagonal_covariance(monkeypatch):
     monkeypatch.setattr(cmaes, "MAX_GENES_FOR_FULL_COVARIANCE", 2)
     search = CMAES(population=16, starts=1).begin(4, 0)
     climb(search, 40)
-    torch.testing.assert_close(search.best_guess(), PEAK.clamp(-1, 1), atol=0.05, rtol=0)
+    torch.testing.assert_close(search.finalists()[0], PEAK.clamp(-1, 1), atol=0.05, rtol=0)
 
 
 def test_evolution_learns_the_task():
     task, genotype = Affordance(), CTRNNGenotype()
-    evolved = evolve(genotype, task, CMAES(generations=150, starts=1))
+    evolved = train(genotype, task, CMAES(generations=150, starts=1))
     assert float(rollout(genotype.decode(evolved.genes.float(), task), task).score) > 0.8
 
 
 def test_evolution_never_meets_the_reported_trials(small_world, monkeypatch):
     for name in ("standard_trials", "generalisation_trials", "recording_trials"):
         monkeypatch.setattr(Affordance, name, None)
-    evolved = evolve(CTRNNGenotype(), Affordance(small_world), GA(generations=3, population=4))
+    evolved = train(CTRNNGenotype(), Affordance(small_world), GA(generations=3, population=4))
     assert [point.generation for point in evolved.history] == [1, 2, 3]
 
 
 def test_two_task_fitness_is_a_product_and_a_better_start_is_kept(small_world):
     tasks, genotype = [Affordance(small_world), Size(small_world)], CTRNNGenotype()
-    trained = evolve(genotype, tasks, CMAES(generations=40, starts=1, trials="standard"))
+    trained = train(genotype, tasks, CMAES(generations=40, starts=1, trials="standard"))
     circuit = genotype.decode(trained.genes.float(), tasks[0])
     product = np.prod([float(rollout(circuit, task).score) for task in tasks])
     assert trained.history[-1].validation == pytest.approx(product)
 
     reckless = CMAES(generations=1, population=4, sigma=1, trials="standard")
-    assert torch.equal(evolve(genotype, tasks, reckless, start=trained.genes).genes, trained.genes)
+    assert torch.equal(train(genotype, tasks, reckless, start=trained.genes).genes, trained.genes)
 
 
-@each_optimizer
-def test_evolution_does_not_depend_on_the_thread_count(optimizer, small_task, set_threads):
+@pytest.mark.parametrize("optimizer", [GA, CMAES, Gradient])
+def test_training_does_not_depend_on_the_thread_count(optimizer, small_task, set_threads):
     genes = []
     for threads in (1, 2):
         set_threads(threads)
-        genes.append(evolve(CTRNNGenotype(), small_task, optimizer(generations=12)).genes)
+        genes.append(
+            train(
+                CTRNNGenotype(),
+                small_task,
+                optimizer(generations=3 if optimizer is Gradient else 12),
+            ).genes
+        )
     assert torch.equal(*genes)

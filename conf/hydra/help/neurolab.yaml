@@ -2,11 +2,12 @@ app_name: neurolab
 header: ""
 footer: ""
 template: |
-  neurolab: evolve a circuit, lesion it, infer its connectivity, and compare the two.
+  neurolab: train a circuit, lesion it, infer its connectivity, and compare the two.
 
   Examples
     neurolab model=ctrnn task=affordance
     neurolab task=multi optimizer=ga seed=1 out=runs/multi
+    neurolab model=izhikevich optimizer=gradient
     neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
     neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
     neurolab experiment=keinan2003

@@ -29,6 +29,7 @@ class Strikes(NamedTuple):
     """Every lesioned element of one kind of site."""
 
     elements: Indices  # [batch, strike, 1] units or [batch, strike, 2] edges
+    strength: Floats  # [batch, strike]
     value: Floats  # [batch, strike, outcome]
     cutoffs: Floats  # likewise
     outcomes: Indices  # [batch, strike]: how many can occur, which is 0 for a spared element
@@ -57,9 +58,10 @@ def _pack_strikes(
     count = sum(lesion.value.shape[1] for lesion in lesions)
     widest = max((lesion.value.shape[2] for lesion in lesions), default=1)
     what = f"{batch:,} lesions of {count:,} elements"
-    require_size(what, 8 * batch * count * (widest + axes + 2), "Use a smaller batch.")
+    require_size(what, 8 * batch * count * (widest + axes + 3), "Use a smaller batch.")
     strikes = Strikes(
         elements=np.empty((batch, count, axes), np.int64),
+        strength=np.empty((batch, count), real),
         value=np.zeros((batch, count, widest), real),
         cutoffs=np.zeros((batch, count, widest), np.float32),
         outcomes=np.empty((batch, count), np.int64),
@@ -71,6 +73,7 @@ def _pack_strikes(
         (_, size, width), steps = lesion.value.shape, lesion.steps(dt)
         own, cutoffs = slice(first, first + size), lesion.cutoffs.numpy(force=True)
         strikes.elements[:, own] = lesion.elements.numpy(force=True)
+        strikes.strength[:, own] = lesion.strength.numpy(force=True)
         strikes.value[:, own, :width] = lesion.value.numpy(force=True)
         strikes.cutoffs[:, own, :width] = cutoffs
         strikes.outcomes[:, own] = cutoffs.argmax(-1) + (cutoffs[..., -1] > 0)
@@ -91,6 +94,13 @@ def acts(strikes: Strikes, member: int, strike: int, step: int) -> bool:
 @inlined
 def transmit(strikes: Strikes, member: int, strike: int, moment: Words, signal: Lanes) -> Lanes:
     """For lanes of trials, or for a single number."""
+    replaced = _replace(strikes, member, strike, moment, signal)
+    strength = strikes.strength[member, strike]
+    return replaced if strength == 1 else signal + strength * (replaced - signal)
+
+
+@inlined
+def _replace(strikes: Strikes, member: int, strike: int, moment: Words, signal: Lanes) -> Lanes:
     value, cutoffs = strikes.value[member, strike], strikes.cutoffs[member, strike]
     if cutoffs[0] >= 1:
         return like(signal, value[0])

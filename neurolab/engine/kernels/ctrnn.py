@@ -11,7 +11,7 @@ from neurolab.engine.kernels.channel import Channel, lesion_edges, lesion_units
 from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, floats, load, store
-from neurolab.engine.kernels.weighted_sums import TILE, add_weighted, store_drives, store_sums
+from neurolab.engine.kernels.weighted_sums import connected_units, store_layered_drives
 from neurolab.engine.kernels.workspace import Workspace, drive_motors
 
 _RATE, _SLOPE, _INTERCEPT = range(3)
@@ -27,7 +27,6 @@ class CTRNNPart(NamedTuple):
     inputs: Count
     units: Count
     outputs: Count
-    # Motors that neither hear the inputs nor send edges are left out of this count.
     connected: Count
 
     @classmethod
@@ -37,8 +36,6 @@ class CTRNNPart(NamedTuple):
         if circuit.sensors is not None:
             bias, tau, gain = circuit.sensors[..., None].unbind(1)
             sensors = _neuron_table(bias, tau, gain, dt)
-        motors = slice(circuit.analysed_units, None)
-        wired = circuit.input_weights[..., motors].any() or circuit.weights[:, motors].any()
         return cls(
             input_weights=floats(circuit.input_weights.mT),
             weights=floats(circuit.weights.mT),
@@ -47,7 +44,7 @@ class CTRNNPart(NamedTuple):
             inputs=count_of(circuit.inputs),
             units=count_of(circuit.units),
             outputs=count_of(circuit.outputs),
-            connected=count_of(circuit.units if wired else circuit.analysed_units),
+            connected=connected_units(circuit),
         )
 
     @property
@@ -68,13 +65,10 @@ class CTRNNPart(NamedTuple):
 
         if self.sensors.shape[2]:
             _pass_through_sensors(self.sensors[own], work.inputs, state, 2 * units)
-        input_weights, weights = self.input_weights[own], self.weights[own]
-        inputs, connected, zero = len(self.inputs), len(self.connected), broadcast(0.0)
-        store_drives(work, input_weights, weights, connected, inputs)
-        for first in range(connected, units, TILE):
-            sums = (zero, zero, zero, zero)
-            sums = add_weighted(sums, weights, first, units, work.activity, connected)
-            store_sums(state, first, units, sums)
+        weights = self.weights[own]
+        store_layered_drives(
+            work, self.input_weights[own], weights, units, len(self.connected), len(self.inputs)
+        )
         lesion_edges(channel, member, step, work, weights, state)
 
         for unit in range(units):

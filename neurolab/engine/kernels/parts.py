@@ -7,9 +7,17 @@ from typing import Any
 import torch
 from torch.autograd.forward_ad import unpack_dual
 
-from neurolab.circuits import CTRNN, Circuit, HookPoint, Izhikevich, ThresholdNetwork
+from neurolab.circuits import (
+    CTRNN,
+    Circuit,
+    DenseIzhikevich,
+    HookPoint,
+    Izhikevich,
+    ThresholdNetwork,
+)
 from neurolab.circuits.base import has_hooks
 from neurolab.engine.kernels.ctrnn import CTRNNPart
+from neurolab.engine.kernels.dense_izhikevich import DenseIzhikevichPart
 from neurolab.engine.kernels.falling import FallingPart
 from neurolab.engine.kernels.foraging import ForagingPart
 from neurolab.engine.kernels.threshold import ThresholdPart
@@ -20,6 +28,7 @@ from neurolab.tasks import Affordance, Foraging, Size, Spontaneous, Task, Trials
 PARTS: dict[type, Any] = {
     CTRNN: CTRNNPart,
     ThresholdNetwork: ThresholdPart,
+    DenseIzhikevich: DenseIzhikevichPart,
     Affordance: FallingPart,
     Size: FallingPart,
     Foraging: ForagingPart,
@@ -48,6 +57,8 @@ def obstacle(circuit: Circuit, task: Task, trials: Trials, lesions: Sequence[Les
                 return f"{kind.__name__}.{name} has been replaced"
     if any(has_hooks(module) for module in circuit.modules()):
         return "the circuit has a forward hook"
+    if task.relaxation and task.relaxation.edges == "soft":
+        return "the task has soft edges"
     tensors = circuit.tensors()
     pair = type(circuit), type(task)
     if pair != _EVENT_DRIVEN and not all(kind in PARTS for kind in pair):
@@ -56,7 +67,8 @@ def obstacle(circuit: Circuit, task: Task, trials: Trials, lesions: Sequence[Les
     allowed = [{torch.float32}, {torch.float64}] if pair == _EVENT_DRIVEN else [{torch.float32}]
     if dtypes not in allowed or not all(tensor.is_cpu for tensor in tensors):
         return "the kernels compute in float32 on the CPU"
-    for tensor in (*tensors, trials.conditions, *(lesion.value for lesion in lesions)):
+    of_lesions = [table for lesion in lesions for table in (lesion.value, lesion.strength)]
+    for tensor in (*tensors, trials.conditions, *of_lesions):
         backward = tensor.requires_grad and torch.is_grad_enabled()
         if backward or unpack_dual(tensor).tangent is not None:
             return "a gradient is needed"

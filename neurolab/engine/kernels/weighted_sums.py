@@ -4,7 +4,8 @@ from typing import TypeAlias
 
 import torch
 
-from neurolab.engine.kernels.compiler import inlined
+from neurolab.circuits.dense import DenseCircuit
+from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, load, store
 from neurolab.engine.kernels.workspace import Workspace
 
@@ -15,7 +16,7 @@ Sums: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def add_weighted(
+def _add_weighted(
     sums: Sums, weights: Floats, first: int, stop: int, signals: Rows, sources: int
 ) -> Sums:
     """Add Σ weights[target, source] · signals[source] for up to `TILE` targets before `stop`."""
@@ -34,7 +35,7 @@ def add_weighted(
 
 
 @inlined
-def store_sums(rows: Rows, first: int, stop: int, sums: Sums) -> None:
+def _store_sums(rows: Rows, first: int, stop: int, sums: Sums) -> None:
     for target in range(TILE):
         if first + target < stop:
             store(rows, first + target, sums[target])
@@ -48,6 +49,26 @@ def store_drives(
     zero = broadcast(0.0)
     for first in range(0, units, TILE):
         sums = (zero, zero, zero, zero)
-        sums = add_weighted(sums, input_weights, first, units, work.inputs, inputs)
-        sums = add_weighted(sums, weights, first, units, work.activity, units)
-        store_sums(work.circuit, first, units, sums)
+        sums = _add_weighted(sums, input_weights, first, units, work.inputs, inputs)
+        sums = _add_weighted(sums, weights, first, units, work.activity, units)
+        _store_sums(work.circuit, first, units, sums)
+
+
+def connected_units(circuit: DenseCircuit) -> Count:
+    """All units, or all but the motors if those neither hear the inputs nor send edges."""
+    motors = slice(-circuit.outputs, None)
+    wired = circuit.input_weights[..., motors].any() or circuit.weights[:, motors].any()
+    return count_of(circuit.units if wired else circuit.units - circuit.outputs)
+
+
+@inlined
+def store_layered_drives(
+    work: Workspace, input_weights: Floats, weights: Floats, units: int, connected: int, inputs: int
+) -> None:
+    """As `store_drives`, where the units after the first `connected` hear only those."""
+    store_drives(work, input_weights, weights, connected, inputs)
+    zero = broadcast(0.0)
+    for first in range(connected, units, TILE):
+        sums = (zero, zero, zero, zero)
+        sums = _add_weighted(sums, weights, first, units, work.activity, connected)
+        _store_sums(work.circuit, first, units, sums)

@@ -4,7 +4,7 @@ from neurolab.attribution.contribution_analysis import require_distinguishable, 
 from neurolab.circuits import Circuit
 from neurolab.engine.choice import check_rollout
 from neurolab.errors import InputError
-from neurolab.experiments.agents import check_agent, save_agent, train
+from neurolab.experiments.agents import check_agent, save_agent, train_agent
 from neurolab.experiments.keinan2003 import page
 from neurolab.experiments.keinan2003.analyses import Agent, synapse_masks
 from neurolab.experiments.keinan2003.config import Keinan2003Config
@@ -27,11 +27,11 @@ def run_keinan2003(config: Keinan2003Config) -> Outcome:
 
     folder = RunFolder(config.out, as_plain(config))
     with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        circuit, evolved = train(config, tasks, start, tracker)
-        save_agent(circuit, evolved, folder, tracker)
+        circuit, trained = train_agent(config, tasks, start, tracker)
+        save_agent(circuit, trained, folder, tracker)
         others = {}
         for name, own in config.others().items():
-            other, its = train(own, own.task.build(), None, tracker, f"train_{name}")
+            other, its = train_agent(own, own.task.build(), None, tracker, f"train_{name}")
             folder.write(f"agents/{name}.dat", genome_text(its.genes))
             others[name] = Agent(other, own)
 
@@ -40,7 +40,7 @@ def run_keinan2003(config: Keinan2003Config) -> Outcome:
 
         findings = gather(found, verdicts, engine)
         results = save(findings, folder)
-        sections = page.sections(found, verdicts, results, evolved.history)
+        sections = page.sections(found, verdicts, results, trained.history)
         summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
     return Outcome(folder.path, results, summary)
 

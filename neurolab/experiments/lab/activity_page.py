@@ -3,6 +3,7 @@
 import numpy as np
 
 from neurolab.experiments.agent_pages import life
+from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import Study
 from neurolab.experiments.pages import Blocks
 from neurolab.report import Picture, curves, paths
@@ -12,8 +13,8 @@ _MAX_UNITS_DRAWN = 24
 _TRIALS_DRAWN_APART = 3
 
 
-def recording(study: Study) -> Blocks:
-    return [study.task.description, _behaviour(study), _activity(study)]
+def recording(config: LabConfig, study: Study) -> Blocks:
+    return [study.task.description, _behaviour(study), _activity(config, study)]
 
 
 def _traces(study: Study, values: np.ndarray, titles: tuple[str, ...]) -> bytes:
@@ -41,12 +42,12 @@ def _behaviour(study: Study) -> Picture:
     return Picture(f"{task.name}_behaviour", png, "Behaviour", caption)
 
 
-def _activity(study: Study) -> Picture:
+def _activity(config: LabConfig, study: Study) -> Picture:
     units, values = study.activity.shape[-1], study.activity[..., :_MAX_UNITS_DRAWN].numpy()
     first_motor = units - study.task.outputs
     names = tuple(f"unit {u}" + " (motor)" * (u >= first_motor) for u in range(values.shape[-1]))
     # Signals that jump at every step would hide each other if drawn over one another.
-    if isinstance(study.task, Foraging) or np.isin(values, (0, 1)).all():
+    if isinstance(study.task, Foraging) or config.model.name != "ctrnn":
         png = curves.rasters(values[:_TRIALS_DRAWN_APART], names)
         caption = "Each unit's output on the first trials, from 0 (pale) to 1 (dark)."
     else:

@@ -11,16 +11,19 @@ from neurolab.experiments.inference import infer
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.truth import Single, check_truth
 from neurolab.tasks import Task
-from neurolab.training import CTRNNGenotype
+from neurolab.training import CTRNNGenotype, Gradient
 
 
 def check_study(config: LabConfig, circuit: Circuit, task: Task) -> None:
     recorded, units = task.recording_trials(), circuit.analysed_units
     dt = max(recorded.dt, task.standard_trials().dt, task.generalisation_trials().dt)
+    if isinstance(config.optimizer, Gradient):
+        dt = max(dt, config.optimizer.coarsened(task, task.standard_trials()).dt)
     if isinstance(config.model, CTRNNGenotype) and config.model.tau[0] < dt:
         raise InputError(
             f"model.tau starts at {config.model.tau[0]:g}, below the step dt = {dt:g}, "
-            "so Euler's method would overshoot. Raise model.tau or lower dt."
+            "so Euler's method would overshoot. Raise model.tau, or lower the trials' dt and any "
+            "optimizer.dt."
         )
     check_rollout(circuit, task, recorded, batch=1, record=True)
     require_size(
@@ -33,5 +36,6 @@ def check_study(config: LabConfig, circuit: Circuit, task: Task) -> None:
     infer(flat, config.connectivity, config.order, label=None)
     if not isinstance(config.lesion, Skip):
         check_truth(circuit, task, config.lesion, config.attribution)
+        config.gradients.check(circuit, task)
     elif not isinstance(config.attribution, Single):
         raise InputError(f"attribution={config.attribution.name} needs lesions. Drop lesion=none.")

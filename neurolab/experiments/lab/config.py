@@ -6,6 +6,7 @@ from pydantic import Field
 
 from neurolab.attribution import ILM, Clamp, Silence, Stochastic
 from neurolab.experiments.agents import AgentConfig, Skip
+from neurolab.experiments.lab.gradients import Gradients
 from neurolab.experiments.lab.truth import Attribution, Single
 from neurolab.experiments.measures import BinCount, Measures, Order
 from neurolab.settings import BY_NAME, NonNegative, settings
@@ -34,6 +35,7 @@ class LabConfig(AgentConfig):
     experiment: Literal["lab"] = "lab"
     lesion: Annotated[Clamp | ILM | Stochastic | Silence | Skip, BY_NAME] = Clamp()
     attribution: Attribution = Single()
+    gradients: Gradients = Gradients()
     order: Order = 1
     connectivity: LabMeasures = LabMeasures()
     comparison: Thresholds = Thresholds()

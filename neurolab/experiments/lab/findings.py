@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import torch
 
+from neurolab.attribution import Clamp
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import STILL_RANGE, Study
 from neurolab.experiments.lab.truth import Truth
@@ -40,6 +41,7 @@ def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings
         "interactions": [
             row for study in studies for row in interaction_records(study.task.name, study.truth)
         ],
+        "costs": [row for study in studies for row in cost_records(config, study)],
         "comparison": [
             {"task": study.task.name, **match.record()}
             for study in studies
@@ -66,6 +68,11 @@ def notes(study: Study) -> list[str]:
         error = float(study.truth.single.error.max())
         if error > 0:
             found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
+    if study.truth and study.task.no_gradient:
+        found.append(f"No lesions were estimated from gradients: {study.task.no_gradient}.")
+    for one in study.gradients:
+        if one.found.deficit.isnan().any():
+            found.append(f"{one.method.title}: the gradient overflowed, so values are undefined.")
     if unranked(study):
         found.append(
             "ρ is undefined, since the lesions all tie or no link could be inferred. Check that "
@@ -104,18 +111,36 @@ def agreement_table(studies: Sequence[Study]) -> Table:
     return Table.from_records(records)
 
 
+def cost_records(config: LabConfig, study: Study) -> Iterator[Record]:
+    """Times vary from run to run, so they stay out of results.json."""
+    recorded, inference = len(study.activity), study.inference
+    costs = [(one.title, recorded, inference.seconds[one]) for one in inference.estimates]
+    for one in study.gradients:
+        costs.append(
+            (one.method.title, recorded * config.gradients.passes(one.method), one.seconds)
+        )
+    if study.truth:
+        lesions = study.truth.single.score.numel()
+        if isinstance(config.lesion, Clamp):
+            lesions = config.lesion.lesion_count(lesions, 1)
+        trials = lesions * len(study.task.standard_trials())
+        costs.append(("Real lesions, one at a time", trials, study.truth.seconds))
+    for title, trials, seconds in costs:
+        yield {"task": study.task.name, "method": title, "trials": trials, "seconds": seconds}
+
+
 def _edge_records(study: Study) -> Iterator[Record]:
     units = study.inference.series.channels
     columns = {"intact": torch.full((units, units), study.score, dtype=torch.float64)}
     if study.truth and not study.truth.by_unit:
-        columns |= study.truth.columns
+        columns |= study.lesion_columns
     return study.inference.edge_records(study.task.name, columns)
 
 
 def _unit_records(study: Study) -> Iterator[Record]:
     if study.truth is None or not study.truth.by_unit:
         return
-    columns = {match.measure.name: match.strength for match in study.matches} | study.truth.columns
+    columns = {match.measure.name: match.strength for match in study.matches} | study.lesion_columns
     for unit in range(study.inference.series.channels):
         values = {name: float(column[unit]) for name, column in columns.items()}
         yield {"task": study.task.name, "unit": unit, **values, "intact": study.score}

@@ -13,6 +13,7 @@ from neurolab.experiments.agents import Skip
 from neurolab.experiments.lab.activity_page import recording
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.findings import agreement_table, notes, score_table, unranked
+from neurolab.experiments.lab.gradient_page import gradients_and_costs
 from neurolab.experiments.lab.study import Study, compare_with_lesions
 from neurolab.experiments.lab.truth import Truth, deficit_title
 from neurolab.experiments.lab.truth_page import lesion_sentence, multi_site
@@ -20,7 +21,7 @@ from neurolab.experiments.matching import mistakes_table
 from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
 from neurolab.report import Picture, Section, connectivity
 from neurolab.tables import Cell, Table, display
-from neurolab.training import Evolution, Generation
+from neurolab.training import Generation
 
 LEAD = (
     "A small neural circuit steers a simulated body. We infer which of its units talk to which "
@@ -47,13 +48,13 @@ def sections(
         found.append(Section("Training", [learning(history, config.optimizer.name)]))
     for study in studies:
         name = study.task.name.capitalize()
-        found.append(Section(f"{name}: behaviour and activity", recording(study)))
+        found.append(Section(f"{name}: behaviour and activity", recording(config, study)))
         found.append(Section(f"{name}: connectivity", _connectivity(config, study)))
     return [*found, settings_section(config, results)]
 
 
 def _result(config: LabConfig, studies: Sequence[Study]) -> Blocks:
-    if not isinstance(config.optimizer, Evolution):
+    if isinstance(config.optimizer, Skip):
         provenance = "The circuit came from a genome file, and was not trained here."
     elif config.optimizer.trials == "standard":
         provenance = "Training used the standard trials, so judge the circuit by generalisation."
@@ -115,6 +116,7 @@ def _connectivity(config: LabConfig, study: Study) -> Blocks:
         *blocks,
         *multi_site(study.task.name, study.truth),
         *_self_connections(config, study.truth),
+        *gradients_and_costs(config, study),
         _scatter(config, study),
         "The mistakes by name, worst first:",
         mistakes_table(study.matches),
@@ -152,6 +154,12 @@ def _matrices(config: LabConfig, study: Study) -> Picture:
                 "meet one. A perfect measure would look like the red matrix that follows it."
             )
     tables = [*rows[False], *rows[True]]
+    for one in study.gradients:
+        label = f"{one.method.title} ({one.method.unit})"
+        tables.append(connectivity.Matrix(label, one.found.deficit.abs().numpy(), is_truth=False))
+    caption += " Last come estimates from gradients, which are explained below." * bool(
+        study.gradients
+    )
     png = connectivity.matrices(tables, 2 if len(tables) == 4 else 3, study.inference.series.names)
     return Picture(f"{study.task.name}_matrices", png, "Connectivity side by side", caption)
 
@@ -170,7 +178,9 @@ def _scatter(config: LabConfig, study: Study) -> Picture:
         for match in study.matches
     ]
     by_unit = study.matches[0].deficit.ndim == 1
-    point = "unit, at the mean strength of its outgoing links" if by_unit else "link"
+    point = (
+        "unit (for a statistical measure, the mean of its outgoing links)" if by_unit else "link"
+    )
     return Picture(
         f"{study.task.name}_scatter",
         connectivity.scatters(plots, config.comparison.needed_deficit),

@@ -1,6 +1,6 @@
 """The lab experiment, from start to end."""
 
-from neurolab.experiments.agents import check_agent, save_agent, train
+from neurolab.experiments.agents import check_agent, save_agent, train_agent
 from neurolab.experiments.lab import page
 from neurolab.experiments.lab.checks import check_study
 from neurolab.experiments.lab.config import LabConfig
@@ -20,13 +20,13 @@ def run_lab(config: LabConfig) -> Outcome:
 
     folder = RunFolder(config.out, as_plain(config))
     with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        circuit, evolved = train(config, tasks, start, tracker)
-        save_agent(circuit, evolved, folder, tracker)
+        circuit, trained = train_agent(config, tasks, start, tracker)
+        save_agent(circuit, trained, folder, tracker)
 
         studies = [study(circuit, task, config) for task in tasks]
 
         findings = gather(config, engine, studies)
         results = save(findings, folder)
-        sections = page.sections(config, results, evolved.history, studies)
+        sections = page.sections(config, results, trained.history, studies)
         summary = publish(findings, page.title(config), page.LEAD, sections, folder, tracker)
     return Outcome(folder.path, results, summary)

@@ -12,10 +12,12 @@ from neurolab.engine import rollout
 from neurolab.experiments.agents import Skip
 from neurolab.experiments.inference import Inference, infer, with_surrogates
 from neurolab.experiments.lab.config import LabConfig
+from neurolab.experiments.lab.gradients import Estimated, estimate_lesions
 from neurolab.experiments.lab.truth import Truth, find_truth
 from neurolab.experiments.matching import Match
+from neurolab.experiments.measures import Method
 from neurolab.tasks import Task
-from neurolab.training import CTRNNGenotype
+from neurolab.training.genotype import LayeredGenotype
 
 STILL_RANGE = 1e-3
 
@@ -29,7 +31,14 @@ class Study:
     behaviour: Tensor  # [trial, time, variable]
     inference: Inference
     truth: Truth | None
+    gradients: list[Estimated]
     matches: list[Match]
+
+    @property
+    def lesion_columns(self) -> dict[str, Tensor]:
+        """Real and estimated lesions, by their names in the CSV files."""
+        estimates = {one.method.name: one.found.deficit for one in self.gradients}
+        return self.truth.columns | estimates if self.truth else {}
 
     @property
     def still(self) -> Tensor:
@@ -51,11 +60,14 @@ def study(circuit: Circuit, task: Task, config: LabConfig) -> Study:
     inference = infer(series, config.connectivity, config.order, task.name)
     inference = with_surrogates(inference, config.seed, task.name)
 
-    truth, matches = None, []
+    truth, gradients, matches = None, [], []
     if not isinstance(config.lesion, Skip):
         truth = find_truth(circuit, task, config.lesion, config.attribution, config.seed, engine)
-        matches = _matches(inference, truth, config)
-    return Study(task, score, generalisation, activity, behaviour, inference, truth, matches)
+        gradients = estimate_lesions(circuit, task, config.lesion, config.gradients, config.seed)
+        matches = _matches(inference, gradients, truth, config)
+    return Study(
+        task, score, generalisation, activity, behaviour, inference, truth, gradients, matches
+    )
 
 
 def compare_with_lesions(
@@ -68,19 +80,26 @@ def compare_with_lesions(
         needed_deficit=config.comparison.needed_deficit,
         negligible_deficit=config.comparison.negligible_deficit,
         inferred_fraction=config.comparison.inferred_fraction,
-        mirrored=isinstance(config.model, CTRNNGenotype) and config.model.symmetric,
+        mirrored=isinstance(config.model, LayeredGenotype) and config.model.symmetric,
         seed=config.seed,
     )
 
 
-def _matches(inference: Inference, truth: Truth, config: LabConfig) -> list[Match]:
-    matches, names = [], inference.series.names
-    for measure, estimate in inference.estimates.items():
-        strength, directed = estimate.magnitude, estimate.directed
-        if truth.by_unit:  # a unit's lesion cuts what it sends
+def _matches(
+    inference: Inference, gradients: list[Estimated], truth: Truth, config: LabConfig
+) -> list[Match]:
+    def match(method: Method, strength: Tensor, directed: bool) -> Match:
+        if strength.ndim == 2 and truth.by_unit:  # a unit's lesion cuts what it sends
             strength = without_diagonal(strength).nanmean(1)
-        against = truth.against[directed]
+        names, against = inference.series.names, truth.against[directed]
         deficit = truth.deficits[against]
         comparison = compare_with_lesions(strength, deficit, directed, config)
-        matches.append(Match(measure, directed, names, against, strength, deficit, comparison))
-    return matches
+        return Match(method, directed, names, against, strength, deficit, comparison)
+
+    return [
+        *(
+            match(measure, one.magnitude, one.directed)
+            for measure, one in inference.estimates.items()
+        ),
+        *(match(one.method, one.found.deficit.abs(), True) for one in gradients),
+    ]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from time import perf_counter
 from typing import Annotated, Any, Literal
 
 import torch
@@ -68,12 +69,14 @@ class Truth:
 
     Attributes:
         single: the lesions of one unit or edge at a time.
+        seconds: the time that those took.
         deficits: the score that each element accounts for, by every method that was used.
         against: for measures with a direction and without, the deficits that they meet.
         summary: what results.json says of the method.
     """
 
     single: Sweep
+    seconds: float
     deficits: dict[str, Tensor]
     columns: dict[str, Tensor]
     against: dict[bool, str]
@@ -116,16 +119,18 @@ def find_truth(
 ) -> Truth:
     sweeps: dict[str, Sweep] = {}
     columns: dict[str, Tensor] = {}
+    seconds = []
     for name, run in _SWEEPS[kind.target].items():
-        label = f"{task.name}: {name.replace('_', '-')} lesions"
+        label, began = f"{task.name}: {name.replace('_', '-')} lesions", perf_counter()
         sweep = sweeps[name] = run(circuit, task, kind, seed=seed, engine=engine, progress=label)
+        seconds.append(perf_counter() - began)
         tables = {"": sweep.score, "_value": sweep.value, "_error": sweep.error}
         stem = "lesioned" if name == "unit" else name
         columns |= {stem + end: table for end, table in tables.items() if table is not None}
     names = list(sweeps)
     single, deficits = sweeps[names[0]], {name: sweep.deficit for name, sweep in sweeps.items()}
     if isinstance(method, Single):
-        return Truth(single, deficits, columns, {True: names[0], False: names[-1]})
+        return Truth(single, seconds[0], deficits, columns, {True: names[0], False: names[-1]})
 
     game, label = _game(circuit, task, kind, single, seed, engine), f"{task.name}: {method.name}"
     shape, found = single.score.shape, None
@@ -142,7 +147,7 @@ def find_truth(
     if kind.target == "edges":
         against[False] += "_two_way"
         deficits[against[False]] = table + table.T
-    return Truth(single, deficits, columns, against, summary, found)
+    return Truth(single, seconds[0], deficits, columns, against, summary, found)
 
 
 def _game(

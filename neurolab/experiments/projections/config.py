@@ -6,6 +6,7 @@ from neurolab.attribution import ILM, Silence, Stochastic
 from neurolab.errors import InputError
 from neurolab.experiments.agents import Skip
 from neurolab.experiments.lab.config import Thresholds
+from neurolab.experiments.lab.gradients import Gradients
 from neurolab.experiments.lab.truth import Single
 from neurolab.experiments.measures import Measures, Order
 from neurolab.experiments.spontaneous import SpikingConfig
@@ -14,17 +15,20 @@ from neurolab.settings import BY_NAME, only, settings
 
 @settings
 class ProjectionsConfig(SpikingConfig):
-    """It has the lab's keys, though a random network has no genome and needs no training."""
+    """It has the lab's keys, though a random network has no genome and no gradient."""
 
     experiment: Literal["lab"] = "lab"
     genome: None = None
-    optimizer: Annotated[Skip, only("optimizer", "none")] = Skip()
+    optimizer: Annotated[
+        Skip, only("optimizer", "none", hint="the network is random, with no genes to train")
+    ] = Skip()
     attribution: Annotated[Single, only("attribution", "single")] = Single()
     lesion: Annotated[
         Silence | ILM | Stochastic | Skip,
         BY_NAME,
         only("lesion", "silence", "ilm", "stochastic", "none"),
     ] = Silence()
+    gradients: Gradients = Gradients()
     order: Order = 10
     connectivity: Measures = Measures()
     comparison: Thresholds = Thresholds(needed_deficit=1)

@@ -1,4 +1,4 @@
-"""Evolve a circuit: ask, roll out, tell, and keep the genes that validate best."""
+"""Train a circuit: ask, roll out, tell, and keep the genes that validate best."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,13 +9,13 @@ import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
-from neurolab.engine import Engine, rollout
-from neurolab.errors import require_size
+from neurolab.engine import Engine
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
 from neurolab.tasks import Task, Trials
 from neurolab.training.genotype import Genotype
-from neurolab.training.search import Evolution
+from neurolab.training.objective import Objective
+from neurolab.training.search import Optimizer
 
 VALIDATION_TRIALS = 1024
 VALIDATION_INTERVAL = 10  # generations
@@ -29,31 +29,16 @@ class Generation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Evolved:
+class Trained:
     genes: Tensor  # [gene], float64
     history: list[Generation]
 
 
-def check_evolution(genotype: Genotype, tasks: Sequence[Task], optimizer: Evolution) -> None:
-    genes = genotype.length(tasks[0])
-    require_size(
-        f"A population of {optimizer.population:,} × {genes:,} genes",
-        optimizer.population * genes * 8,
-        "Lower optimizer.population, or use a smaller model.",
-    )
-    for task in tasks:
-        trials = len(task.standard_trials()) if optimizer.trials == "standard" else optimizer.trials
-        require_size(
-            f"Scoring {optimizer.population:,} × {trials:,} trials",
-            optimizer.population * trials * 4,
-            "Lower optimizer.population or optimizer.trials.",
-        )
-
-
-def evolve(
+@torch.no_grad()
+def train(
     genotype: Genotype,
     tasks: Task | Sequence[Task],
-    optimizer: Evolution,
+    optimizer: Optimizer,
     *,
     seed: int = 0,
     start: Tensor | None = None,
@@ -61,14 +46,15 @@ def evolve(
     device: str | torch.device = "cpu",
     on_generation: Callable[[Generation], object] = lambda generation: None,
     progress: str | None = None,
-) -> Evolved:
-    """Maximise the product of the tasks' mean scores.
+) -> Trained:
+    """Maximise the product of the tasks' mean scores, by evolution or by gradient.
 
-    Every tenth generation, and the last, the optimiser's best guess is scored on a fixed set of
-    random validation trials. The best of those guesses and of `start` [gene] is returned.
+    Every tenth generation, and the last, the optimiser's finalists are scored on a fixed set of
+    random validation trials of the exact task. The best of those and of `start` [gene] is returned.
     """
     all_tasks = [tasks] if isinstance(tasks, Task) else list(tasks)
-    check_evolution(genotype, all_tasks, optimizer)
+    objective = Objective(genotype, all_tasks, engine, device)
+    optimizer.check(objective)
 
     def draw(purpose: str, generation: int, count: int | None = None) -> list[Trials]:
         if optimizer.trials == "standard":
@@ -76,35 +62,27 @@ def evolve(
         random = stream(seed, purpose, generation)
         return [task.random_trials(count or optimizer.trials, random) for task in all_tasks]
 
-    def fitness_of(genes: Tensor, trials: list[Trials]) -> Tensor:
-        circuit = genotype.decode(genes.to(device, torch.float32), all_tasks[0])
-        pairs = zip(all_tasks, trials, strict=True)
-        scores = [rollout(circuit, *pair, engine=engine).score for pair in pairs]
-        return torch.stack(scores).prod(0).cpu()
-
     validation_trials = draw("validation", 0, VALIDATION_TRIALS)
-    champion = start
-    record = math.nan if start is None else float(fitness_of(start, validation_trials))
+    champion = start = None if start is None else start.detach().cpu()
+    record = math.nan if start is None else float(objective(start, validation_trials))
     history = []
     # Idle BLAS threads spin on the rollout's cores, and their number changes the rounding.
     with (
-        torch.no_grad(),
         threadpool_limits(1, "blas"),
         progress_bar(progress, optimizer.generations, "generations") as bar,
     ):
-        search = optimizer.begin(genotype.length(all_tasks[0]), seed, start)
+        search = optimizer.begin(objective.genes, seed, start)
         for generation in range(1, optimizer.generations + 1):
-            fitness = fitness_of(search.ask(), draw("training", generation))
-            search.tell(fitness)
+            fitness = optimizer.advance(search, objective, draw("training", generation))
             if generation % VALIDATION_INTERVAL == 0 or generation == optimizer.generations:
-                guess = search.best_guess()
-                validation = float(fitness_of(guess, validation_trials))
+                finalists = search.finalists()
+                validation, winner = objective(finalists, validation_trials).max(0)
                 if champion is None or validation > record:
-                    champion, record = guess, validation
+                    champion, record = finalists[winner], float(validation)
                 bar.set_postfix_str(f"validation {record:.4f}", refresh=False)
             best, mean = float(fitness.max()), float(fitness.mean())
             history.append(Generation(generation, best, mean, record))
             on_generation(history[-1])
             bar.update()
     assert champion is not None
-    return Evolved(champion.double(), history)
+    return Trained(champion.double(), history)

@@ -1,0 +1,124 @@
+"""Estimate what every lesion would cost from the score's gradient in the lesions' strengths."""
+
+import math
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from neurolab.attribution.game import everywhere, intact_activity, require_one
+from neurolab.attribution.kinds import Clamp
+from neurolab.attribution.sweeps import AnyKind
+from neurolab.circuits import Circuit
+from neurolab.connectivity.arrays import whole_number
+from neurolab.engine import rollout
+from neurolab.engine.backward import gradient_obstacle, needs_checkpoints, reproducible_gradients
+from neurolab.errors import InputError
+from neurolab.lesions import Lesion
+from neurolab.lesions.builders import clamp
+from neurolab.progress import progress_bar
+from neurolab.tasks import Relaxation, Task, Trials
+
+POINTS = 8
+SOFT = Relaxation(edges="soft", width=1.0)
+_EDGES_PER_CHUNK = 2**17  # in one step of all its trials
+_CLAMP = Clamp()
+
+
+@dataclass(frozen=True, eq=False)
+class GradientMap:
+    """Attributes:
+    deficit: [source, target], or [unit] if units were lesioned; NaN where it overflowed.
+    total: for integrated gradients, the deficit after all the lesions at once, on the same trials
+        of the relaxed task. An exact gradient and enough points make `deficit` add up to it.
+    """
+
+    deficit: Tensor
+    total: float | None = None
+
+
+def lesion_gradient(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind = _CLAMP,
+    trials: Trials | None = None,
+    *,
+    relaxation: Relaxation = SOFT,
+    seed: int = 0,
+    progress: str | None = None,
+) -> GradientMap:
+    """Each deficit to first order, −∂score/∂strength of the intact circuit, by one backward pass.
+
+    A clamp holds a signal at its intact mean, since the search for the least harmful constant
+    would take real lesions. The trials are the task's recording trials unless given.
+    """
+    trials, whole = _prepare(circuit, task, kind, trials, seed)
+    relaxed = task.relaxed(relaxation)
+    return GradientMap(_mean_slope(circuit, relaxed, trials, whole, torch.zeros(1), progress))
+
+
+def integrated_gradients(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind = _CLAMP,
+    trials: Trials | None = None,
+    *,
+    points: int = POINTS,
+    relaxation: Relaxation = SOFT,
+    seed: int = 0,
+    progress: str | None = None,
+) -> GradientMap:
+    """As `lesion_gradient`, averaged as all strengths rise from 0 to 1 (Sundararajan et al. 2017).
+
+    The mean is over the middles of `points` equal parts of that path.
+    """
+    path = (torch.arange(whole_number("points", points), dtype=torch.float64) + 0.5) / points
+    trials, whole = _prepare(circuit, task, kind, trials, seed)
+    relaxed = task.relaxed(relaxation)
+    deficit = _mean_slope(circuit, relaxed, trials, whole, path, progress)
+    with torch.no_grad():
+        ends = whole.at_strength(torch.tensor([[0.0], [1.0]]))
+        intact, lesioned = rollout(circuit, relaxed, trials, lesions=ends).score.tolist()
+    return GradientMap(deficit, intact - lesioned)
+
+
+def check_gradient_map(circuit: Circuit, trials: Trials, points: int) -> None:
+    runs = points * min(_chunk(circuit, points), len(trials))
+    fix = "Use fewer points or a smaller circuit; in the lab, gradients.estimates=[] skips them."
+    needs_checkpoints(circuit, runs, trials.steps, True, fix, lesioned_edges=True)
+
+
+def _chunk(circuit: Circuit, points: int) -> int:
+    return max(1, _EDGES_PER_CHUNK // (points * max(circuit.edges, circuit.units)))
+
+
+def _prepare(
+    circuit: Circuit, task: Task, kind: AnyKind, trials: Trials | None, seed: int
+) -> tuple[Trials, Lesion]:
+    """The trials, and one lesion of every element."""
+    require_one(circuit)
+    trials = task.recording_trials() if trials is None else trials
+    if not isinstance(kind, Clamp):
+        return trials, everywhere(circuit, task, trials, kind, seed, "auto")
+    kind.check(circuit, trials)
+    elements, mean = kind.elements(circuit), intact_activity(circuit, task, trials).mean
+    return trials, clamp(kind.target, elements, mean[elements[:, 0]], kind.times)
+
+
+def _mean_slope(
+    circuit: Circuit, task: Task, trials: Trials, whole: Lesion, path: Tensor, label: str | None
+) -> Tensor:
+    """The mean of −∂score/∂strength over the strengths `path` [point], which all elements share."""
+    check_gradient_map(circuit, trials, len(path))
+    strength = (path[:, None] * whole.strength).requires_grad_()
+    chunk, total = _chunk(circuit, len(path)), torch.zeros_like(strength)
+    with reproducible_gradients(), progress_bar(label, len(trials), "trials") as bar:
+        if obstacle := gradient_obstacle(circuit, task, whole.at_strength(strength[:1])):
+            raise InputError(f"The {task.name} task has no gradient: {obstacle}. Use real lesions.")
+        for first in range(0, len(trials), chunk):
+            part, lesion = trials[first : first + chunk], whole.at_strength(strength)
+            result = rollout(circuit, task, part, lesions=lesion, checkpoint=True)
+            total += torch.autograd.grad(result.trial_scores.sum(), strength)[0]
+            bar.update(len(part))
+    deficit = (-total.mean(0) / len(trials)).nan_to_num(math.nan, math.nan, math.nan)
+    return deficit.view([circuit.analysed_units] * whole.elements.shape[-1])

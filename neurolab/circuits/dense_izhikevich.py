@@ -1,0 +1,136 @@
+"""A small, fully connected network of Izhikevich neurons that can drive a body."""
+
+import math
+from typing import Annotated, NamedTuple
+
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.circuits.dense import DenseCircuit
+from neurolab.circuits.izhikevich import PEAK, START, drift
+from neurolab.clock import Clock
+from neurolab.settings import settings
+from neurolab.surrogates import fast_sigmoid, with_gradient_of
+
+FLOOR = -90.0  # mV; any lower, and Euler's method would rebound into a false spike
+MAX_EULER_STEP = 0.5  # ms
+SURROGATE_WIDTH = 5.0  # in units of current
+
+
+@settings
+class SpikingNeuron:
+    """What all neurons of a network share. The default is Izhikevich's (2003) fast-spiking cell.
+
+    Attributes:
+        trace_ms: the time constant of the trace that a spike leaves.
+        ms_per_unit: how many ms pass in one unit of the task's time.
+    """
+
+    a: Annotated[float, Field(gt=0, le=1)] = 0.1
+    b: Annotated[float, Field(ge=-1, le=1)] = 0.2
+    c: Annotated[float, Field(ge=FLOOR, lt=PEAK)] = -65.0
+    d: Annotated[float, Field(ge=0, le=100)] = 2.0
+    trace_ms: Annotated[float, Field(ge=0.1, le=1e4)] = 10.0
+    ms_per_unit: Annotated[float, Field(gt=0, le=100)] = 5.0
+
+    @property
+    def rheobase(self) -> float:
+        """The current past which there is no resting state."""
+        return (5 - self.b) ** 2 / 0.16 - 140
+
+    def euler_steps(self, dt: float) -> tuple[int, float]:
+        """How many steps cover `dt` of the task's time, and the length of each in ms."""
+        count = max(1, math.ceil(dt * self.ms_per_unit / MAX_EULER_STEP - 1e-6))
+        return count, dt * self.ms_per_unit / count
+
+
+_FAST_SPIKING = SpikingNeuron()
+
+
+class DenseIzhikevichState(NamedTuple):
+    v: Tensor  # [batch, trial, unit]
+    u: Tensor
+    trace: Tensor
+    activity: Tensor  # the trace as the others hear it, after any lesion
+
+
+class DenseIzhikevich(DenseCircuit):
+    """A batch of spiking networks whose inputs are currents, from v = −65, u = bv and s = 0.
+
+        I  = bias + Σ weights[source, target]·s + Σ input_weights[input, target]·input
+        v' = 0.04v² + 5v + 140 − u + I        u' = a(bv − u)        s' = −s/trace_ms
+        at v ≥ 30: v = c, u += d, s = 1
+
+    A neuron's activity is its trace s: that is what synapses carry, what is recorded and lesioned,
+    and what the last `outputs` units give the motors. I is held through a step, which is split
+    into Euler steps of at most 0.5 ms. v never falls below −90.
+
+    The gradient is a surrogate that bypasses v, whose upswing would blow it up. It is that of
+    s ← k·s + (1 − k)·`fast_sigmoid`(I − rheobase, 5), where k is the trace's decay in one step.
+
+    Args:
+        input_weights: [batch, input, unit]
+        weights: [batch, source, target]
+        bias: [batch, unit]
+    """
+
+    bias: Tensor
+
+    def __init__(
+        self,
+        input_weights: Tensor,
+        weights: Tensor,
+        bias: Tensor,
+        *,
+        outputs: int,
+        neuron: SpikingNeuron = _FAST_SPIKING,
+    ) -> None:
+        super().__init__(outputs, input_weights, weights, bias)
+        self.neuron = neuron
+
+    def _shapes(self) -> dict[str, list[int]]:
+        return {**super()._shapes(), "bias": [self.batch, self.units]}
+
+    def check(self) -> None:
+        super().check()
+        self._check_finite()
+
+    @property
+    def analysed_units(self) -> int:
+        """The interneurons."""
+        return self.units - self.outputs
+
+    def initial_state(self, batch: int, trials: int, clock: Clock) -> DenseIzhikevichState:
+        v = self.bias.new_full((batch, trials, self.units), START)
+        activity = self.hook_units(torch.zeros_like(v), clock)
+        return DenseIzhikevichState(v, self.neuron.b * v, torch.zeros_like(v), activity)
+
+    def forward(
+        self, inputs: Tensor, state: DenseIzhikevichState, clock: Clock
+    ) -> tuple[Tensor, DenseIzhikevichState]:
+        neuron = self.neuron
+        current = self._drive(inputs, state.activity, clock) + self.bias[:, None]
+        v, u, trace = self._integrate(state, current.detach(), clock.dt)
+        if current.requires_grad:
+            kept = math.exp(-clock.dt * neuron.ms_per_unit / neuron.trace_ms)
+            rate = fast_sigmoid(current - neuron.rheobase, SURROGATE_WIDTH)
+            trace = with_gradient_of(trace, rate.lerp(state.trace, kept))
+        activity = self.hook_units(trace.clone(), clock.next())
+        return activity[..., -self.outputs :], DenseIzhikevichState(v, u, trace, activity)
+
+    def activity(self, state: DenseIzhikevichState) -> Tensor:
+        return state.activity
+
+    def _integrate(
+        self, state: DenseIzhikevichState, current: Tensor, dt: float
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        neuron, v, u, trace = self.neuron, state.v, state.u, state.trace.detach()
+        count, step = neuron.euler_steps(dt)
+        decay = math.exp(-step / neuron.trace_ms)
+        for _ in range(count):
+            v, u = v.add(drift(v, u, current), alpha=step), u.lerp(neuron.b * v, step * neuron.a)
+            fired = v >= PEAK
+            v, u = v.clamp(min=FLOOR).masked_fill(fired, neuron.c), u.add(fired, alpha=neuron.d)
+            trace = (decay * trace).masked_fill(fired, 1)
+        return v, u, trace

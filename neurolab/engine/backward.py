@@ -1,0 +1,63 @@
+"""What a backward pass through a rollout needs: a gradient, memory, and one thread."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Literal
+
+import torch
+
+from neurolab.circuits import Circuit
+from neurolab.engine.choice import rollout
+from neurolab.errors import MAX_ARRAY_BYTES, require_size
+from neurolab.lesions import Lesion
+from neurolab.tasks import Task
+
+# About how many values autograd keeps in a step, for each input or unit and for a lesioned edge.
+_KEPT_PER_SIGNAL, _KEPT_PER_EDGE = 6, 3
+_PROBE_STEPS = 4
+
+
+def gradient_obstacle(circuit: Circuit, task: Task, *lesions: Lesion) -> str | None:
+    """Why no gradient leads from the score to what requires one here, or None if one does."""
+    if task.no_gradient:
+        return task.no_gradient
+    whole = task.standard_trials()[:1]
+    with torch.enable_grad():
+        # A few steps are quick, and nearly always enough.
+        for trial in (replace(whole, steps=min(whole.steps, _PROBE_STEPS)), whole):
+            if rollout(circuit, task, trial, lesions=lesions, engine="torch").score.requires_grad:
+                return None
+    return "a comparison or a detached tensor lies between the circuit and the score"
+
+
+def needs_checkpoints(
+    circuit: Circuit,
+    runs: int,
+    steps: int,
+    wish: bool | Literal["auto"],
+    fix: str,
+    *,
+    lesioned_edges: bool = False,
+) -> bool:
+    """Settle "auto" for `runs` trials in all, and refuse a backward pass past the size limit."""
+    kept = _KEPT_PER_SIGNAL * (circuit.inputs + circuit.units)
+    kept += _KEPT_PER_EDGE * circuit.edges * lesioned_edges
+    per_step = runs * kept * circuit.dtype.itemsize
+    checkpoints = per_step * steps > MAX_ARRAY_BYTES if wish == "auto" else wish
+    kept_steps = 2 * math.sqrt(steps) if checkpoints else steps
+    require_size(f"The gradient of {runs:,} trials of {steps:,} steps", per_step * kept_steps, fix)
+    return checkpoints
+
+
+@contextmanager
+def reproducible_gradients() -> Iterator[None]:
+    """On one thread, since the order of a sum would otherwise depend on how many there are."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with torch.enable_grad():
+            yield
+    finally:
+        torch.set_num_threads(threads)

@@ -1,0 +1,78 @@
+"""The lab's estimates of lesions from gradients."""
+
+from dataclasses import dataclass
+from functools import partial
+from time import perf_counter
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from neurolab.attribution import GradientMap, integrated_gradients, lesion_gradient
+from neurolab.attribution.gradients import POINTS, SOFT, check_gradient_map
+from neurolab.attribution.sweeps import AnyKind
+from neurolab.circuits import Circuit
+from neurolab.experiments.measures import Method
+from neurolab.settings import settings
+from neurolab.tasks import Relaxation, Task
+
+_METHODS = {
+    "lesion_gradient": Method(
+        "lesion_gradient",
+        "Lesion gradient",
+        "|score|",
+        "how fast the score changes as a lesion begins to act",
+    ),
+    "integrated_gradients": Method(
+        "integrated_gradients",
+        "Integrated gradients",
+        "|score|",
+        "the same on average, while all lesions grow together from nothing to full strength",
+    ),
+}
+
+
+@settings
+class Gradients:
+    """The `gradients.` keys; `conf/experiment/lab.yaml` explains each."""
+
+    estimates: tuple[Literal["lesion_gradient", "integrated_gradients"], ...] = (
+        "lesion_gradient",
+        "integrated_gradients",
+    )
+    points: Annotated[int, Field(ge=1, le=10_000)] = POINTS
+    relaxation: Relaxation = SOFT
+
+    def chosen(self, task: Task) -> list[Method]:
+        return (
+            [] if task.no_gradient else [_METHODS[name] for name in dict.fromkeys(self.estimates)]
+        )
+
+    def passes(self, method: Method) -> int:
+        return self.points if method.name == "integrated_gradients" else 1
+
+    def check(self, circuit: Circuit, task: Task) -> None:
+        for method in self.chosen(task):
+            check_gradient_map(circuit, task.recording_trials(), self.passes(method))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated:
+    method: Method
+    found: GradientMap
+    seconds: float
+
+
+def estimate_lesions(
+    circuit: Circuit, task: Task, kind: AnyKind, chosen: Gradients, seed: int
+) -> list[Estimated]:
+    estimates, relaxation = [], chosen.relaxation
+    for method in chosen.chosen(task):
+        label, began = f"{task.name}: {method.title.lower()}", perf_counter()
+        run = (
+            partial(integrated_gradients, points=chosen.points)
+            if method.name == "integrated_gradients"
+            else lesion_gradient
+        )
+        found = run(circuit, task, kind, relaxation=relaxation, seed=seed, progress=label)
+        estimates.append(Estimated(method, found, perf_counter() - began))
+    return estimates

@@ -1,0 +1,147 @@
+"""Backpropagation through body and brain, for several starts at once."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.engine.backward import (
+    gradient_obstacle,
+    needs_checkpoints,
+    reproducible_gradients,
+)
+from neurolab.errors import InputError, require_size
+from neurolab.randomness import stream
+from neurolab.settings import Positive, settings
+from neurolab.tasks import Relaxation, Task, Trials
+from neurolab.training.objective import Objective
+from neurolab.training.search import Generations, Optimizer, Search, TrialCount
+
+_INSTEAD = "Use optimizer=ga or optimizer=cmaes."
+_FINAL_RATE = 0.1  # of the first
+_MOMENTA = (0.9, 0.99)
+_RECENCY = 0.05  # the weight of the latest generation in a start's running fitness
+
+
+@settings
+class Gradient(Optimizer):
+    """Adam (Kingma and Ba 2015), with one update per generation and genes kept in their range.
+
+    Attributes:
+        starts: independent starts, which run as one batch.
+        sigma: their spread around zero, or around the starting genome, which is itself one.
+        learning_rate: it falls geometrically to a tenth of this.
+        clip: each start's gradient is shortened to this length. One that overflows is skipped.
+        rounds: the generations are divided into this many, and after each the worse half stop.
+        dt: the step for training. None is the task's `coarse_dt`, or else its trials' own.
+        checkpoint: whether to keep only a few states of a trial, and compute the others again on
+            the way back. "auto" does if memory calls for it. The result is the same.
+    """
+
+    name: Literal["gradient"] = "gradient"
+    generations: Generations = 600
+    trials: TrialCount = 32
+    starts: Annotated[int, Field(ge=1, le=10_000)] = 24
+    sigma: Annotated[float, Field(ge=1e-6, le=1)] = 0.05
+    learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.005
+    clip: Positive = 0.3
+    rounds: Annotated[int, Field(ge=1, le=100)] = 4
+    dt: Positive | None = None
+    relaxation: Relaxation = Relaxation()
+    checkpoint: bool | Literal["auto"] = "auto"
+
+    def begin(self, length: int, seed: int, start: Tensor | None = None) -> "GradientSearch":
+        genes = torch.from_numpy(
+            stream(seed, "gradient").normal(0, self.sigma, (self.starts, length))
+        )
+        if start is not None:
+            genes[0] = 0
+            genes += start
+        return GradientSearch(self, genes.clamp(-1, 1))
+
+    def check(self, objective: Objective) -> None:
+        if objective.engine == "compiled":
+            raise InputError("Gradients need torch. Use engine=auto, which scores on the kernel.")
+        require_size(
+            f"{self.starts:,} starts of {objective.genes:,} genes",
+            self.starts * objective.genes * 8,
+            "Lower optimizer.starts, or use a smaller model.",
+        )
+        for task in objective.tasks:
+            with torch.enable_grad():
+                genes = torch.zeros(objective.genes, requires_grad=True)
+                obstacle = gradient_obstacle(objective.decode(genes), task.relaxed(self.relaxation))
+            if obstacle:
+                raise InputError(
+                    f"optimizer=gradient cannot train on the {task.name} task: {obstacle}. "
+                    + _INSTEAD
+                )
+        self._checkpoints(objective)
+
+    def advance(self, search: Search, objective: Objective, trials: Sequence[Trials]) -> Tensor:
+        tasks = [task.relaxed(self.relaxation) for task in objective.tasks]
+        coarse = list(map(self.coarsened, tasks, trials))
+        with reproducible_gradients():
+            fitness = replace(objective, tasks=tasks)(
+                search.ask(), coarse, self._checkpoints(objective)
+            )
+            search.tell(fitness)
+        return fitness.detach()
+
+    def coarsened(self, task: Task, trials: Trials) -> Trials:
+        """The same trials in the nearest whole number of training steps."""
+        dt, duration = self.dt or task.coarse_dt, trials.steps * trials.dt
+        if dt is None:
+            return trials
+        steps = max(1, round(duration / dt))
+        return replace(trials, dt=duration / steps, steps=steps)
+
+    def _checkpoints(self, objective: Objective) -> bool:
+        steps = [self.coarsened(task, task.standard_trials()).steps for task in objective.tasks]
+        runs = self.starts * sum(map(self._trial_count, objective.tasks))
+        blank = objective.decode(torch.zeros(objective.genes))
+        fix = "Lower optimizer.starts or optimizer.trials, or use optimizer.checkpoint=auto."
+        return needs_checkpoints(blank, runs, max(steps), self.checkpoint, fix)
+
+
+class GradientSearch:
+    """`tell` takes a fitness that was computed from what `ask` returned, with its graph."""
+
+    def __init__(self, settings: Gradient, genes: Tensor) -> None:
+        self._settings, self._genes, self._generation = settings, genes.requires_grad_(), 0
+        self._adam = torch.optim.Adam([self._genes], betas=_MOMENTA, maximize=True)
+        self._running = torch.arange(len(genes))
+        self._recent_fitness = torch.zeros(len(genes), dtype=torch.float64)
+
+    def ask(self) -> Tensor:
+        return self._genes[self._running]
+
+    def tell(self, fitness: Tensor) -> None:
+        settings = self._settings
+        (gradient,) = torch.autograd.grad(fitness.sum(), self._genes)
+        length = gradient.norm(dim=1, keepdim=True)
+        clipped = gradient * (settings.clip / length).clamp(max=1)
+        self._genes.grad = torch.where(length.isfinite(), clipped, 0)
+        if self._generation == 0 and not self._genes.grad.any():
+            raise InputError(f"Every start's gradient is zero or has overflowed. {_INSTEAD}")
+        decay = _FINAL_RATE ** (self._generation / settings.generations)
+        self._adam.param_groups[0]["lr"] = settings.learning_rate * decay
+        self._adam.step()
+        self._genes.detach().clamp_(-1, 1)
+
+        self._generation += 1
+        self._recent_fitness.lerp_(fitness.detach(), _RECENCY)
+        if self._generation % math.ceil(settings.generations / settings.rounds) == 0:
+            fitter = self._recent_fitness.argsort(descending=True, stable=True)
+            fitter = fitter[: math.ceil(len(fitter) / 2)]
+            self._running, self._recent_fitness = (
+                self._running[fitter],
+                self._recent_fitness[fitter],
+            )
+
+    def finalists(self) -> Tensor:
+        return self._genes.detach()[self._running]

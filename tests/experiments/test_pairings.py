@@ -1,0 +1,64 @@
+"""The table of pairings in the docs, held to what the lab accepts."""
+
+import itertools
+import re
+from pathlib import Path
+
+import pytest
+
+from neurolab.cli.command import CONF
+from neurolab.engine import rollout
+from neurolab.experiments import LabConfig, ProjectionsConfig
+from neurolab.experiments.agents import check_agent
+from neurolab.experiments.lab.checks import check_study
+from neurolab.settings import as_plain
+from neurolab.training import train
+
+MODELS, TASKS, OPTIMIZERS = (
+    sorted(file.stem for file in (CONF / group).glob("*.yaml") if file.stem != "none")
+    for group in ("model", "task", "optimizer")
+)
+
+
+def documented():
+    page = (Path(__file__).parents[2] / "docs/measurements.md").read_text("utf-8")
+    section = page.partition("## Every pairing")[2].partition("\n## ")[0]
+    lines = re.findall(r"^\|(.*)\|$", section, re.MULTILINE)
+    head, _, *rows = ([cell.strip(" `") for cell in line.split("|")] for line in lines)
+    return {
+        (row[0], row[1], optimizer): cell
+        for row in rows
+        for optimizer, cell in zip(head[2:], row[2:], strict=True)
+    }
+
+
+@pytest.mark.parametrize(
+    ("model", "task", "optimizer"), list(itertools.product(MODELS, TASKS, OPTIMIZERS))
+)
+def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, small_world):
+    world = {"foraging": {"standard": 8, "recording": 8, "generalisation": 8}, "spontaneous": {}}
+    size = {"starts": 2} if optimizer == "gradient" else {"population": 4}
+
+    def checked():
+        config = (ProjectionsConfig if task == "spontaneous" else LabConfig)(
+            out="unused",
+            model={"name": model},
+            task=world.get(task, as_plain(small_world)) | {"name": task},
+            optimizer={"name": optimizer, "generations": 2, "trials": 4, **size},
+            lesion={"name": "none"},
+            connectivity={"measures": ["pearson"]},
+        )
+        tasks = config.task.build()
+        _, blank, engine = check_agent(config, tasks)
+        check_study(config, blank, tasks[0])
+        assert engine == "compiled"
+        return config, tasks
+
+    if documented()[model, task, optimizer].startswith("Refused"):
+        with pytest.raises(ValueError, match=r"Use optimizer=ga|need optimizer=none"):
+            checked()
+        return
+    config, tasks = checked()
+    trained = train(config.model, tasks, config.optimizer)
+    assert trained.history[-1].validation > -1
+    assert rollout(config.model.decode(trained.genes.float(), tasks[0]), tasks[0]).score.isfinite()
