@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import torch
 from torch import Tensor
 
 
@@ -18,6 +19,10 @@ class Clock(NamedTuple):
     @property
     def time(self) -> float:
         return self.step * self.dt
+
+    def trial_keys(self, trials: int, device: torch.device) -> Tensor:
+        """`keys`, or 0, 1, 2 … outside a rollout."""
+        return torch.arange(trials, device=device) if self.keys is None else self.keys
 
     def next(self) -> "Clock":
         return self._replace(step=self.step + 1)

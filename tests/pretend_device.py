@@ -22,6 +22,7 @@ MAY_MIX = {aten.copy_, aten.index, aten.index_put, aten.index_put_, aten._index_
 
 class Away(torch.Tensor):
     operations = 0
+    is_sparse = property(lambda self: self.held.is_sparse)
     __torch_function__ = torch._C._disabled_torch_function_impl
 
     def __new__(cls, data):
@@ -73,6 +74,8 @@ class Conversions(TorchFunctionMode):
         kwargs = kwargs or {}
         if function in (torch.tensor, torch.as_tensor) and kwargs.get("device"):
             return function(*args, **kwargs | {"device": None}).to(kwargs["device"])
+        if function is torch.Tensor.coalesce and isinstance(args[0], Away):
+            return Away(args[0].held.coalesce())
         copies = function is torch.Tensor.tolist or (function is torch.Tensor.numpy and kwargs)
         if copies and isinstance(args[0], Away):
             return function(args[0].held, **kwargs)

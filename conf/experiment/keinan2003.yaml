@@ -1,8 +1,8 @@
 # @package _global_
 # Informational lesions and contribution analysis (Keinan, Meilijson and Ruppin 2003).
 defaults:
-  - /model: threshold
   - /optimizer: ga
+  - /model: threshold
   - /task: foraging
   - optional /tuning: ${task}_${optimizer}
   - _self_

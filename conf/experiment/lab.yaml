@@ -1,14 +1,15 @@
 # @package _global_
 # Train, record, lesion, infer, compare, report.
 defaults:
-  - /model: ctrnn  # a task may name other defaults for these three
-  - /optimizer: cmaes
+  - /optimizer: cmaes  # a model or a task may name other defaults for these three
+  - /model: ctrnn
   - /lesion: clamp
   - /task: affordance
   - /attribution: single
   - /connectivity: default
   - _self_
   - optional /tuning: ${task}_${optimizer}
+  - optional /tuning@optimizer: ${model}_${optimizer}
   - optional /tuning@model: ${model}_${task}
 
 experiment: lab

@@ -36,6 +36,14 @@ class GradientMap:
     deficit: Tensor
     total: float | None = None
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why the values cannot be read as deficits, if so."""
+        if self.deficit.isnan().any():
+            return ("The gradient overflowed, so values are undefined.",)
+        flat = "The gradient is zero everywhere: the circuit is dead, or the score is a step."
+        return () if self.deficit.any() else (flat,)
+
 
 def lesion_gradient(
     circuit: Circuit,
@@ -113,7 +121,7 @@ def _mean_slope(
     strength = (path[:, None] * whole.strength).requires_grad_()
     chunk, total = _chunk(circuit, len(path)), torch.zeros_like(strength)
     with reproducible_gradients(), progress_bar(label, len(trials), "trials") as bar:
-        if obstacle := gradient_obstacle(circuit, task, whole.at_strength(strength[:1])):
+        if obstacle := gradient_obstacle(strength, circuit, task, whole.at_strength(strength[:1])):
             raise InputError(f"The {task.name} task has no gradient: {obstacle}. Use real lesions.")
         for first in range(0, len(trials), chunk):
             part, lesion = trials[first : first + chunk], whole.at_strength(strength)

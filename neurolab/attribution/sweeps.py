@@ -29,12 +29,14 @@ class Sweep:
     """Tables are [unit] or [source, target], over the circuit's analysed units.
 
     Attributes:
+        lesions: how many were simulated. An edge that a sparse circuit lacks needs none.
         score: on the standard trials, under the lesion; for a clamp, the best over its constants.
         value: for a clamp, the constant that gave that score.
         error: for the other kinds, the deficit's standard error over the trials.
     """
 
     intact: float
+    lesions: int
     score: Tensor
     value: Tensor | None = None
     error: Tensor | None = None
@@ -102,19 +104,25 @@ def _sweep(
 ) -> Sweep:
     """Each row of `groups` [group, member] numbers elements that are lesioned together."""
     require_one(circuit)
-    trials, (count, size) = task.standard_trials(), groups.shape
+    trials = task.standard_trials()
     kind.check(circuit, trials)
-    members = kind.elements(circuit)[groups]
+    all_members = kind.elements(circuit)[groups]
+    if kind.target == "edges" and (wired := circuit.wired()[all_members.unbind(-1)].any(1)).any():
+        groups = groups[wired]
+    members, (count, size) = kind.elements(circuit)[groups], groups.shape
     chunk = max(_MIN_CHUNK, _TRIALS_PER_CHUNK // len(trials))
     intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
+    baseline = float(intact.mean(1))
 
-    def table(values: Tensor) -> Tensor:
+    def table(values: Tensor, if_absent: float) -> Tensor:
         """[group, member or 1] → [unit] or [source, target]"""
-        shape = [circuit.analysed_units] * members.shape[-1]
-        return torch.full(shape, math.nan).double().index_put(members.unbind(-1), values)
+        filled = torch.full([circuit.analysed_units] * members.shape[-1], math.nan).double()
+        filled[all_members.unbind(-1)] = if_absent
+        return filled.index_put(members.unbind(-1), values)
 
     if isinstance(kind, Clamp):
-        with progress_bar(label, kind.lesion_count(count, size), "lesions") as bar:
+        lesions = kind.lesion_count(count, size)
+        with progress_bar(label, lesions, "lesions") as bar:
 
             def score_of(group: Tensor, values: Tensor) -> Tensor:
                 lesion = clamp(kind.target, members[group], values, kind.times)
@@ -125,7 +133,7 @@ def _sweep(
             value = torch.zeros(count, size, dtype=torch.float64)
             for moves in kind.moves():
                 score, value = _best_move(score_of, value, moves, chunk)
-        return Sweep(float(intact.mean(1)), table(score[:, None]), value=table(value))
+        return Sweep(baseline, lesions, table(score[:, None], baseline), table(value, math.nan))
 
     whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
     with progress_bar(label, count, "lesions") as bar:
@@ -135,7 +143,8 @@ def _sweep(
             summaries.append(torch.stack([scores.mean(1), (scores - intact).std(1)], 1))
             bar.update(len(part))
     score, spread = torch.cat(summaries).split(1, 1)
-    return Sweep(float(intact.mean(1)), table(score), error=table(spread / math.sqrt(len(trials))))
+    error = table(spread / math.sqrt(len(trials)), 0)
+    return Sweep(baseline, count, table(score, baseline), error=error)
 
 
 def _best_move(

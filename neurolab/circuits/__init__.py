@@ -4,6 +4,7 @@ from neurolab.circuits.base import Circuit, HookPoint
 from neurolab.circuits.ctrnn import CTRNN
 from neurolab.circuits.dense_izhikevich import DenseIzhikevich, SpikingNeuron
 from neurolab.circuits.izhikevich import Izhikevich, Synapses
+from neurolab.circuits.rate import RateNetwork
 from neurolab.circuits.threshold import ThresholdNetwork
 from neurolab.surrogates import with_surrogate
 
@@ -13,6 +14,7 @@ __all__ = [
     "DenseIzhikevich",
     "HookPoint",
     "Izhikevich",
+    "RateNetwork",
     "SpikingNeuron",
     "Synapses",
     "ThresholdNetwork",

@@ -71,6 +71,10 @@ class Circuit(nn.Module, ABC):
         """How many values each trial passes through `hook_edges`."""
         return self.units**2
 
+    def wired(self) -> Tensor:
+        """False where there is surely no edge, which a sweep then skips: [source, target]."""
+        return torch.ones(self.units, self.units, dtype=torch.bool)
+
     def edge_ends(self) -> Tensor | None:
         """For a sparse circuit, each synapse's (source, target): [batch, synapse, 2]."""
         return None

@@ -13,6 +13,7 @@ from hydra.errors import MissingConfigException
 _CHOSEN_BY = {
     "task/world=falling": "task=affordance, size or multi",
     "task/world=grid": "task=foraging",
+    "task/world=gaze": "task=fixation",
     "task/world=none": "task=spontaneous",
     "model/spiking=falling": "model=izhikevich in a body",
     "model/spiking=none": "task=spontaneous",
@@ -39,7 +40,7 @@ def _unknown_key(key: str, conf: Path) -> str:
         return f"This experiment has no choice of {key}. Add --help to list its keys."
     if key in owners:
         return f"The key {key} belongs to {' or '.join(owners[key])}, which is not selected."
-    close = difflib.get_close_matches(key, owners, n=1)
+    close = difflib.get_close_matches(key, [k for k in owners if ("." in k) >= ("." in key)], n=1)
     hint = f"Did you mean {close[0]}?" if close else "Run with --help to list the keys."
     return f"There is no key {key}. {hint}"
 
@@ -79,6 +80,12 @@ def explain_values(errors: Sequence[Mapping[str, Any]], values: Mapping[str, Any
         complaint = re.sub(r"^(Value error, |Input )", "", error["msg"])
         if error["type"] == "missing":
             complaint = "a value is missing"
+        if error["type"] == "dataclass_type":
+            complaint = (
+                f"this is a group of keys, so set one of them, as {key}.KEY=VALUE (see --help)"
+            )
+        if error["type"] == "tuple_type":
+            complaint = "should be a list in brackets, as [a,b]"
         complaints.setdefault(subject, []).append(complaint)
     return "\n".join(
         f"{key}: {', or '.join(said)}.".removeprefix(": ") for key, said in complaints.items()

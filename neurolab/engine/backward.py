@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 import torch
+from torch import Tensor
 
 from neurolab.circuits import Circuit
 from neurolab.engine.choice import rollout
@@ -19,17 +20,24 @@ _KEPT_PER_SIGNAL, _KEPT_PER_EDGE = 6, 3
 _PROBE_STEPS = 4
 
 
-def gradient_obstacle(circuit: Circuit, task: Task, *lesions: Lesion) -> str | None:
-    """Why no gradient leads from the score to what requires one here, or None if one does."""
+def gradient_obstacle(goal: Tensor, circuit: Circuit, task: Task, *lesions: Lesion) -> str | None:
+    """Why no gradient leads from the score back to `goal`, or None if one does."""
     if task.no_gradient:
         return task.no_gradient
+    if torch.is_inference_mode_enabled():
+        return "torch is in inference mode"
     whole = task.standard_trials()[:1]
     with torch.enable_grad():
         # A few steps are quick, and nearly always enough.
         for trial in (replace(whole, steps=min(whole.steps, _PROBE_STEPS)), whole):
-            if rollout(circuit, task, trial, lesions=lesions, engine="torch").score.requires_grad:
+            score = rollout(circuit, task, trial, lesions=lesions, engine="torch").score.sum()
+            if score.requires_grad and _reaches(score, goal):
                 return None
-    return "a comparison or a detached tensor lies between the circuit and the score"
+    return "the way back from the score is cut, by a comparison, a detach or a new nn.Parameter"
+
+
+def _reaches(score: Tensor, goal: Tensor) -> bool:
+    return torch.autograd.grad(score, goal, retain_graph=True, allow_unused=True)[0] is not None
 
 
 def needs_checkpoints(

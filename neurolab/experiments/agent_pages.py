@@ -1,4 +1,4 @@
-"""Pictures of an agent that several reports share: its training and its lives."""
+"""Pictures of an agent that several reports share: its training, its lives and its gaze."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 from torch import Tensor
 
 from neurolab.report import Picture, curves, paths
+from neurolab.report.charts import Chart, Data
 from neurolab.tasks import ForagingWorld, Trials
 from neurolab.tasks.foraging_world import FOOD, POISON, POSE
 from neurolab.training import Generation
@@ -43,3 +44,21 @@ def life(
         path=np.concatenate([conditions[None, :2], places]),
         meals=places[np.diff(eaten, prepend=0) != 0],
     )
+
+
+def gaze(title: str, behaviour: Tensor) -> list[Chart]:
+    """One fixation trial [time, variable], in x and in y."""
+    steps, (looking, target, head) = np.arange(len(behaviour)), np.split(behaviour.numpy().T, 3)
+    return [
+        Chart(
+            title,
+            "step",
+            name,
+            [
+                Data("gaze", steps, looking[axis]),
+                Data("head", steps, head[axis]),
+                Data("target", steps, target[axis], style="dashes"),
+            ],
+        )
+        for axis, name in enumerate("xy")
+    ]

@@ -13,12 +13,21 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
 from neurolab.errors import InputError
-from neurolab.experiments.pairings import tuned
+from neurolab.experiments.pairings import best_optimizer, tuned
 from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker, Tracking
 from neurolab.settings import BY_NAME, Seed, settings
 from neurolab.tables import Table
-from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size, Task
+from neurolab.tasks import (
+    Affordance,
+    FallingWorld,
+    Fixation,
+    FixationWorld,
+    Foraging,
+    ForagingWorld,
+    Size,
+    Task,
+)
 from neurolab.training import (
     CMAES,
     GA,
@@ -26,6 +35,7 @@ from neurolab.training import (
     Generation,
     Gradient,
     IzhikevichGenotype,
+    RateGenotype,
     ThresholdGenotype,
     Trained,
     train,
@@ -57,18 +67,26 @@ class ForagingTask(ForagingWorld):
 
 
 @settings
+class FixationTask(FixationWorld):
+    name: Literal["fixation"] = "fixation"
+
+    def build(self) -> list[Task]:
+        return [Fixation(self)]
+
+
+@settings
 class AgentConfig:
-    """A `model` or `optimizer` that is a dictionary, or is left out, gets the task's defaults."""
+    """A `model` or `optimizer` that is a dictionary, or left out, gets the pairing's defaults."""
 
     out: Path
     seed: Seed = 0
     engine: Engine = "auto"
     device: str = "cpu"
     genome: Path | None = None
-    model: Annotated[CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype, BY_NAME] = (
-        CTRNNGenotype()
-    )
-    task: Annotated[FallingTasks | ForagingTask, BY_NAME] = FallingTasks()
+    model: Annotated[
+        CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype, BY_NAME
+    ] = CTRNNGenotype()
+    task: Annotated[FallingTasks | ForagingTask | FixationTask, BY_NAME] = FallingTasks()
     optimizer: Annotated[CMAES | GA | Gradient | Skip, BY_NAME] = CMAES()
     wandb: Tracking = Tracking()
 
@@ -76,12 +94,21 @@ class AgentConfig:
     @classmethod
     def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
         keys = dict(given.kwargs or {})
-        task = keys.get("task", cls.task)
-        name = task.get("name") if isinstance(task, Mapping) else getattr(task, "name", None)
-        for group in ("model", "optimizer"):
+        model, task = (
+            _name(keys.get(group), getattr(cls, group).name) for group in ("model", "task")
+        )
+        optimizer = _name(keys.get("optimizer"), best_optimizer(model, task))
+        for group, name in (("model", model), ("optimizer", optimizer)):
             if isinstance(chosen := keys.get(group, {}), Mapping):
-                keys[group] = tuned(str(name), group, chosen, getattr(cls, group).name)
+                keys[group] = tuned(name, chosen, model, task)
         return ArgsKwargs(given.args, keys)
+
+
+def _name(chosen: object, usual: str) -> str:
+    name = (
+        chosen.get("name", usual) if isinstance(chosen, Mapping) else getattr(chosen, "name", usual)
+    )
+    return str(name)
 
 
 def check_agent(config: AgentConfig, tasks: Sequence[Task]) -> tuple[Tensor | None, Circuit, str]:

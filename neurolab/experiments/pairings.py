@@ -1,11 +1,12 @@
-"""The defaults that depend on the task. `conf/tuning/` holds the same."""
+"""The defaults that depend on other choices. `conf/tuning/` holds the same."""
 
 from collections.abc import Mapping
 from typing import Any
 
-_BEST = {("foraging", "optimizer"): "ga"}
+_NEED_THE_GA = ("foraging", "rate")
+# (the choice that is tuned, the choice that calls for it). A later entry overrides an earlier.
 _TUNED: dict[tuple[str, str], dict[str, Any]] = {
-    ("foraging", "ga"): {
+    ("ga", "foraging"): {
         "generations": 6000,
         "population": 100,
         "max_offspring": 2.0,
@@ -13,20 +14,37 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
         "mutation_variance": 1.0,
         "mutation_rate": 0.05,
     },
-    ("foraging", "ctrnn"): {"symmetric": False, "max_bias": 1.0, "tau": (1.0, 1.0)},
-    ("foraging", "izhikevich"): {
+    ("ga", "rate"): {
+        "generations": 1000,
+        "population": 48,
+        "max_offspring": 2.0,
+        "crossover": 0.3,
+        "mutation_variance": 0.5,
+        "mutation_rate": 0.01,
+    },
+    ("ctrnn", "foraging"): {"symmetric": False, "max_bias": 1.0, "tau": (1.0, 1.0)},
+    ("ctrnn", "fixation"): {"symmetric": False, "max_weight": 4.0, "max_bias": 4.0},
+    ("izhikevich", "foraging"): {
         "symmetric": False,
         "max_weight": 40.0,
         "max_bias": 2.0,
         "neuron": {"trace_ms": 4.0},
     },
+    ("izhikevich", "fixation"): {"symmetric": False},
 }
 
 
-def tuned(task: str, group: str, given: Mapping[str, Any], usual: str) -> Any:
-    """The keys of `group` that were given, over the defaults for this task."""
-    name = given.get("name", _BEST.get((task, group), usual))
-    return _merged({"name": name, **_TUNED.get((task, name), {})}, given)
+def best_optimizer(model: str, task: str) -> str:
+    return "ga" if model in _NEED_THE_GA or task in _NEED_THE_GA else "cmaes"
+
+
+def tuned(name: str, given: Mapping[str, Any], model: str, task: str) -> Any:
+    """The keys that were given for the choice `name`, over its defaults for this model and task."""
+    defaults = {"name": name}
+    for (choice, reason), values in _TUNED.items():
+        if choice == name and reason in (model, task):
+            defaults |= values
+    return _merged(defaults, given)
 
 
 def _merged(defaults: Any, given: Any) -> Any:

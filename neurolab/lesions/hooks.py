@@ -58,5 +58,5 @@ def _draw(lesion: Lesion, clock: Clock, trials: int, device: torch.device) -> Te
     """Broadcasts to [batch, trial, k]."""
     if lesion.is_certain:
         return torch.zeros((), device=device)  # any draw would do
-    keys = torch.arange(trials, device=device) if clock.keys is None else clock.keys
+    keys = clock.trial_keys(trials, device)
     return uniform(keys[:, None], clock.step, lesion.salts.to(device)[:, None])

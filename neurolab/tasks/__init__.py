@@ -3,6 +3,8 @@
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.falling import Affordance, Size
 from neurolab.tasks.falling_world import FallingWorld, TrialGrid
+from neurolab.tasks.fixation import Fixation
+from neurolab.tasks.fixation_world import FixationWorld
 from neurolab.tasks.foraging import Foraging
 from neurolab.tasks.foraging_world import ForagingWorld
 from neurolab.tasks.relaxation import Relaxation
@@ -11,6 +13,8 @@ from neurolab.tasks.spontaneous import Schedule, Spontaneous
 __all__ = [
     "Affordance",
     "FallingWorld",
+    "Fixation",
+    "FixationWorld",
     "Foraging",
     "ForagingWorld",
     "Relaxation",

@@ -10,6 +10,7 @@ from neurolab.training.genotype import (
 )
 from neurolab.training.gradient import Gradient
 from neurolab.training.loop import Generation, Trained, train
+from neurolab.training.rate_genotype import RateGenotype
 from neurolab.training.search import Evolution, Search
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Genotype",
     "Gradient",
     "IzhikevichGenotype",
+    "RateGenotype",
     "Search",
     "ThresholdGenotype",
     "Trained",

@@ -14,7 +14,7 @@ from neurolab.errors import InputError
 from neurolab.settings import settings
 from neurolab.tasks import Task
 
-_Scale = Annotated[float, Field(gt=0, le=1e6)]
+Scale = Annotated[float, Field(gt=0, le=1e6)]
 _Table = tuple[tuple[int, ...], tuple[float, float]]  # shape, range
 
 
@@ -40,8 +40,8 @@ class LayeredGenotype(ABC):
 
     interneurons: Annotated[int, Field(ge=2, le=256)] = 7
     symmetric: bool = True
-    max_weight: _Scale = 10.0
-    max_bias: _Scale = 10.0
+    max_weight: Scale = 10.0
+    max_bias: Scale = 10.0
 
     @abstractmethod
     def _neuron_tables(self, task: Task) -> list[_Table]:
@@ -52,7 +52,7 @@ class LayeredGenotype(ABC):
 
     def _read(self, genes: Tensor, task: Task) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
-        genes = _as_batch(genes, self.length(task))
+        genes = as_batch(genes, self.length(task))
         tables, first = [], 0
         for shape, (low, high) in self._layout(task):
             size, count = math.prod(shape), self._gene_count(shape, (low, high))
@@ -80,8 +80,8 @@ class CTRNNGenotype(LayeredGenotype):
 
     name: Literal["ctrnn"] = "ctrnn"
     sensory_neurons: bool = False
-    tau: tuple[_Scale, _Scale] = (1.0, 2.0)
-    gain: tuple[_Scale, _Scale] = (1.0, 5.0)
+    tau: tuple[Scale, Scale] = (1.0, 2.0)
+    gain: tuple[Scale, Scale] = (1.0, 5.0)
 
     def __post_init__(self) -> None:
         if self.tau[0] > self.tau[1] or self.gain[0] > self.gain[1]:
@@ -113,8 +113,8 @@ class IzhikevichGenotype(LayeredGenotype):
     """After the weights come the biases, which lie within `max_bias` of the neuron's rheobase."""
 
     name: Literal["izhikevich"] = "izhikevich"
-    max_weight: _Scale = 20.0
-    max_bias: _Scale = 20.0
+    max_weight: Scale = 20.0
+    max_bias: Scale = 20.0
     neuron: SpikingNeuron = SpikingNeuron()
 
     def decode(self, genes: Tensor, task: Task) -> DenseIzhikevich:
@@ -149,7 +149,7 @@ class ThresholdGenotype:
             raise InputError(
                 f"The {task.name} task needs {task.outputs} motors. Raise model.neurons."
             )
-        rows = _as_batch(genes, self.length(task)).unflatten(1, (-1, self.neurons))
+        rows = as_batch(genes, self.length(task)).unflatten(1, (-1, self.neurons))
         sensory, recurrent = rows[:, : task.inputs + self.neurons].split(
             [task.inputs, self.neurons], 1
         )
@@ -157,7 +157,7 @@ class ThresholdGenotype:
         return ThresholdNetwork(sensory.clone(), recurrent.clone(), threshold, outputs=task.outputs)
 
 
-def _as_batch(genes: Tensor, length: int) -> Tensor:
+def as_batch(genes: Tensor, length: int) -> Tensor:
     if genes.ndim not in (1, 2) or genes.shape[-1] != length:
         raise InputError(
             f"The genes have shape {list(genes.shape)}, and this model takes "

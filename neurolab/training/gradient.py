@@ -23,6 +23,7 @@ from neurolab.training.search import Generations, Optimizer, Search, TrialCount
 
 _INSTEAD = "Use optimizer=ga or optimizer=cmaes."
 _FINAL_RATE = 0.1  # of the first
+_MIN_STEPS = 10
 _MOMENTA = (0.9, 0.99)
 _RECENCY = 0.05  # the weight of the latest generation in a start's running fitness
 
@@ -50,7 +51,7 @@ class Gradient(Optimizer):
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.005
     clip: Positive = 0.3
     rounds: Annotated[int, Field(ge=1, le=100)] = 4
-    dt: Positive | None = None
+    dt: Annotated[float, Field(ge=1e-4)] | None = None
     relaxation: Relaxation = Relaxation()
     checkpoint: bool | Literal["auto"] = "auto"
 
@@ -72,9 +73,13 @@ class Gradient(Optimizer):
             "Lower optimizer.starts, or use a smaller model.",
         )
         for task in objective.tasks:
+            if self.dt and self.coarsened(task, task.standard_trials()).steps < _MIN_STEPS:
+                raise InputError(f"optimizer.dt leaves a trial under {_MIN_STEPS} steps. Lower it.")
             with torch.enable_grad():
                 genes = torch.zeros(objective.genes, requires_grad=True)
-                obstacle = gradient_obstacle(objective.decode(genes), task.relaxed(self.relaxation))
+                obstacle = gradient_obstacle(
+                    genes, objective.decode(genes), task.relaxed(self.relaxation)
+                )
             if obstacle:
                 raise InputError(
                     f"optimizer=gradient cannot train on the {task.name} task: {obstacle}. "
@@ -94,8 +99,8 @@ class Gradient(Optimizer):
 
     def coarsened(self, task: Task, trials: Trials) -> Trials:
         """The same trials in the nearest whole number of training steps."""
-        dt, duration = self.dt or task.coarse_dt, trials.steps * trials.dt
-        if dt is None:
+        dt, duration = self.dt or max(task.coarse_dt or 0, trials.dt), trials.steps * trials.dt
+        if dt == trials.dt:
             return trials
         steps = max(1, round(duration / dt))
         return replace(trials, dt=duration / steps, steps=steps)
@@ -104,7 +109,8 @@ class Gradient(Optimizer):
         steps = [self.coarsened(task, task.standard_trials()).steps for task in objective.tasks]
         runs = self.starts * sum(map(self._trial_count, objective.tasks))
         blank = objective.decode(torch.zeros(objective.genes))
-        fix = "Lower optimizer.starts or optimizer.trials, or use optimizer.checkpoint=auto."
+        fix = "Lower optimizer.starts or optimizer.trials, or raise optimizer.dt."
+        fix += " Or use optimizer.checkpoint=auto." * (self.checkpoint is False)
         return needs_checkpoints(blank, runs, max(steps), self.checkpoint, fix)
 
 
@@ -135,7 +141,7 @@ class GradientSearch:
 
         self._generation += 1
         self._recent_fitness.lerp_(fitness.detach(), _RECENCY)
-        if self._generation % math.ceil(settings.generations / settings.rounds) == 0:
+        if self._generation * settings.rounds % settings.generations < settings.rounds:
             fitter = self._recent_fitness.argsort(descending=True, stable=True)
             fitter = fitter[: math.ceil(len(fitter) / 2)]
             self._running, self._recent_fitness = (

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from neurolab.engine import Engine
+from neurolab.errors import InputError
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
 from neurolab.tasks import Task, Trials
@@ -55,6 +56,10 @@ def train(
     all_tasks = [tasks] if isinstance(tasks, Task) else list(tasks)
     objective = Objective(genotype, all_tasks, engine, device)
     optimizer.check(objective)
+    if start is not None and getattr(start, "shape", None) != (objective.genes,):
+        raise InputError(
+            f"start must be a tensor of {objective.genes} genes, such as result.genes."
+        )
 
     def draw(purpose: str, generation: int, count: int | None = None) -> list[Trials]:
         if optimizer.trials == "standard":

@@ -195,10 +195,11 @@ def test_every_measure_can_be_chosen(reanalyse):
 
 def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
     (tmp_path / "zeros.dat").write_text("0 " * 100)
-    again = reanalyse(genome=tmp_path / "zeros.dat")
+    again = reanalyse(genome=tmp_path / "zeros.dat", gradients={"estimates": ["lesion_gradient"]})
     assert again.results["scores"] == pytest.approx({"affordance": 0.5, "size": 0.5})
     assert again.results["comparison"]["size"]["granger"]["auc"]["value"] is None
     assert "ρ is undefined" in again.summary
+    assert "The gradient is zero everywhere" in again.summary
     assert "0, 1, 2, 3, 4, 5, 6 is constant" in (again.folder / "report.html").read_text("utf-8")
 
 

@@ -1,6 +1,7 @@
 """The table of pairings in the docs, held to what the lab accepts."""
 
 import itertools
+import math
 import re
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, ProjectionsConfig
 from neurolab.experiments.agents import check_agent
 from neurolab.experiments.lab.checks import check_study
+from neurolab.randomness import stream
 from neurolab.settings import as_plain
 from neurolab.training import train
 
@@ -36,7 +38,11 @@ def documented():
     ("model", "task", "optimizer"), list(itertools.product(MODELS, TASKS, OPTIMIZERS))
 )
 def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, small_world):
-    world = {"foraging": {"standard": 8, "recording": 8, "generalisation": 8}, "spontaneous": {}}
+    world = {
+        "foraging": {"standard": 8, "recording": 8, "generalisation": 8},
+        "spontaneous": {},
+        "fixation": {"training_steps": 20},
+    }
     size = {"starts": 2} if optimizer == "gradient" else {"population": 4}
 
     def checked():
@@ -60,5 +66,6 @@ def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, sm
         return
     config, tasks = checked()
     trained = train(config.model, tasks, config.optimizer)
-    assert trained.history[-1].validation > -1
-    assert rollout(config.model.decode(trained.genes.float(), tasks[0]), tasks[0]).score.isfinite()
+    circuit, random = config.model.decode(trained.genes.float(), tasks[0]), stream(0, "validation")
+    scores = [rollout(circuit, one, one.random_trials(1024, random)).score for one in tasks]
+    assert trained.history[-1].validation == pytest.approx(float(math.prod(scores)))

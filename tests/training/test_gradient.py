@@ -5,7 +5,15 @@ from neurolab import InputError
 from neurolab.engine import rollout
 from neurolab.randomness import stream
 from neurolab.tasks import Affordance, Relaxation
-from neurolab.training import CMAES, GA, CTRNNGenotype, Gradient, train
+from neurolab.training import (
+    CMAES,
+    GA,
+    CTRNNGenotype,
+    Gradient,
+    IzhikevichGenotype,
+    ThresholdGenotype,
+    train,
+)
 
 PEAK = torch.tensor([0.5, -0.3, 0.1, 1.4], dtype=torch.float64)
 
@@ -52,6 +60,31 @@ def test_it_learns_and_is_validated_on_the_exact_task():
     assert trained.history[-1].validation == float(rollout(circuit, task, validation).score)
 
 
+@pytest.mark.parametrize(
+    "genotype", [ThresholdGenotype(), IzhikevichGenotype()], ids=lambda g: g.name
+)
+def test_surrogates_teach_units_that_fire(genotype):
+    trained = train(genotype, Affordance(), Gradient(generations=30, starts=8, trials=16, rounds=1))
+    means = [point.mean for point in trained.history]
+    assert sum(means[-5:]) / 5 > sum(means[:5]) / 5 + 0.04
+
+
+def test_a_circuit_that_makes_its_own_parameters_is_refused():
+    class Detaching(CTRNNGenotype):
+        def decode(self, genes, task):
+            circuit = super().decode(genes.detach(), task)
+            circuit.weights.requires_grad_()
+            return circuit
+
+    with pytest.raises(InputError, match=r"nn\.Parameter"):
+        train(Detaching(), Affordance(), Gradient())
+
+
+def test_a_start_of_the_wrong_size_is_refused():
+    with pytest.raises(InputError, match="a tensor of 100 genes"):
+        train(CTRNNGenotype(), Affordance(), Gradient(), start=torch.zeros(99))
+
+
 def test_either_optimiser_goes_on_from_the_other(small_task):
     genotype, brief = CTRNNGenotype(), Gradient(generations=10, starts=4, sigma=0.01)
     first = train(genotype, small_task, CMAES(generations=5, population=8, sigma=0.03))
@@ -72,5 +105,5 @@ def test_a_users_task_without_a_gradient_is_refused(verdict, cause):
         def score(self, state):
             return verdict(super().score(state))
 
-    with pytest.raises(InputError, match=f"{cause} .* optimizer=ga or optimizer=cmaes"):
+    with pytest.raises(InputError, match=f"{cause}.* optimizer=ga or optimizer=cmaes"):
         train(CTRNNGenotype(), PassOrFail(), Gradient())

@@ -93,7 +93,7 @@ class FallingPart(NamedTuple):
                 seen = load(work.inputs, ray)
                 store(work.inputs, ray, _see_faces(self, ray, agent, half_size, height, seen))
 
-    def act(self, work: Workspace) -> None:
+    def act(self, step: int, work: Workspace) -> None:
         thrust = load(work.outputs, 0) - load(work.outputs, 1)
         position = load(work.task, _POSITION) + MOTOR_SPEED * self.dt * thrust
         store(work.task, _POSITION, clip(position, -ARENA_HALF_WIDTH, ARENA_HALF_WIDTH))

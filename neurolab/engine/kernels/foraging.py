@@ -87,7 +87,7 @@ class ForagingPart(NamedTuple):
         )
         store(work.inputs, 4, where(here == EMPTY, coin, where(here == FOOD, 1.0, -1.0)))
 
-    def act(self, work: Workspace) -> None:
+    def act(self, step: int, work: Workspace) -> None:
         state, forward, mouth = work.task, _is_on(work, 0), _is_on(work, 3)
         turn = _is_on(work, 1) - _is_on(work, 2)
         straight = turn == 0

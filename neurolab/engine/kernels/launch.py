@@ -87,7 +87,7 @@ def _shares(jobs: int, steps: int, threads: int) -> list[range]:
 
 def _variant(part: tuple[Any, ...]) -> str:
     """Each variant has a cache file to itself, so parallel jobs cannot mix theirs up."""
-    counts = (str(len(field)) for field in part if isinstance(field, tuple))
+    counts = (str(len(field)) for field in part if type(field) is tuple)
     return "_".join([type(part).__name__, *counts])
 
 

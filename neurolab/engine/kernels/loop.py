@@ -3,7 +3,7 @@
 A part is a NamedTuple of arrays whose methods are compiled into the loop:
 
     circuit: start(member, channel, work), step(member, channel, step, work)
-    task:    start(block, work), sense(step, work), act(work), score(work), observe(work)
+    task:    start(block, work), sense(step, work), act(step, work), score(work), observe(work)
 
 A block is 64 trials of one member of the batch, and its state stays in the L1 cache throughout.
 """
@@ -47,7 +47,7 @@ def run_blocks(
         for step in range(steps):
             _sense(task, step, work)
             _step(circuit, member, channel, step, work)
-            _act(task, work)
+            _act(task, step, work)
             if recorded_steps:
                 _observe(task, work)
                 _record(results.activity, member, block, step, work.activity)

@@ -13,22 +13,27 @@ from neurolab.circuits import (
     DenseIzhikevich,
     HookPoint,
     Izhikevich,
+    RateNetwork,
     ThresholdNetwork,
 )
 from neurolab.circuits.base import has_hooks
 from neurolab.engine.kernels.ctrnn import CTRNNPart
 from neurolab.engine.kernels.dense_izhikevich import DenseIzhikevichPart
 from neurolab.engine.kernels.falling import FallingPart
+from neurolab.engine.kernels.fixation import FixationPart
 from neurolab.engine.kernels.foraging import ForagingPart
+from neurolab.engine.kernels.rate import RatePart
 from neurolab.engine.kernels.threshold import ThresholdPart
 from neurolab.lesions import Lesion
-from neurolab.tasks import Affordance, Foraging, Size, Spontaneous, Task, Trials
+from neurolab.tasks import Affordance, Fixation, Foraging, Size, Spontaneous, Task, Trials
 
 # Looked up by exact type: a subclass may change the equations.
 PARTS: dict[type, Any] = {
     CTRNN: CTRNNPart,
     ThresholdNetwork: ThresholdPart,
     DenseIzhikevich: DenseIzhikevichPart,
+    RateNetwork: RatePart,
+    Fixation: FixationPart,
     Affordance: FallingPart,
     Size: FallingPart,
     Foraging: ForagingPart,

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from neurolab.experiments.agent_pages import life
+from neurolab.experiments.agent_pages import gaze, life
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import Study
 from neurolab.experiments.pages import Blocks
 from neurolab.report import Picture, curves, paths
-from neurolab.tasks import Foraging
+from neurolab.report.charts import charts
+from neurolab.tasks import Fixation, Foraging
+from neurolab.tasks.falling import FallingTask
 
-_MAX_UNITS_DRAWN = 24
+_MAX_UNITS_DRAWN = 32
 _TRIALS_DRAWN_APART = 3
 
 
@@ -32,6 +34,12 @@ def _behaviour(study: Study) -> Picture:
         ]
         png = paths.lives(lives, task.world.size, task.world.zone)
         caption = f"The first {len(lives)} of the {count} recorded trials, with their scores."
+    elif isinstance(task, Fixation):
+        drawn = min(count, _TRIALS_DRAWN_APART)
+        png = charts(
+            [chart for n in range(drawn) for chart in gaze(f"trial {n}", study.behaviour[n])]
+        )
+        caption = f"The first {drawn} of the {count} recorded trials."
     else:
         png = _traces(study, study.behaviour.numpy(), task.behaviour_names)
         shown = f"; {curves.MAX_TRACES} are drawn" * (count > curves.MAX_TRACES)
@@ -47,7 +55,7 @@ def _activity(config: LabConfig, study: Study) -> Picture:
     first_motor = units - study.task.outputs
     names = tuple(f"unit {u}" + " (motor)" * (u >= first_motor) for u in range(values.shape[-1]))
     # Signals that jump at every step would hide each other if drawn over one another.
-    if isinstance(study.task, Foraging) or config.model.name != "ctrnn":
+    if not isinstance(study.task, FallingTask) or config.model.name != "ctrnn":
         png = curves.rasters(values[:_TRIALS_DRAWN_APART], names)
         caption = "Each unit's output on the first trials, from 0 (pale) to 1 (dark)."
     else:

@@ -7,7 +7,6 @@ from itertools import combinations
 import numpy as np
 import torch
 
-from neurolab.attribution import Clamp
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import STILL_RANGE, Study
 from neurolab.experiments.lab.truth import Truth
@@ -70,9 +69,7 @@ def notes(study: Study) -> list[str]:
             found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
     if study.truth and study.task.no_gradient:
         found.append(f"No lesions were estimated from gradients: {study.task.no_gradient}.")
-    for one in study.gradients:
-        if one.found.deficit.isnan().any():
-            found.append(f"{one.method.title}: the gradient overflowed, so values are undefined.")
+    found += [f"{one.method.title}: {text}" for one in study.gradients for text in one.found.notes]
     if unranked(study):
         found.append(
             "ρ is undefined, since the lesions all tie or no link could be inferred. Check that "
@@ -120,10 +117,7 @@ def cost_records(config: LabConfig, study: Study) -> Iterator[Record]:
             (one.method.title, recorded * config.gradients.passes(one.method), one.seconds)
         )
     if study.truth:
-        lesions = study.truth.single.score.numel()
-        if isinstance(config.lesion, Clamp):
-            lesions = config.lesion.lesion_count(lesions, 1)
-        trials = lesions * len(study.task.standard_trials())
+        trials = study.truth.single.lesions * len(study.task.standard_trials())
         costs.append(("Real lesions, one at a time", trials, study.truth.seconds))
     for title, trials, seconds in costs:
         yield {"task": study.task.name, "method": title, "trials": trials, "seconds": seconds}

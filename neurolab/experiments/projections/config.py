@@ -34,6 +34,8 @@ class ProjectionsConfig(SpikingConfig):
     comparison: Thresholds = Thresholds(needed_deficit=1)
 
     def __post_init__(self) -> None:
+        if self.gradients.estimates and self.gradients != Gradients():
+            raise InputError("task=spontaneous takes no gradients; leave out the gradients keys")
         if not isinstance(self.lesion, Skip) and self.lesion.target != "edges":
             raise InputError("task=spontaneous lesions projections; use lesion.target=edges")
         if isinstance(self.lesion, ILM) and isinstance(self.lesion.level, tuple):

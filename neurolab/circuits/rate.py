@@ -1,0 +1,62 @@
+"""The network of noisy sigmoid units."""
+
+import math
+
+import torch
+from torch import Tensor
+
+from neurolab.circuits.dense import DenseCircuit
+from neurolab.clock import Clock
+from neurolab.errors import InputError
+from neurolab.randomness import salt, scramble, uniform
+
+REST = 0.5
+_NOISE_SALT = salt(0, "rate noise")
+
+
+class RateNetwork(DenseCircuit):
+    """A batch of rate networks, updated all at once from rest (after Seth 2005, §3).
+
+        s = σ(Σ weights[source, target]·(s − ½) + Σ input_weights[input, target]·I + noise)
+
+    A unit at rest, s = ½, sends nothing, so clamping it there removes its connections. The last
+    `outputs` units are the motors. A weight of 0 is no connection, and costs the kernel nothing.
+
+    Args:
+        input_weights: [batch, input, unit]
+        weights: [batch, source, target]
+        noise: each unit's is uniform within plus and minus this, and is set by the trial's key.
+    """
+
+    salts: Tensor
+
+    def __init__(
+        self, input_weights: Tensor, weights: Tensor, *, outputs: int, noise: float = 0.0
+    ) -> None:
+        self.noise = noise
+        super().__init__(outputs, input_weights, weights)
+        salts = scramble(torch.arange(self.units) + _NOISE_SALT).to(weights.device)
+        self.register_buffer("salts", salts, persistent=False)
+
+    def check(self) -> None:
+        super().check()
+        if not 0 <= self.noise < math.inf:
+            raise InputError(f"noise is {self.noise}; give 0 or more.")
+
+    def wired(self) -> Tensor:
+        return (self.weights != 0).any(0).cpu()
+
+    def initial_state(self, batch: int, trials: int, clock: Clock) -> Tensor:
+        resting = self.weights.new_full((batch, trials, self.units), REST)
+        heard: Tensor = self.hook_units(resting, clock)
+        return heard
+
+    def forward(self, inputs: Tensor, state: Tensor, clock: Clock) -> tuple[Tensor, Tensor]:
+        drive = self._drive(inputs, state, clock) - REST * self.weights.sum(1, keepdim=True)
+        keys = clock.trial_keys(state.shape[1], state.device)
+        noise = self.noise * (2 * uniform(keys[:, None], clock.step, self.salts) - 1)
+        activity = self.hook_units(torch.sigmoid(drive + noise), clock.next())
+        return activity[..., -self.outputs :], activity
+
+    def activity(self, state: Tensor) -> Tensor:
+        return state

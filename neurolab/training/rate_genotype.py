@@ -1,0 +1,68 @@
+"""Genes for both the weights and the wiring of a sparse rate network."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.circuits import RateNetwork
+from neurolab.errors import InputError
+from neurolab.randomness import stream
+from neurolab.settings import settings
+from neurolab.tasks import Task
+from neurolab.training.genotype import Scale, as_batch
+
+
+@settings
+class RateGenotype:
+    """Each unit hears `in_degree` different other units. Each of the first units gets one input.
+
+    The genes are every connection's weight, target by target, and then every connection's source.
+    A source gene counts round the other units from a place that was drawn once for all, and takes
+    the next unit along if that one is taken. So a mutation can move a connection, and whatever the
+    genes, the numbers of units and connections and the in-degree stay as they are.
+    """
+
+    name: Literal["rate"] = "rate"
+    units: Annotated[int, Field(ge=2, le=256)] = 32
+    in_degree: Annotated[int, Field(ge=1)] = 8
+    max_weight: Scale = 2.0
+    input_gain: Scale = 4.0
+    noise: Annotated[float, Field(ge=0, le=1e6)] = 0.05
+
+    def __post_init__(self) -> None:
+        if self.in_degree >= self.units:
+            raise InputError(f"in_degree must be below the {self.units} units")
+
+    def length(self, task: Task) -> int:
+        return 2 * self.units * self.in_degree
+
+    def decode(self, genes: Tensor, task: Task) -> RateNetwork:
+        if self.units < task.inputs + task.outputs:
+            raise InputError(
+                f"The {task.name} task needs {task.inputs + task.outputs} units for its inputs "
+                "and motors. Raise model.units."
+            )
+        genes = as_batch(genes, self.length(task))
+        weight, wiring = genes.view(len(genes), 2, self.units, self.in_degree).unbind(1)
+        sources = torch.from_numpy(self._sources(wiring.detach().cpu().numpy())).to(genes.device)
+        by_target = genes.new_zeros(len(genes), self.units, self.units)
+        by_target = by_target.scatter(2, sources, self.max_weight * weight)
+        sensory = self.input_gain * torch.eye(task.inputs, self.units).to(genes)
+        return RateNetwork(
+            sensory.repeat(len(genes), 1, 1), by_target.mT, outputs=task.outputs, noise=self.noise
+        )
+
+    def _sources(self, wiring: NDArray[np.floating]) -> NDArray[np.int64]:
+        """[batch, target, connection] → the same shape."""
+        others = self.units - 1
+        origins = stream(0, "rate wiring").integers(others, size=wiring.shape[1:])
+        places = (origins + np.rint(wiring.astype(np.float32) * others / 2).astype(int)) % others
+        for later in range(1, self.in_degree):
+            while (taken := (places[..., :later] == places[..., later, None]).any(-1)).any():
+                places[..., later] = (places[..., later] + taken) % others
+        sources: NDArray[np.int64] = (places + 1 + np.arange(self.units)[:, None]) % self.units
+        return sources
