@@ -2,11 +2,12 @@
 
 import argparse
 
-from benchmarks import foraging, granger, rollout, spiking
+from benchmarks import fixation, foraging, granger, rollout, spiking
 
 PARTS = {
     "rollout": rollout.main,
     "foraging": foraging.main,
+    "fixation": fixation.main,
     "granger": granger.main,
     "spiking": spiking.main,
 }

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from neurolab.tasks import Affordance, FallingWorld, TrialGrid
-from neurolab.training import CTRNNGenotype, IzhikevichGenotype, ThresholdGenotype
+from neurolab.training import CTRNNGenotype, IzhikevichGenotype, RateGenotype, ThresholdGenotype
 
 # No test may reach a W&B account, whatever keys the developer has.
 for name in [name for name in os.environ if name.startswith("WANDB_")]:
@@ -51,7 +51,7 @@ def random_circuit():
     """Weak weights keep the dynamics far from chaos, so that rounding errors stay small."""
 
     def build(task, batch=1, seed=0, dtype=torch.float32, scale=0.2, **settings):
-        kinds = {"neurons": ThresholdGenotype, "neuron": IzhikevichGenotype}
+        kinds = {"neurons": ThresholdGenotype, "neuron": IzhikevichGenotype, "units": RateGenotype}
         genotype = next((kinds[key] for key in kinds if key in settings), CTRNNGenotype)(**settings)
         generator = torch.Generator().manual_seed(seed)
         genes = 2 * torch.rand(batch, genotype.length(task), generator=generator) - 1

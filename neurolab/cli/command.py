@@ -65,6 +65,7 @@ def _run_experiment(values: dict[str, Any]) -> None:
         "lab": (experiments.LabConfig, experiments.run_lab),
         "recording": (experiments.RecordingConfig, experiments.run_recording),
         "keinan2003": (experiments.Keinan2003Config, experiments.run_keinan2003),
+        "seth2005": (experiments.Seth2005Config, experiments.run_seth2005),
         "shanahan2008": (experiments.Shanahan2008Config, experiments.run_shanahan2008),
     }
     if values["experiment"] == "lab" and values["task"].get("name") == "spontaneous":

@@ -9,6 +9,8 @@ from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.recipe import run_projections
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.experiments.recording.recipe import run_recording
+from neurolab.experiments.seth2005.config import Seth2005Config
+from neurolab.experiments.seth2005.recipe import run_seth2005
 from neurolab.experiments.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.shanahan2008.recipe import run_shanahan2008
 
@@ -18,10 +20,12 @@ __all__ = [
     "Outcome",
     "ProjectionsConfig",
     "RecordingConfig",
+    "Seth2005Config",
     "Shanahan2008Config",
     "run_keinan2003",
     "run_lab",
     "run_projections",
     "run_recording",
+    "run_seth2005",
     "run_shanahan2008",
 ]

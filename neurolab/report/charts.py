@@ -30,11 +30,16 @@ class Chart(NamedTuple):
     y_label: str
     data: Sequence[Data]
     log_y: bool = False
+    ticks: Sequence[str] = ()  # names for x = 0, 1, 2 …
 
 
 @as_png
-def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
-    figure, all_axes = panels(len(all_charts), min(columns, len(all_charts)), 3.6)
+def charts(
+    all_charts: Sequence[Chart], columns: int = 2, height: float = 3.6, share_y: bool = False
+) -> Figure:
+    figure, all_axes = panels(len(all_charts), min(columns, len(all_charts)), height)
+    for axes in all_axes[1:] if share_y else ():
+        axes.sharey(all_axes[0])
     for axes, chart in zip(all_axes, all_charts, strict=True):
         for place, (data, colour) in enumerate(zip(chart.data, cycle(_COLOURS))):
             if chart.log_y:
@@ -49,6 +54,8 @@ def charts(all_charts: Sequence[Chart], columns: int = 2) -> Figure:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.yaxis.set_major_formatter("{x:g}")
             axes.minorticks_off()
+        if chart.ticks:
+            axes.set_xticks(range(len(chart.ticks)), chart.ticks)
         axes.grid(axis="y", color="#e8eaee")
         if len(chart.data) > 4:
             axes.legend(fontsize=8.5, loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,6 +1,6 @@
 """Figures of connectivity: matrices, and inferred strength against lesion deficit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import matplotlib
@@ -14,6 +14,7 @@ from neurolab.connectivity import Comparison
 from neurolab.report.canvas import BLUE, GREY, ORANGE, RED, Floats, as_png, panels, shortened
 
 MAX_NAMED = 16
+_UNDEFINED = "#c9ccd1"
 _MAX_LABELS = 3  # of each kind in a panel
 _KINDS = {
     "needed and inferred": (BLUE, "o"),
@@ -56,13 +57,28 @@ def matrices(
     return figure
 
 
+@as_png
+def on_one_scale(tables: Mapping[str, Floats], columns: int, names: Sequence[str]) -> Figure:
+    """Matrices [source, target] by their titles, with values from 0 to 1 or from −1 to 1."""
+    figure, all_axes = panels(len(tables), min(columns, len(tables)), 9.9 / columns)
+    signed = any((values < 0).any() for values in tables.values())
+    colours = matplotlib.colormaps["RdBu_r" if signed else "Blues"].with_extremes(bad=_UNDEFINED)
+    for axes, (title, values) in zip(all_axes, tables.items(), strict=True):
+        image = axes.imshow(values, cmap=colours, vmin=-1 if signed else 0, vmax=1)
+        axes.set(title=title, xlabel="target", ylabel="source")
+        axes.set_xticks(range(len(names)), names, fontsize=8)
+        axes.set_yticks(range(len(names)), names, fontsize=8)
+    figure.colorbar(image, ax=all_axes, shrink=1 if len(tables) == 1 else 0.5, pad=0.02)
+    return figure
+
+
 def _heat_map(
     figure: Figure, axes: Axes, table: Matrix, names: Sequence[str], diagonal: bool
 ) -> None:
     values = np.where(np.eye(len(table.values), dtype=bool) & (not diagonal), np.nan, table.values)
     colours = matplotlib.colormaps["Reds" if table.is_truth else "Blues"]
     top = np.nanmax(values, initial=0) or 1
-    image = axes.imshow(values, cmap=colours.with_extremes(bad="#c9ccd1"), vmin=0, vmax=top)
+    image = axes.imshow(values, cmap=colours.with_extremes(bad=_UNDEFINED), vmin=0, vmax=top)
     axes.set(xlabel="target", ylabel="source")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     if len(names) <= MAX_NAMED:

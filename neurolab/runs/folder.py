@@ -41,6 +41,7 @@ _CONTENTS = (
     "contributions.csv",
     "networks.csv",
     "sensitivity.csv",
+    "group_tests.csv",
     "agents",
     "graph.graphml",
     "report.html",

@@ -10,7 +10,7 @@ import torch
 from msapy import msa
 from torch import Tensor
 
-from benchmarks.timing import ratios, show, take_turns
+from benchmarks.timing import race_engines, ratios, show, take_turns
 from neurolab.attribution import ILM, LesionGame, intact_activity, shapley
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
@@ -42,13 +42,7 @@ def time_rollouts(title: str, genes: Tensor, lesions: Sequence[Lesion]) -> None:
     kernel, twin = (scores(genes, lesions, engine, 1) for engine in AGENTS)
     if (kernel != twin).double().mean() > 0.01:
         raise SystemExit(f"The engines disagree on {title}.")
-    runs = {str(engine): partial(agent_steps, genes, lesions, engine) for engine in AGENTS}
-    costs = take_turns(title, runs, ROLLOUT_ROUNDS)
-    figures = {f"{name} (ns per agent-step)": [1e9 * s for s in costs[name]] for name in costs}
-    show(
-        title,
-        figures | {"kernel against eager torch (×)": ratios(costs["torch"], costs["compiled"])},
-    )
+    race_engines(title, partial(agent_steps, genes, lesions), ROLLOUT_ROUNDS)
 
 
 def time_shapley(circuit: Circuit, worlds: int) -> None:

@@ -3,7 +3,9 @@
 import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
+from neurolab.engine import Engine
 from neurolab.progress import progress_bar
 from neurolab.tables import Table
 
@@ -34,3 +36,11 @@ def show(title: str, figures: Mapping[str, Sequence[float]]) -> None:
         for name, values in figures.items()
     ]
     print(Table((title, "median (range) over rounds"), rows).as_text(), end="\n\n")
+
+
+def race_engines(title: str, agent_steps: Callable[[Engine], float], rounds: int) -> None:
+    engines: tuple[Engine, ...] = ("compiled", "torch")
+    costs = take_turns(title, {str(one): partial(agent_steps, one) for one in engines}, rounds)
+    figures = {f"{name} (ns per agent-step)": [1e9 * s for s in costs[name]] for name in costs}
+    ratio = ratios(costs["torch"], costs["compiled"])
+    show(title, figures | {"kernel against eager torch (×)": ratio})

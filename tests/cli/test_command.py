@@ -12,6 +12,7 @@ from neurolab.experiments import (
     LabConfig,
     ProjectionsConfig,
     RecordingConfig,
+    Seth2005Config,
     Shanahan2008Config,
 )
 from neurolab.experiments.measures import MEASURES
@@ -68,7 +69,9 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
     assert compose(*choice.split()) == as_plain(LabConfig(out="x", **chosen))
 
 
-@pytest.mark.parametrize("config", [RecordingConfig, Keinan2003Config, Shanahan2008Config])
+@pytest.mark.parametrize(
+    "config", [RecordingConfig, Keinan2003Config, Seth2005Config, Shanahan2008Config]
+)
 def test_each_experiments_config_holds_the_librarys_defaults(config):
     assert compose(f"experiment={config.experiment}") == as_plain(config(out="x"))
 
@@ -156,6 +159,13 @@ def test_the_printed_preset():
         ("experiment=shanahan2008 other_clusters=[7]", "7 equal clusters"),
         ("experiment=shanahan2008 order=400", "Lower the order"),
         ("experiment=keinan2003 lesion=ilm", "no choice of lesion"),
+        ("experiment=seth2005 optimizer=none", "Add genome=RUN/agents"),
+        ("experiment=seth2005 genome=short.dat", "is no folder"),
+        ("experiment=seth2005 genome=old", "Cannot read old/C0.dat"),
+        ("experiment=seth2005 task.steps=200", "raise task.steps"),
+        ("experiment=seth2005 task.context=simple", "sets task.context"),
+        ("experiment=seth2005 networks=900", "Lower networks"),
+        ("experiment=seth2005 model=ctrnn", "model=rate"),
         ("data=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),

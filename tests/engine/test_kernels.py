@@ -12,11 +12,20 @@ from neurolab.engine.kernels import compiler, launch
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import LANES, load, store
 from neurolab.lesions import IntactActivity, clamp_edges, clamp_units, ilm_edges, ilm_units
-from neurolab.tasks import Affordance, FallingWorld, Foraging, ForagingWorld, Size
+from neurolab.tasks import (
+    Affordance,
+    FallingWorld,
+    Fixation,
+    FixationWorld,
+    Foraging,
+    ForagingWorld,
+    Size,
+)
 
 SQUARES = FallingWorld(visual_angle=45, max_input=10, wall_width=20, wall_thickness=20)
 CROWDED = ForagingWorld(size=7, zone=(4, 5), food=15, poison=20, digestion=2, turn_and_move=False)
 CHATTY = {"a": 0.02, "b": 0.22, "c": -55, "d": 8, "ms_per_unit": 0.6}
+PUSHED = {"push": 0.4, "push_interval": 20}
 PAIRINGS = {
     "affordance": (Affordance(), {}),
     "size": (Size(), {}),
@@ -26,6 +35,11 @@ PAIRINGS = {
     "foraging": (Foraging(), {"neurons": 10}),
     "digestion": (Foraging(CROWDED), {"neurons": 10, "max_threshold": 0.5}),
     "ctrnn, foraging": (Foraging(), {"symmetric": False, "max_bias": 0.1}),
+    "rate": (Fixation(FixationWorld(jump_rate=0.05, drift=0.05)), {"units": 32}),
+    "rate, simple": (Fixation(FixationWorld(context="simple", **PUSHED)), {"units": 10}),
+    "rate, noise": (Fixation(FixationWorld(context="noise")), {"units": 10, "in_degree": 9}),
+    "rate, falling": (Size(), {"units": 20, "noise": 0}),
+    "ctrnn, fixation": (Fixation(FixationWorld(**PUSHED)), {"symmetric": False, "max_weight": 2}),
     # Each spike amplifies the rounding, so these trials hold only a few.
     "spiking": (Affordance(), {"neuron": {"ms_per_unit": 0.5}}),
     "spiking, foraging": (Foraging(), {"neuron": CHATTY, "symmetric": False}),

@@ -10,6 +10,7 @@ template: |
     neurolab model=izhikevich optimizer=gradient
     neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
     neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
+    neurolab model=rate task=fixation
     neurolab experiment=keinan2003
     neurolab model=izhikevich task=spontaneous model.rewiring=0.03
     neurolab -m seed=0,1,2

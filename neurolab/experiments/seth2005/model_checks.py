@@ -1,0 +1,32 @@
+"""Whether a VAR suits the profiles (§4.1 and the appendix)."""
+
+import numpy as np
+from torch import Tensor
+
+from neurolab.connectivity import diagnose, select_order
+from neurolab.experiments.seth2005.config import Seth2005Config
+from neurolab.intervals import Floats
+from neurolab.progress import progress_bar
+
+LOWEST_ORDER, HIGHEST_ORDER = 2, 10  # the paper's range for BIC
+
+
+def check_models(config: Seth2005Config, profiles: Tensor) -> dict[str, Floats]:
+    """By name, [kind, context, network]. `stationary` and `white` are shares of the neurons."""
+    rows = []
+    with progress_bar("VAR diagnostics", profiles.shape[:3].numel(), "profiles") as bar:
+        for profile in profiles.flatten(0, 2):
+            scores = select_order(profile, "bic", HIGHEST_ORDER).scores[LOWEST_ORDER:]
+            found = diagnose(profile, config.order)
+            rows.append(
+                (
+                    LOWEST_ORDER + int(scores.argmin()),
+                    float(found.adjusted_r2.nanmean()),
+                    float((found.adf_p < config.alpha).double().mean()),
+                    # The test's null is white residuals, so it is a large p that says they are.
+                    float((found.ljung_box_p >= config.alpha).double().mean()),
+                )
+            )
+            bar.update()
+    columns = np.array(rows).T.reshape(-1, *profiles.shape[:3])
+    return dict(zip(("bic_order", "adjusted_r2", "stationary", "white"), columns, strict=True))

@@ -1,0 +1,57 @@
+"""The experiment, from start to end."""
+
+import torch
+
+from neurolab.connectivity import granger
+from neurolab.engine.choice import check_rollout
+from neurolab.errors import InputError
+from neurolab.experiments.agents import save_agent
+from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.experiments.seth2005 import page
+from neurolab.experiments.seth2005.config import COMPLEX, KINDS, C, Seth2005Config
+from neurolab.experiments.seth2005.findings import gather
+from neurolab.experiments.seth2005.networks import decode, grow, starting_genes
+from neurolab.experiments.seth2005.study import OTHER_ORDERS, study
+from neurolab.experiments.seth2005.verdicts import claims
+from neurolab.runs import RunFolder, Tracker
+from neurolab.settings import as_plain
+
+
+def run_seth2005(config: Seth2005Config) -> Outcome:
+    """Evolve networks in two contexts, record them in three, lesion them, and judge the claims."""
+    _check_analysis(config)
+    starts, engine = starting_genes(config)
+    folder = RunFolder(config.out, as_plain(config))
+    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
+        found = study(config, grow(config, starts, folder, tracker))
+        typical = found.networks.trained[f"C{found.behaviour.typical(C)}"]
+        save_agent(decode(config, typical.genes), typical, folder, tracker)
+        verdicts = claims(found)
+
+        findings = gather(found, verdicts, engine)
+        results = save(findings, folder)
+        sections = page.sections(found, verdicts, findings, results)
+        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
+    return Outcome(folder.path, results, summary)
+
+
+def _check_analysis(config: Seth2005Config) -> None:
+    task = config.fixation(COMPLEX)
+    blank = config.model.decode(torch.zeros(config.model.length(task)), task)
+    # The recordings are copied a few times over, some in float64.
+    batch = 4 * len(KINDS) * config.networks
+    try:
+        check_rollout(blank, task, task.standard_trials(), batch, "behaviour")
+        check_rollout(blank, task, task.recording_trials(), batch, True)
+    except InputError:
+        raise InputError(
+            "The recordings would pass the limit of 1 GiB. "
+            "Lower networks, task.steps, task.standard or task.recording."
+        ) from None
+    samples = max(config.task.steps - config.discard, 1)
+    order = max(config.order, *(OTHER_ORDERS if config.sensitivity else (2,)))
+    try:
+        granger(torch.zeros(samples, config.model.units), order)
+    except InputError as error:
+        fix = "Or raise task.steps" + ", or set sensitivity=false" * (order > config.order)
+        raise InputError(f"{error} {fix}.") from None

@@ -1,0 +1,70 @@
+"""Everything that the experiment measures on its networks."""
+
+from dataclasses import dataclass, replace
+
+import torch
+
+from neurolab.engine import rollout
+from neurolab.experiments.seth2005.behaviour import Behaviour, behave, damage
+from neurolab.experiments.seth2005.causal import Causal, analyse
+from neurolab.experiments.seth2005.config import COMPLEX, C, Seth2005Config
+from neurolab.experiments.seth2005.model_checks import check_models
+from neurolab.experiments.seth2005.networks import Networks, decode
+from neurolab.intervals import Floats
+from neurolab.progress import progress_bar
+
+OTHER_ORDERS = (2, 8)
+_NOISE_FACTORS = (0.2, 5)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Attributes:
+    generalisation: the C-networks' mean in the complex context.
+    damage: [network, unit], of the C-networks.
+    variants: the causal analysis again, by what was changed.
+    """
+
+    config: Seth2005Config
+    networks: Networks
+    behaviour: Behaviour
+    generalisation: float
+    damage: Floats
+    causal: Causal
+    model_checks: dict[str, Floats]
+    variants: dict[str, Causal]
+
+
+@torch.no_grad()
+def study(config: Seth2005Config, networks: Networks) -> Study:
+    genes, task = networks.genes, config.fixation(COMPLEX)
+    wider = rollout(
+        decode(config, genes[C]), task, task.generalisation_trials(), engine=config.engine
+    )
+    causal = analyse(config, genes)
+    return Study(
+        config,
+        networks,
+        behave(config, genes),
+        float(wider.score.mean()),
+        damage(config, genes[C]),
+        causal,
+        check_models(config, causal.profiles),
+        _variants(config, genes) if config.sensitivity else {},
+    )
+
+
+def _variants(config: Seth2005Config, genes: torch.Tensor) -> dict[str, Causal]:
+    """The networks are recorded again with other noise, and not evolved or lesioned again."""
+    changes = {f"order {order}": (replace(config, order=order), 0) for order in OTHER_ORDERS}
+    changes["no correction"] = replace(config, correction="none"), 0
+    changes["another trial"] = config, 1
+    for factor in _NOISE_FACTORS:
+        model = replace(config.model, noise=factor * config.model.noise)
+        changes[f"noise × {factor:g}"] = replace(config, model=model), 0
+    found = {}
+    with progress_bar("sensitivity", len(changes), "variants") as bar:
+        for name, (changed, trial) in changes.items():
+            found[name] = analyse(changed, genes, trial)
+            bar.update()
+    return found
