@@ -68,7 +68,10 @@ def on_one_scale(tables: Mapping[str, Floats], columns: int, names: Sequence[str
         axes.set(title=title, xlabel="target", ylabel="source")
         axes.set_xticks(range(len(names)), names, fontsize=8)
         axes.set_yticks(range(len(names)), names, fontsize=8)
-    figure.colorbar(image, ax=all_axes, shrink=1 if len(tables) == 1 else 0.5, pad=0.02)
+    if len(tables) == 1:
+        figure.colorbar(image, cax=axes.inset_axes((1.05, 0, 0.05, 1)))
+    else:
+        figure.colorbar(image, ax=all_axes, shrink=0.5, pad=0.02)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Small graphs side by side, with their nodes in rows and their links on one scale."""
+"""Small graphs side by side, with their nodes in rows."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from neurolab.report.canvas import BLUE, GREEN, GREY, RED, Floats, as_png, panels
+from neurolab.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, Floats, as_png, panels
 
 _DIRECTED = {"forwards": RED, "back": GREEN, "both ways": BLUE}
-_SIGNED = {"positive": GREY, "negative": "#000000"}
+_SIGNED = {"positive": ORANGE, "negative": "#000000"}
 
 
 class Diagram(NamedTuple):
@@ -23,11 +23,14 @@ class Diagram(NamedTuple):
 
 @as_png
 def diagrams(graphs: Sequence[Diagram], columns: int, directed: bool = True) -> Figure:
-    """A directed link is coloured by whether it leads down the page, and any other by its sign."""
+    """Directed links share one scale, and are coloured by whether they lead down the page.
+
+    Others are scaled within their panel, and coloured by their sign.
+    """
     figure, all_axes = panels(len(graphs), columns, 2.5)
-    widest = max(np.abs(graph.links).max() for graph in graphs) or 1
     for axes, graph in zip(all_axes, graphs, strict=True):
         places = _draw_nodes(axes, graph)
+        widest = max(np.abs(one.links).max() for one in (graphs if directed else [graph]))
         for source, target in np.argwhere(graph.links if directed else np.triu(graph.links)):
             value = graph.links[source, target]
             if not directed:
@@ -61,6 +64,6 @@ def _draw_nodes(axes: Axes, graph: Diagram) -> list[tuple[float, float]]:
             places.append(((place + 0.5) / len(row), -depth / (len(graph.rows) - 1)))
             ring = {"boxstyle": "circle", "facecolor": "white", "edgecolor": GREY}
             axes.text(*places[-1], name, ha="center", va="center", fontsize=9, bbox=ring)
-    axes.set(title=graph.title, xlim=(-0.03, 1.03), ylim=(-1.2, 1.12))
+    axes.set(title=graph.title, xlim=(-0.03, 1.03), ylim=(-1.25, 0.12))
     axes.axis("off")
     return places

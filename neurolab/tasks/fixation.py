@@ -84,7 +84,7 @@ class Fixation(Task):
     def sense(self, state: FixationState, clock: Clock) -> Tensor:
         head, eye = state.head.position, state.eye.position
         if self.world.context == "noise":
-            return _draws(state, clock)[:, STATIC:].repeat(len(head), 1, 1)
+            return self.world.input_noise * _draws(state, clock)[:, STATIC:].repeat(len(head), 1, 1)
         return torch.cat([state.target - head - eye, eye, head], -1)
 
     def act(self, state: FixationState, outputs: Tensor, clock: Clock) -> FixationState:

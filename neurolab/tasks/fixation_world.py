@@ -51,6 +51,8 @@ class FixationWorld:
     head_momentum: _Momentum = 0.7
     eye_momentum: _Momentum = 0.2
 
+    input_noise: Annotated[float, Field(ge=0, le=1e6)] = 1.0
+
     push: Annotated[float, Field(ge=0, le=2 * HEAD_RANGE)] = 0.0
     push_interval: _Steps = 100
 

@@ -74,10 +74,10 @@ def test_the_ga_mutates_wiring_and_weights_a_little_at_a_time():
 
 @pytest.mark.parametrize("sweep", [one_way_sweep, two_way_sweep])
 @pytest.mark.parametrize("kind", [Clamp(step=1, refine=False), Stochastic()], ids=lambda k: k.name)
-def test_skipping_absent_edges_changes_no_score(sweep, kind, random_circuit, monkeypatch):
+def test_skipping_absent_edges_changes_no_score(sweep, kind, random_circuit):
     circuit = random_circuit(TASK, scale=1, units=10, in_degree=3)
     quick = sweep(circuit, TASK, kind)
-    monkeypatch.delattr(RateNetwork, "wired")
+    circuit.weights += 1e-20
     full = sweep(circuit, TASK, kind)
     assert quick.lesions < 0.7 * full.lesions
     torch.testing.assert_close(quick.score, full.score, equal_nan=True, rtol=0, atol=0)

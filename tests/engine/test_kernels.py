@@ -37,7 +37,10 @@ PAIRINGS = {
     "ctrnn, foraging": (Foraging(), {"symmetric": False, "max_bias": 0.1}),
     "rate": (Fixation(FixationWorld(jump_rate=0.05, drift=0.05)), {"units": 32}),
     "rate, simple": (Fixation(FixationWorld(context="simple", **PUSHED)), {"units": 10}),
-    "rate, noise": (Fixation(FixationWorld(context="noise")), {"units": 10, "in_degree": 9}),
+    "rate, noise": (
+        Fixation(FixationWorld(context="noise", input_noise=0.4)),
+        {"units": 10, "in_degree": 9},
+    ),
     "rate, falling": (Size(), {"units": 20, "noise": 0}),
     "ctrnn, fixation": (Fixation(FixationWorld(**PUSHED)), {"symmetric": False, "max_weight": 2}),
     # Each spike amplifies the rounding, so these trials hold only a few.

@@ -19,6 +19,8 @@ eye_lag: 1
 head_momentum: 0.7  # the share of its velocity that a joint keeps
 eye_momentum: 0.2
 
+input_noise: 1.0  # the noise context only: each input is uniform within plus and minus this
+
 push: 0.0  # the head is thrown this far, in x and in y, either way
 push_interval: 100  # steps
 

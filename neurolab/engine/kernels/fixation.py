@@ -39,6 +39,7 @@ class FixationPart(NamedTuple):
     salts: Indices
     is_complex: bool
     is_noise: bool
+    input_noise: float
     target_range: float
     drift: float
     jump_rate: float
@@ -57,6 +58,7 @@ class FixationPart(NamedTuple):
             salts=np.array(SALTS),
             is_complex=world.is_complex,
             is_noise=world.context == "noise",
+            input_noise=world.input_noise,
             target_range=world.target_range,
             drift=world.drift,
             jump_rate=world.jump_rate,
@@ -84,7 +86,7 @@ class FixationPart(NamedTuple):
         if self.is_noise:
             moment = moment_key(to_bits(load(work.keys, 0)), step)
             for sensor in range(len(work.inputs)):
-                store(work.inputs, sensor, _draw(self, moment, STATIC + sensor))
+                store(work.inputs, sensor, self.input_noise * _draw(self, moment, STATIC + sensor))
             return
         for axis in range(2):
             store(work.inputs, axis, _error(work.task, axis))

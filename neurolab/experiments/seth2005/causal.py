@@ -96,7 +96,7 @@ def _links(config: Seth2005Config, estimate: GrangerEstimate) -> Tensor:
 def covariance(series: Tensor) -> Tensor:
     """[..., time, channel] → [..., channel, channel]"""
     centred = series - series.mean(-2, keepdim=True)
-    return (centred.mT @ centred).div(series.shape[-2] - 1)
+    return torch.matmul(centred.mT, centred) / (series.shape[-2] - 1)
 
 
 def covariance_links(config: Seth2005Config, profiles: Tensor) -> Tensor:

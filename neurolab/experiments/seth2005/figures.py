@@ -16,6 +16,7 @@ from neurolab.tasks.fixation import MOTORS, SENSORS
 
 _ROWS = SENSORS, MOTORS
 _EXTREMES = 4
+_DAMAGE = "damage: the share of the score lost"
 _BARS = "Bars are 95% intervals over the networks."
 
 
@@ -62,7 +63,8 @@ def graphs(study: Study) -> list[Picture]:
             "covariance",
             diagrams(_typical(study, covariances), 3, directed=False),
             "Covariance (figure 4)",
-            "Significant correlations in the same profiles. The width is the covariance.",
+            "Significant correlations in the same profiles. The width is the covariance, on each "
+            "panel's own scale.",
         ),
     ]
 
@@ -131,14 +133,12 @@ def _bars(quantity: str, names: tuple[str, ...], values: Floats) -> Chart:
 
 
 def lesions(study: Study) -> list[Picture]:
-    inner, left = study.config.interneurons, 1 - study.damage
-    panels = [_bars("share of the score that is left", SENSORS, left[:, : len(SENSORS)].T)]
+    inner, damage = study.config.interneurons, study.damage
+    panels = [_bars(_DAMAGE, SENSORS, damage[:, : len(SENSORS)].T)]
     for name, values in study.causal.predictors.items():
         r = over_networks(correlations(study, study.causal, name))
-        points = Data("", values[:, inner].ravel(), left[:, inner].ravel(), style="points")
-        panels.append(
-            Chart(f"r with the damage: {r}", name, "share of the score that is left", [points])
-        )
+        points = Data("", values[:, inner].ravel(), damage[:, inner].ravel(), style="points")
+        panels.append(Chart(f"r = {r}", name, _DAMAGE, [points]))
     return [
         Picture(
             "lesions",

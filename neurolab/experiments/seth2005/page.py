@@ -93,6 +93,7 @@ def _sensitivity(variants: Table) -> Blocks:
     return [
         "The causal claims again, with one choice changed: yes is reproduced, no is not, and open "
         "is inconclusive. For other noise the same networks are recorded again, but not evolved or "
-        "lesioned again. Another trial does not affect the last three, which use every trial.",
+        "lesioned again. Another trial does not affect the last three, which use every trial. "
+        "Input noise is that of the noise context alone.",
         Table.from_records(list(rows.values())),
     ]

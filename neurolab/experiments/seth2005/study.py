@@ -14,7 +14,7 @@ from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 
 OTHER_ORDERS = (2, 8)
-_NOISE_FACTORS = (0.2, 5)
+_UNIT_NOISE_FACTORS, _INPUT_NOISE_FACTORS = (0.2, 5), (0.1, 0.01)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +59,12 @@ def _variants(config: Seth2005Config, genes: torch.Tensor) -> dict[str, Causal]:
     changes = {f"order {order}": (replace(config, order=order), 0) for order in OTHER_ORDERS}
     changes["no correction"] = replace(config, correction="none"), 0
     changes["another trial"] = config, 1
-    for factor in _NOISE_FACTORS:
+    for factor in _UNIT_NOISE_FACTORS:
         model = replace(config.model, noise=factor * config.model.noise)
-        changes[f"noise × {factor:g}"] = replace(config, model=model), 0
+        changes[f"unit noise × {factor:g}"] = replace(config, model=model), 0
+    for factor in _INPUT_NOISE_FACTORS:
+        task = replace(config.task, input_noise=factor * config.task.input_noise)
+        changes[f"input noise × {factor:g}"] = replace(config, task=task), 0
     found = {}
     with progress_bar("sensitivity", len(changes), "variants") as bar:
         for name, (changed, trial) in changes.items():

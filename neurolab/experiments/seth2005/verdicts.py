@@ -128,13 +128,29 @@ def _contexts(causal: Causal) -> list[Claim]:
             over_networks(lead),
         )
 
+    def richer(name: str, title: str, kind: int, where: str) -> Claim:
+        values = causal.summaries[name][kind]
+        return Claim(
+            f"{KINDS[kind]}-networks' causal {title} is higher there than in the simple context",
+            f"It is (fig. {where})",
+            f"The difference in a network's {name.replace('_', ' ')}",
+            "above",
+            0,
+            over_networks(values[COMPLEX] - values[SIMPLE]),
+        )
+
     rich = (
         ("weighted_density", "density", "8a"),
         ("weighted_disequilibrium", "disequilibrium", "8b"),
     )
     density = causal.summaries["weighted_density"][:, COMPLEX]
     return [
-        *(highest(name, title, kind, COMPLEX, at) for name, title, at in rich for kind in (C, S)),
+        *(
+            claim
+            for name, title, at in rich
+            for kind in (C, S)
+            for claim in (highest(name, title, kind, COMPLEX, at), richer(name, title, kind, at))
+        ),
         *(highest("reciprocity", "reciprocity", kind, SIMPLE, "8c") for kind in (C, S)),
         Claim(
             "C-networks have a higher causal density than random ones",
