@@ -8,6 +8,7 @@ defaults:
   - /attribution: single
   - /connectivity: default
   - _self_
+  - optional /tuning@_global_: ${task}
   - optional /tuning: ${task}_${optimizer}
   - optional /tuning@optimizer: ${model}_${optimizer}
   - optional /tuning@model: ${model}_${task}

@@ -107,8 +107,9 @@ def _sweep(
     trials = task.standard_trials()
     kind.check(circuit, trials)
     all_members = kind.elements(circuit)[groups]
-    if kind.target == "edges" and (wired := circuit.wired()[all_members.unbind(-1)].any(1)).any():
-        groups = groups[wired]
+    wired = torch.ones(groups.shape, dtype=torch.bool)
+    if kind.target == "edges" and (present := circuit.wired()[all_members.unbind(-1)]).any():
+        groups, wired = groups[present.any(1)], present[present.any(1)]
     members, (count, size) = kind.elements(circuit)[groups], groups.shape
     chunk = max(_MIN_CHUNK, _TRIALS_PER_CHUNK // len(trials))
     intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
@@ -121,7 +122,8 @@ def _sweep(
         return filled.index_put(members.unbind(-1), values)
 
     if isinstance(kind, Clamp):
-        lesions = kind.lesion_count(count, size)
+        sizes = wired.sum(1).bincount().tolist()
+        lesions = sum(kind.lesion_count(number, edges) for edges, number in enumerate(sizes))
         with progress_bar(label, lesions, "lesions") as bar:
 
             def score_of(group: Tensor, values: Tensor) -> Tensor:
@@ -132,7 +134,8 @@ def _sweep(
 
             value = torch.zeros(count, size, dtype=torch.float64)
             for moves in kind.moves():
-                score, value = _best_move(score_of, value, moves, chunk)
+                score, value = _best_move(score_of, value, wired, moves, chunk)
+        value = value.masked_fill(~wired, math.nan)
         return Sweep(baseline, lesions, table(score[:, None], baseline), table(value, math.nan))
 
     whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
@@ -148,10 +151,15 @@ def _sweep(
 
 
 def _best_move(
-    score_of: Callable[[Tensor, Tensor], Tensor], origin: Tensor, moves: Tensor, chunk: int
+    score_of: Callable[[Tensor, Tensor], Tensor],
+    origin: Tensor,
+    wired: Tensor,
+    moves: Tensor,
+    chunk: int,
 ) -> tuple[Tensor, Tensor]:
     """Try every combination of `moves` from each group's `origin` [group, element].
 
+    An element that is not `wired` makes no difference, so it tries only one.
     Returns the best scores [group] and the values that gave them [group, element].
     """
     count, size = origin.shape
@@ -162,9 +170,11 @@ def _best_move(
         values = origin[group] + moves[torch.stack(choices, 1)]
         return group, values.clamp(0, 1).round(decimals=10)
 
-    scores = torch.empty(math.prod(shape), dtype=torch.float64)
-    for first in range(0, len(scores), chunk):
-        index = torch.arange(first, min(first + chunk, len(scores)))
+    tried = torch.ones(shape, dtype=torch.bool)
+    for member in range(size):
+        tried.movedim(1 + member, 1)[~wired[:, member], 1:] = False
+    scores = torch.full((tried.numel(),), -math.inf, dtype=torch.float64)
+    for index in tried.flatten().nonzero()[:, 0].split(chunk):
         scores[index] = score_of(*candidates(index))
     best, choice = scores.view(count, -1).max(1)
     return best, candidates(torch.arange(count) * len(moves) ** size + choice)[1]

@@ -100,7 +100,9 @@ class AgentConfig:
         optimizer = _name(keys.get("optimizer"), best_optimizer(model, task))
         for group, name in (("model", model), ("optimizer", optimizer)):
             if isinstance(chosen := keys.get(group, {}), Mapping):
-                keys[group] = tuned(name, chosen, model, task)
+                keys[group] = tuned(name, {"name": name, **chosen}, model, task)
+        if hasattr(cls, "connectivity"):
+            keys["connectivity"] = tuned("connectivity", keys.get("connectivity", {}), model, task)
         return ArgsKwargs(given.args, keys)
 
 

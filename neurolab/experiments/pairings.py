@@ -31,6 +31,7 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
         "neuron": {"trace_ms": 4.0},
     },
     ("izhikevich", "fixation"): {"symmetric": False},
+    ("connectivity", "fixation"): {"bins": None, "limits": None, "saturation_bin": False},
 }
 
 
@@ -39,8 +40,8 @@ def best_optimizer(model: str, task: str) -> str:
 
 
 def tuned(name: str, given: Mapping[str, Any], model: str, task: str) -> Any:
-    """The keys that were given for the choice `name`, over its defaults for this model and task."""
-    defaults = {"name": name}
+    """The keys that were given for a choice or a group, over its defaults for this model and task."""
+    defaults: dict[str, Any] = {}
     for (choice, reason), values in _TUNED.items():
         if choice == name and reason in (model, task):
             defaults |= values

@@ -68,7 +68,9 @@ def rasters(values: Floats, names: Sequence[str]) -> Figure:
     """A panel per trial of `values` [trial, time, unit], from 0 (white) to 1."""
     figure, all_axes = panels(len(values), 1, 0.6 + 0.15 * len(names))
     for trial, axes in enumerate(all_axes):
-        axes.imshow(values[trial].T, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+        axes.imshow(
+            values[trial].T, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
+        )
         axes.set_yticks(range(len(names)), names, fontsize=8)
         axes.set_title(f"trial {trial}")
     figure.supxlabel("step", fontsize=10)

@@ -79,5 +79,5 @@ def test_skipping_absent_edges_changes_no_score(sweep, kind, random_circuit):
     quick = sweep(circuit, TASK, kind)
     circuit.weights += 1e-20
     full = sweep(circuit, TASK, kind)
-    assert quick.lesions < 0.7 * full.lesions
+    assert quick.lesions < 0.6 * full.lesions
     torch.testing.assert_close(quick.score, full.score, equal_nan=True, rtol=0, atol=0)

@@ -163,6 +163,8 @@ def test_the_printed_preset():
         ("experiment=seth2005 genome=short.dat", "is no folder"),
         ("experiment=seth2005 genome=old", "Cannot read old/C0.dat"),
         ("experiment=seth2005 task.steps=200", "raise task.steps"),
+        ("experiment=seth2005 optimizer.trials=standard", "need unseen trials"),
+        ("experiment=seth2005 order=20", "Lower the order"),
         ("experiment=seth2005 task.context=simple", "sets task.context"),
         ("experiment=seth2005 networks=900", "Lower networks"),
         ("experiment=seth2005 model=ctrnn", "model=rate"),

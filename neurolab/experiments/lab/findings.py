@@ -14,6 +14,7 @@ from neurolab.experiments.outcome import Findings
 from neurolab.tables import Cell, Table
 
 Record = dict[str, Cell]
+_LUCKY_GAIN = 0.005
 
 
 def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings:
@@ -67,6 +68,13 @@ def notes(study: Study) -> list[str]:
         error = float(study.truth.single.error.max())
         if error > 0:
             found.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
+    if study.truth and study.truth.single.value is not None:
+        typical = -float(study.truth.single.deficit.median())
+        if typical > _LUCKY_GAIN:
+            found.append(
+                f"A typical clamp raises the score, by {typical:.2g}. The search may be picking "
+                "lucky constants in a chaotic circuit; lesion=stochastic has no search."
+            )
     if study.truth and study.task.no_gradient:
         found.append(f"No lesions were estimated from gradients: {study.task.no_gradient}.")
     found += [f"{one.method.title}: {text}" for one in study.gradients for text in one.found.notes]

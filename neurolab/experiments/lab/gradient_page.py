@@ -19,7 +19,7 @@ def gradients_and_costs(config: LabConfig, study: Study) -> Blocks:
             "Gradients estimate all lesions at once, on the recorded trials. Unlike the "
             "statistical measures they need the equations of circuit and body, so they cannot be "
             f"taken in an animal. {questions}{clamp} Their sign is unreliable, so they are ranked "
-            "by size."
+            "by size. An edge that a sparse circuit lacks gets exactly 0, which flatters their ρ."
         )
     for one in study.gradients:
         if one.found.total is not None:

@@ -157,7 +157,8 @@ def _game(
     if not isinstance(kind, Clamp):
         return LesionGame(circuit, task, kind, seed=seed, engine=engine)
     assert single.value is not None
-    lesion = clamp(kind.target, kind.elements(circuit), single.value.flatten(), kind.times)
+    constants = single.value.flatten().nan_to_num()  # an absent edge has none, and any will do
+    lesion = clamp(kind.target, kind.elements(circuit), constants, kind.times)
     return LesionGame(circuit, task, lesion, engine=engine)
 
 

@@ -30,7 +30,7 @@ class Behaviour:
     Attributes:
         score, error: [kind, context, network]. The error is that of the gaze, as a share of a
             motionless agent's.
-        after_push: [kind, network, step], the error that a push adds, as a share of its length.
+        after_push: [kind, network, step], the gaze's error since a push, as a share of its length.
     """
 
     score: Floats
@@ -54,10 +54,10 @@ def behave(config: Seth2005Config, genes: Tensor) -> Behaviour:
     runs = [_run(config, genes, config.fixation(context)) for context in range(len(CONTEXTS))]
     score, error, motionless = (np.stack(values, 1) for values in zip(*runs, strict=True))
     _, pushed, _ = _run(config, genes, config.fixation(SIMPLE, push=config.push))
-    added = (pushed - error[:, SIMPLE]) / (math.sqrt(2) * config.push)
+    share = pushed / (math.sqrt(2) * config.push)
     interval, steps = config.task.push_interval, config.task.steps
     pushes = np.arange(interval - 1, steps - RECOVERY.stop, interval)
-    after_push = added[..., pushes[:, None] + np.arange(RECOVERY.stop)].mean(-2)
+    after_push = share[..., pushes[:, None] + np.arange(RECOVERY.stop)].mean(-2)
     return Behaviour(score, error.mean(-1) / motionless.mean(-1), after_push)
 
 

@@ -41,18 +41,14 @@ def _gaze(study: Study) -> Picture:
     config, panels = study.config, []
     for kind, context in ((C, COMPLEX), (S, COMPLEX), (S, SIMPLE)):
         number, task = study.behaviour.typical(kind), config.fixation(context)
-        setting = (
-            decode(config, study.networks.genes[kind, number]),
-            task,
-            task.recording_trials()[:1],
-        )
+        setting = decode(config, study.networks.genes[kind, number]), task, task.recording_trials()
         recording = rollout(*setting, record="behaviour", engine=config.engine).recording
         assert recording is not None
         title = f"{KINDS[kind]}{number} in the {CONTEXTS[context]} context"
-        panels += gaze(title, recording.behaviour[0, 0].cpu())
+        panels += gaze(title, recording.behaviour[0, config.own_trial(number)].cpu())
     caption = (
-        "The typical network of a kind is the one with the median score. This is the trial from "
-        "which the causal graphs below are made."
+        "The typical network of a kind is the one with the median score. Each network has a trial "
+        "of its own, from which the causal graphs below are made."
     )
     return Picture("gaze", charts(panels), "Gaze and target", caption)
 
@@ -64,7 +60,7 @@ def _push_and_training(study: Study) -> Picture:
         Data(f"{KINDS[kind]}-networks", steps, after[kind].mean(0), student_margin(after[kind]))
         for kind in (C, S)
     ]
-    panels = [Chart("After a push", "steps since", "added gaze error, over the push", pushed)]
+    panels = [Chart("After a push", "steps since", "gaze error, over the push", pushed)]
     caption = (
         "In the simple context, the head is thrown aside every "
         f"{study.config.task.push_interval} steps. Bars are 95% intervals over the networks."

@@ -25,9 +25,10 @@ CROSSING = _IS_INPUT[:, None] != _IS_INPUT
 @dataclass(frozen=True, eq=False)
 class Causal:
     """Attributes:
-    profiles: [kind, context, network, time, observed neuron], from one trial.
+    profiles: [kind, context, network, time, observed neuron], from each network's own trial.
     links: [kind, context, network, source, target], ln F where significant and 0 elsewhere.
     summaries: by name, [kind, context, network].
+    whole_profiles: [network, time, unit], of the C-networks in their own context.
     whole_links: [network, trial, source, target], of all a C-network's units in its own context.
     predictors: by name, [network, unit], as means over those trials.
     """
@@ -36,6 +37,7 @@ class Causal:
     granger: GrangerEstimate
     links: Tensor
     summaries: dict[str, Floats]
+    whole_profiles: Tensor
     whole_links: Tensor
     predictors: dict[str, Floats]
 
@@ -45,11 +47,15 @@ class Causal:
         return connectivity.causal_flow(self.links != 0).numpy()
 
 
-def analyse(config: Seth2005Config, genes: Tensor, trial: int = 0) -> Causal:
-    """`genes` is [kind, network, gene]. The profiles come from the recording trial `trial`."""
-    one = slice(trial, trial + 1)
-    by_context = [_changes(config, genes, context, one) for context in range(len(CONTEXTS))]
-    profiles = torch.stack(by_context, 1)[..., 0, :, config.observed]
+def analyse(config: Seth2005Config, genes: Tensor, shift: int = 0) -> Causal:
+    """`genes` is [kind, network, gene]. With `shift`, each network takes a later one's trial."""
+    networks = torch.arange(config.networks)
+    trials = [config.own_trial(number + shift) for number in range(config.networks)]
+    by_context = [
+        _changes(config, genes, context)[:, networks, trials] for context in range(len(CONTEXTS))
+    ]
+    whole_profiles = by_context[COMPLEX][C]
+    profiles = torch.stack(by_context, 1)[..., config.observed]
     estimate = connectivity.granger(profiles, config.order)
     estimate = replace(estimate, p=estimate.p.masked_fill(~CROSSING, math.nan))
     links = _links(config, estimate)
@@ -60,7 +66,7 @@ def analyse(config: Seth2005Config, genes: Tensor, trial: int = 0) -> Causal:
         "reciprocity": connectivity.causal_reciprocity(links),
     }
 
-    whole = _changes(config, genes[C], COMPLEX, slice(None))
+    whole = _changes(config, genes[C], COMPLEX)
     whole_links = torch.stack(
         [_links(config, connectivity.granger(x, config.order)) for x in whole]
     )
@@ -74,19 +80,20 @@ def analyse(config: Seth2005Config, genes: Tensor, trial: int = 0) -> Causal:
         estimate,
         links,
         {name: values.numpy() for name, values in summaries.items()},
+        whole_profiles,
         whole_links,
         {name: values.mean(1).numpy() for name, values in predictors.items()},
     )
 
 
-def _changes(config: Seth2005Config, genes: Tensor, context: int, trials: slice) -> Tensor:
+def _changes(config: Seth2005Config, genes: Tensor, context: int) -> Tensor:
     """Differenced activity, without its first samples: [..., trial, time, unit]."""
     task = config.fixation(context)
-    setting = decode(config, genes), task, task.recording_trials()[trials]
+    setting = decode(config, genes), task, task.recording_trials()
     recording = rollout(*setting, record=True, engine=config.engine).recording
     assert recording is not None
-    activity = recording.activity.cpu().double().unflatten(0, genes.shape[:-1])
-    return activity[..., config.discard - 1 :, :].diff(dim=-2)
+    activity: Tensor = recording.activity.cpu().unflatten(0, genes.shape[:-1])
+    return activity[..., config.discard - 1 :, :].double().diff(dim=-2)
 
 
 def _links(config: Seth2005Config, estimate: GrangerEstimate) -> Tensor:
@@ -96,7 +103,7 @@ def _links(config: Seth2005Config, estimate: GrangerEstimate) -> Tensor:
 def covariance(series: Tensor) -> Tensor:
     """[..., time, channel] → [..., channel, channel]"""
     centred = series - series.mean(-2, keepdim=True)
-    return torch.matmul(centred.mT, centred) / (series.shape[-2] - 1)
+    return centred.mT @ centred / (series.shape[-2] - 1)
 
 
 def covariance_links(config: Seth2005Config, profiles: Tensor) -> Tensor:

@@ -24,6 +24,7 @@ CONDITIONS = tuple(kind + context for kind in KINDS for context in KINDS)
 OBSERVED = (*SENSORS, *MOTORS)
 RECOVERY = range(10, 30)  # the steps after a push in which the gaze should be back
 _MIN_INTERNEURONS = 8
+_MIN_SAMPLES = 250  # for BIC to compare every order up to 10
 
 
 @settings
@@ -43,6 +44,10 @@ class Seth2005Config(AgentConfig):
     def __post_init__(self) -> None:
         if self.task.context != "complex" or self.task.push:
             raise InputError("this experiment sets task.context and task.push itself; see push")
+        if getattr(self.optimizer, "trials", None) == "standard":
+            raise InputError("the verdicts need unseen trials; give optimizer.trials a number")
+        if self.task.steps < self.discard + _MIN_SAMPLES:
+            raise InputError(f"raise task.steps to {self.discard + _MIN_SAMPLES} or more")
         if self.model.units < len(OBSERVED) + _MIN_INTERNEURONS:
             raise InputError(f"raise model.units to {len(OBSERVED) + _MIN_INTERNEURONS} or more")
         if not RECOVERY.stop <= self.task.push_interval <= self.task.steps - RECOVERY.stop:
@@ -58,6 +63,10 @@ class Seth2005Config(AgentConfig):
     @property
     def interneurons(self) -> slice:
         return slice(len(SENSORS), self.model.units - len(MOTORS))
+
+    def own_trial(self, network: int) -> int:
+        """Its recording trial. Were it one for all, the intervals would miss how trials vary."""
+        return network % self.task.recording
 
     def fixation(self, context: int, **changes: Any) -> Fixation:
         return Fixation(replace(self.task, context=CONTEXTS[context], **changes))

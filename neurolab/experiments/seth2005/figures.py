@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from neurolab.connectivity import pearson
 from neurolab.experiments.seth2005.causal import CROSSING, covariance_links
 from neurolab.experiments.seth2005.config import COMPLEX, CONDITIONS, KINDS, OBSERVED, SIMPLE, C
 from neurolab.experiments.seth2005.findings import structure
@@ -12,6 +13,7 @@ from neurolab.report import Picture
 from neurolab.report.charts import Chart, Data, charts
 from neurolab.report.connectivity import on_one_scale
 from neurolab.report.diagrams import Diagram, diagrams
+from neurolab.tables import display
 from neurolab.tasks.fixation import MOTORS, SENSORS
 
 _ROWS = SENSORS, MOTORS
@@ -118,9 +120,10 @@ def groups(study: Study) -> list[Picture]:
             "summaries",
             charts(summaries, 3),
             "Density, disequilibrium and reciprocity (figure 8)",
-            "Density is the mean ln F over all ordered pairs, disequilibrium the mean net flow "
-            "across a cut of the graph, and reciprocity the share of links that run both ways, for "
-            f"networks that have a link. {_BARS}",
+            f"Density is {'half ' * study.config.halved_density}the mean ln F over all ordered "
+            "pairs. Disequilibrium is the size of the net flow across a cut of the graph, for each "
+            "pair that the cut parts, as a mean over all cuts. Reciprocity is the share of links "
+            f"that run both ways, for networks that have a link. {_BARS}",
         ),
     ]
 
@@ -137,8 +140,10 @@ def lesions(study: Study) -> list[Picture]:
     panels = [_bars(_DAMAGE, SENSORS, damage[:, : len(SENSORS)].T)]
     for name, values in study.causal.predictors.items():
         r = over_networks(correlations(study, study.causal, name))
-        points = Data("", values[:, inner].ravel(), damage[:, inner].ravel(), style="points")
-        panels.append(Chart(f"r = {r}", name, _DAMAGE, [points]))
+        x, y = values[:, inner].ravel(), damage[:, inner].ravel()
+        pooled = display(float(pearson(np.stack([x, y], 1)).strength[0, 1]))
+        points = Data("", x, y, style="points")
+        panels.append(Chart(f"r = {r}; pooled, {pooled}", name, _DAMAGE, [points]))
     return [
         Picture(
             "lesions",
@@ -147,7 +152,8 @@ def lesions(study: Study) -> list[Picture]:
             f"First, each input is removed. {_BARS} Then each point is an "
             "interneuron. cdu_w is the summed ln F of its links in and out, and cf_w those out "
             "minus those in, from a VAR of all units. Covariance is its mean size with the rest. "
-            "r is taken within each network and then averaged.",
+            "All three are means over the recording trials. r is taken within each network and "
+            "then averaged; the pooled r, as in the paper, treats all points as independent.",
         ),
         _interneurons(study),
     ]
@@ -155,7 +161,10 @@ def lesions(study: Study) -> list[Picture]:
 
 def _interneurons(study: Study) -> Picture:
     config, number = study.config, study.behaviour.typical(C)
-    damage, links = study.damage[number], study.causal.whole_links[number, 0].numpy()
+    damage, links = (
+        study.damage[number],
+        study.causal.whole_links[number, config.own_trial(number)].numpy(),
+    )
     ranked = config.interneurons.start + np.argsort(-damage[config.interneurons], kind="stable")
     panels = []
     for unit in (*ranked[:_EXTREMES], *ranked[-_EXTREMES:]):
@@ -166,6 +175,6 @@ def _interneurons(study: Study) -> Picture:
         "interneurons",
         diagrams(panels, _EXTREMES),
         "The interneurons that matter most and least (figure 10)",
-        f"In network C{number}, the causal links with inputs and motors of the interneurons whose "
-        "loss costs the greatest share of the score (top), and the least (bottom).",
+        f"In network C{number}, on its own trial, the links with inputs and motors of the "
+        "interneurons whose loss costs the most score (top), and the least (bottom).",
     )

@@ -10,6 +10,7 @@ from neurolab.errors import InputError
 from neurolab.experiments.agents import check_agent, train_agent
 from neurolab.experiments.seth2005.config import COMPLEX, KINDS, C, S, Seth2005Config
 from neurolab.randomness import salt, stream
+from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker
 from neurolab.runs.folder import genome_text
 from neurolab.training import Trained
@@ -28,7 +29,7 @@ def decode(config: Seth2005Config, genes: Tensor) -> RateNetwork:
 
 
 def starting_genes(config: Seth2005Config) -> tuple[dict[str, Tensor | None], str]:
-    """Each evolved network's start, if any, and the engine. It checks all that training needs."""
+    """Each network's start, if any, and the engine. It checks all that training needs."""
     if config.genome and not config.genome.is_dir():
         raise InputError(
             f"{config.genome} is no folder. Give genome=RUN/agents, of an earlier run."
@@ -38,22 +39,28 @@ def starting_genes(config: Seth2005Config) -> tuple[dict[str, Tensor | None], st
     starts = {}
     for name, own in _each_evolved(config).items():
         starts[name], _, engine = check_agent(own, [config.fixation(KINDS.index(name[0]))])
+    length = config.model.length(config.fixation(COMPLEX))
+    for name in (f"R{number}" for number in range(config.networks)):
+        drawn = torch.from_numpy(stream(config.seed, name).uniform(-1, 1, length))
+        starts[name] = (
+            read_genome(config.genome / f"{name}.dat", length) if config.genome else drawn
+        )
     return starts, engine
 
 
 def grow(
     config: Seth2005Config, starts: dict[str, Tensor | None], folder: RunFolder, tracker: Tracker
 ) -> Networks:
-    trained = {}
-    for name, own in _each_evolved(config).items():
-        tasks = [config.fixation(KINDS.index(name[0]))]
-        _, trained[name] = train_agent(own, tasks, starts[name], tracker, f"train_{name}")
-        folder.write(f"agents/{name}.dat", genome_text(trained[name].genes))
-    evolved = torch.stack([one.genes for one in trained.values()]).unflatten(0, (2, -1))
-    random = torch.from_numpy(stream(config.seed, "R").uniform(-1, 1, evolved.shape[1:]))
-    for number, genes in enumerate(random):
-        folder.write(f"agents/R{number}.dat", genome_text(genes))
-    return Networks(torch.cat([evolved, random[None]]), trained)
+    evolved, trained, genomes = _each_evolved(config), {}, []
+    for name, genes in starts.items():
+        if name in evolved:
+            tasks = [config.fixation(KINDS.index(name[0]))]
+            _, trained[name] = train_agent(evolved[name], tasks, genes, tracker, f"train_{name}")
+        final = trained[name].genes if name in evolved else genes
+        assert final is not None
+        folder.write(f"agents/{name}.dat", genome_text(final))
+        genomes.append(final)
+    return Networks(torch.stack(genomes).unflatten(0, (len(KINDS), -1)), trained)
 
 
 def _each_evolved(config: Seth2005Config) -> dict[str, Seth2005Config]:

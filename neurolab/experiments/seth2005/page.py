@@ -34,6 +34,9 @@ def sections(
         f"{RULE} The intervals are Student's, over the {config.networks} networks of a kind, since "
         "the neurons of one network are not independent.",
         rule_table(claims),
+        "Whether the complex context beats the noise context depends on the strength of that "
+        f"noise, which the paper does not give; here it is {config.task.input_noise:g}. Strong "
+        "independent inputs make every link from an input easy to find.",
     ]
     key = (
         "A condition is named by the kind of network and then the context: C for complex, S for "
@@ -73,14 +76,20 @@ def _tests(tests: Table) -> Table:
 
 
 def _model_checks(study: Study) -> Blocks:
-    order, *others = (values.reshape(len(CONDITIONS), -1) for values in study.model_checks.values())
+    order, *others = (
+        np.vstack([values.reshape(len(CONDITIONS), -1), study.whole_model_checks[name]])
+        for name, values in study.model_checks.items()
+    )
+    names = (*CONDITIONS, f"CC, all {study.config.model.units} units")
     spans = [f"{row.min():g} to {row.max():g}" for row in order]
-    rows = zip(CONDITIONS, spans, *(np.mean(values, 1).tolist() for values in others), strict=True)
+    rows = zip(names, spans, *(np.mean(values, 1).tolist() for values in others), strict=True)
     return [
-        "BIC chooses among orders 2 to 10, and the other columns are means over the networks. A "
+        "BIC chooses among orders 2 to 10, or as many as the samples allow for all units. The "
+        "other columns are means over the networks. A "
         "neuron is stationary if the ADF test rejects a unit root, and its residuals are white if "
         "the Ljung-Box test does not reject. The paper reads that test the other way round. Where "
-        "residuals are not white, the F tests' p-values are only approximate.",
+        "residuals are not white, the F tests' p-values are only approximate. Differencing a "
+        "signal that was stationary already is one cause of that.",
         Table(("condition", "order by BIC", "adjusted R²", "stationary", "white"), rows),
     ]
 
@@ -93,7 +102,7 @@ def _sensitivity(variants: Table) -> Blocks:
     return [
         "The causal claims again, with one choice changed: yes is reproduced, no is not, and open "
         "is inconclusive. For other noise the same networks are recorded again, but not evolved or "
-        "lesioned again. Another trial does not affect the last three, which use every trial. "
+        "lesioned again. Another trial does not affect the last four, which use every trial. "
         "Input noise is that of the noise context alone.",
         Table.from_records(list(rows.values())),
     ]

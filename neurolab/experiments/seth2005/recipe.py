@@ -48,8 +48,8 @@ def _check_analysis(config: Seth2005Config) -> None:
             "The recordings would pass the limit of 1 GiB. "
             "Lower networks, task.steps, task.standard or task.recording."
         ) from None
-    samples = max(config.task.steps - config.discard, 1)
-    order = max(config.order, *(OTHER_ORDERS if config.sensitivity else (2,)))
+    samples = config.task.steps - config.discard
+    order = max(config.order, *(OTHER_ORDERS if config.sensitivity else (1,)))
     try:
         granger(torch.zeros(samples, config.model.units), order)
     except InputError as error:

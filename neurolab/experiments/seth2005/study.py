@@ -32,6 +32,7 @@ class Study:
     damage: Floats
     causal: Causal
     model_checks: dict[str, Floats]
+    whole_model_checks: dict[str, Floats]
     variants: dict[str, Causal]
 
 
@@ -49,7 +50,8 @@ def study(config: Seth2005Config, networks: Networks) -> Study:
         float(wider.score.mean()),
         damage(config, genes[C]),
         causal,
-        check_models(config, causal.profiles),
+        check_models(config, causal.profiles, "VAR diagnostics"),
+        check_models(config, causal.whole_profiles, "VAR diagnostics of all units"),
         _variants(config, genes) if config.sensitivity else {},
     )
 
@@ -67,7 +69,7 @@ def _variants(config: Seth2005Config, genes: torch.Tensor) -> dict[str, Causal]:
         changes[f"input noise × {factor:g}"] = replace(config, task=task), 0
     found = {}
     with progress_bar("sensitivity", len(changes), "variants") as bar:
-        for name, (changed, trial) in changes.items():
-            found[name] = analyse(changed, genes, trial)
+        for name, (changed, shift) in changes.items():
+            found[name] = analyse(changed, genes, shift)
             bar.update()
     return found

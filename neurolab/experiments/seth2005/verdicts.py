@@ -11,7 +11,7 @@ from neurolab.experiments.seth2005.causal import Causal
 from neurolab.experiments.seth2005.config import COMPLEX, KINDS, RECOVERY, SIMPLE, C, R, S
 from neurolab.experiments.seth2005.study import Study
 from neurolab.intervals import Floats
-from neurolab.tasks.fixation import MOTORS
+from neurolab.tasks.fixation import MOTORS, SENSORS
 
 FIXATES = 1 / 3  # of a motionless agent's error
 _RECOVERS = 0.25
@@ -54,7 +54,7 @@ def _behaviour(study: Study) -> list[Claim]:
     error, left = study.behaviour.error, study.behaviour.unrecovered
     ratio = "Their mean gaze error, over a motionless agent's,"
     pushed = (
-        f"The error that a push adds {RECOVERY.start} to {RECOVERY.stop} steps later, over the "
+        f"The gaze error {RECOVERY[0]} to {RECOVERY[-1]} steps after a push, over the "
         "push's length, in the simple context,"
     )
     fixating = [
@@ -84,7 +84,7 @@ def _behaviour(study: Study) -> list[Claim]:
             over_networks(left[C]),
         ),
         Claim(
-            "S-networks do not",
+            "S-networks do not make up for a push",
             "They do not (§3)",
             pushed,
             "above",
@@ -131,7 +131,7 @@ def _contexts(causal: Causal) -> list[Claim]:
     def richer(name: str, title: str, kind: int, where: str) -> Claim:
         values = causal.summaries[name][kind]
         return Claim(
-            f"{KINDS[kind]}-networks' causal {title} is higher there than in the simple context",
+            f"{KINDS[kind]}-networks' causal {title} is higher in complex than in simple",
             f"It is (fig. {where})",
             f"The difference in a network's {name.replace('_', ' ')}",
             "above",
@@ -143,7 +143,8 @@ def _contexts(causal: Causal) -> list[Claim]:
         ("weighted_density", "density", "8a"),
         ("weighted_disequilibrium", "disequilibrium", "8b"),
     )
-    density = causal.summaries["weighted_density"][:, COMPLEX]
+    density = causal.summaries["weighted_density"]
+    forwards = causal.links[:, COMPLEX, :, : len(SENSORS), len(SENSORS) :].mean((-2, -1)).numpy()
     return [
         *(
             claim
@@ -154,11 +155,27 @@ def _contexts(causal: Causal) -> list[Claim]:
         *(highest("reciprocity", "reciprocity", kind, SIMPLE, "8c") for kind in (C, S)),
         Claim(
             "C-networks have a higher causal density than random ones",
-            "Random ones are low in every context (fig. 8a)",
+            "They do (fig. 8a)",
             "The difference in weighted density, in the complex context,",
             "above",
             0,
-            over_networks(density[C] - density[R]),
+            over_networks(density[C, COMPLEX] - density[R, COMPLEX]),
+        ),
+        Claim(
+            "Random networks' causal density is low in every context",
+            "It is (fig. 8a)",
+            "A C-network's weighted density in the complex context, minus a random one's highest,",
+            "above",
+            0,
+            over_networks(density[C, COMPLEX] - density[R].max(0)),
+        ),
+        Claim(
+            "C-networks have more causality from inputs to motors than S-networks",
+            "They tend to (§4.3)",
+            "The difference in the mean ln F of those pairs, in the complex context,",
+            "above",
+            0,
+            over_networks(forwards[C] - forwards[S]),
         ),
     ]
 
@@ -204,7 +221,8 @@ def _prediction(study: Study, causal: Causal) -> list[Claim]:
     def quantity(name: str) -> str:
         return f"The mean over C-networks of Pearson's r between {name} and the damage"
 
-    chance = over_networks(correlations(study, causal, "covariance"))
+    r = {name: correlations(study, causal, name) for name in causal.predictors}
+    chance = over_networks(r["covariance"])
     ends = abs(chance.low), abs(chance.high)
     size = Measured(abs(chance.value), min(ends) * (chance.low * chance.high > 0), max(ends))
     return [
@@ -215,16 +233,24 @@ def _prediction(study: Study, causal: Causal) -> list[Claim]:
                 quantity(name),
                 "above",
                 0,
-                over_networks(correlations(study, causal, name)),
+                over_networks(r[name]),
             )
             for name, where in (("cdu_w", "9b"), ("cf_w", "9c"))
         ),
         Claim(
-            "Covariance does not",
+            "Covariance does not predict the damage",
             "Not correlated (fig. 9d)",
             f"{quantity('covariance')}, without its sign,",
             "below",
             _NO_CORRELATION,
             size,
+        ),
+        Claim(
+            "cdu_w predicts the damage better than covariance does",
+            "It does (figs. 9b and 9d)",
+            "The mean difference between a network's two r",
+            "above",
+            0,
+            over_networks(r["cdu_w"] - r["covariance"]),
         ),
     ]
