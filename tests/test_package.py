@@ -25,7 +25,11 @@ print([name for name in ("hydra", "wandb", "matplotlib") if name in sys.modules]
 
 
 def test_the_script_lists_the_choices():
-    assert "task: affordance, foraging, multi, size" in python(ROOT / "scripts/run.py", "--help")
+    shown = python(ROOT / "scripts/run.py", "--help")
+    for group in (ROOT / "conf").iterdir():
+        if group.is_dir() and group.name not in ("hydra", "tuning"):
+            choices = sorted(file.stem for file in group.glob("*.yaml"))
+            assert f"{group.name}: {', '.join(choices)}" in shown.splitlines()
 
 
 def test_a_wheel_runs_outside_the_checkout_without_a_key_or_a_prompt(tmp_path):

@@ -1,16 +1,17 @@
 # @package _global_
 # Train, record, lesion, infer, compare, report.
 defaults:
-  - /optimizer: cmaes  # a model or a task may name other defaults for these three
-  - /model: ctrnn
+  - /model: ctrnn  # a task may name other defaults for these two
   - /lesion: clamp
   - /task: affordance
+  - /optimizer: ${best_optimizer:${model},${task}}
   - /attribution: single
   - /connectivity: default
   - _self_
   - optional /tuning@_global_: ${task}
-  - optional /tuning: ${task}_${optimizer}
-  - optional /tuning@optimizer: ${model}_${optimizer}
+  # Hydra knows the optimiser here only if the user has named it.
+  - optional /tuning: ${task}_${oc.select:optimizer,${best_optimizer:${model},${task}}}
+  - optional /tuning@optimizer: ${model}_${oc.select:optimizer,${best_optimizer:${model},${task}}}
   - optional /tuning@model: ${model}_${task}
 
 experiment: lab

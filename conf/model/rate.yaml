@@ -1,7 +1,4 @@
 # Noisy sigmoid units with sparse wiring that evolves: a reconstruction of Seth (2005).
-defaults:
-  - override /optimizer@_global_.optimizer: ga
-
 name: rate
 units: 32  # the first get one input each, and the last are the motors
 in_degree: 8

@@ -2,6 +2,5 @@
 defaults:
   - world@_here_: grid
   - _self_
-  - override /optimizer@_global_.optimizer: ga
 
 name: foraging

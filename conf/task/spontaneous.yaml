@@ -2,5 +2,4 @@
 defaults:
   - world@_here_: none
   - override /model@_global_.model: izhikevich
-  - override /optimizer@_global_.optimizer: none
   - override /lesion@_global_.lesion: silence

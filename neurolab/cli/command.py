@@ -16,12 +16,15 @@ from omegaconf.errors import OmegaConfBaseException
 
 from neurolab.cli.messages import explain_override, explain_values
 from neurolab.errors import InputError
+from neurolab.pairings import best_optimizer
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 _BAD_INPUT, _SYSTEM_FAULT, _INTERRUPTED = 2, 1, 130
+
+OmegaConf.register_new_resolver("best_optimizer", best_optimizer)
 
 
 def main() -> None:

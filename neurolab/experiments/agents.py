@@ -13,7 +13,7 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
 from neurolab.errors import InputError
-from neurolab.experiments.pairings import best_optimizer, tuned
+from neurolab.pairings import best_optimizer, tuned
 from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker, Tracking
 from neurolab.settings import BY_NAME, Seed, settings

@@ -18,6 +18,14 @@ template: |
     neurolab experiment=recording --help
 
   Choices (group=choice)
-  $APP_CONFIG_GROUPS
+  experiment: keinan2003, lab, recording, seth2005, shanahan2008
+  model: ctrnn, izhikevich, rate, threshold
+  task: affordance, fixation, foraging, multi, size, spontaneous
+  optimizer: cmaes, ga, gradient, none
+  lesion: clamp, ilm, none, silence, stochastic
+  attribution: fca, shapley, single
+  connectivity: all, default
+  preset: printed
+
   Keys (key=value, nested as lesion.step=0.05)
   $CONFIG

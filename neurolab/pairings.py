@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-_NEED_THE_GA = ("foraging", "rate")
 # (the choice that is tuned, the choice that calls for it). A later entry overrides an earlier.
 _TUNED: dict[tuple[str, str], dict[str, Any]] = {
     ("ga", "foraging"): {
@@ -36,11 +35,16 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
 
 
 def best_optimizer(model: str, task: str) -> str:
-    return "ga" if model in _NEED_THE_GA or task in _NEED_THE_GA else "cmaes"
+    """The default. It is CMA-ES unless another was measured to do clearly better."""
+    if task == "spontaneous":
+        return "none"
+    if task == "foraging" or model == "rate":
+        return "ga"
+    return "gradient" if (model, task) == ("ctrnn", "fixation") else "cmaes"
 
 
 def tuned(name: str, given: Mapping[str, Any], model: str, task: str) -> Any:
-    """The keys that were given for a choice or a group, over its defaults for this model and task."""
+    """The keys given for a choice or a group, over its defaults for this model and task."""
     defaults: dict[str, Any] = {}
     for (choice, reason), values in _TUNED.items():
         if choice == name and reason in (model, task):
