@@ -35,7 +35,7 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
 
 
 def best_optimizer(model: str, task: str) -> str:
-    """The default. It is CMA-ES unless another was measured to do clearly better."""
+    """The default for a pairing. docs/measurements.md has the scores."""
     if task == "spontaneous":
         return "none"
     if task == "foraging" or model == "rate":
