@@ -9,7 +9,7 @@ from neurolab.tasks import Fixation
 from neurolab.training import RateGenotype
 
 TASK, GENOTYPE, ROUNDS = Fixation(), RateGenotype(), 9
-# Enough networks for each timing to last a good part of a second. Torch is fastest near its figure.
+# Enough networks for each timing to last a good part of a second.
 NETWORKS: dict[Engine, int] = {"compiled": 512, "torch": 16}
 
 
