@@ -31,6 +31,8 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
     },
     ("izhikevich", "fixation"): {"symmetric": False},
     ("connectivity", "fixation"): {"bins": None, "limits": None, "saturation_bin": False},
+    ("connectivity", "density"): {"bins": 2, "saturation_bin": False},
+    ("connectivity", "synchronization"): {"bins": 2, "saturation_bin": False},
 }
 
 
@@ -38,9 +40,16 @@ def best_optimizer(model: str, task: str) -> str:
     """The default for a pairing. docs/measurements.md has the scores."""
     if task == "spontaneous":
         return "none"
+    if model == "automaton":
+        return "bit_ga"
     if task == "foraging" or model == "rate":
         return "ga"
     return "gradient" if (model, task) == ("ctrnn", "fixation") else "cmaes"
+
+
+def lesion_target(model: str) -> str:
+    """The default. An automaton has thousands of links."""
+    return "units" if model == "automaton" else "edges"
 
 
 def tuned(name: str, given: Mapping[str, Any], model: str, task: str) -> Any:

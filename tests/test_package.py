@@ -27,7 +27,7 @@ print([name for name in ("hydra", "wandb", "matplotlib") if name in sys.modules]
 def test_the_script_lists_the_choices():
     shown = python(ROOT / "scripts/run.py", "--help")
     for group in (ROOT / "conf").iterdir():
-        if group.is_dir() and group.name not in ("hydra", "tuning"):
+        if group.is_dir() and group.name not in ("hydra", "shared", "tuning"):
             choices = sorted(file.stem for file in group.glob("*.yaml"))
             assert f"{group.name}: {', '.join(choices)}" in shown.splitlines()
 

@@ -7,6 +7,8 @@ defaults:
   - /optimizer: ${best_optimizer:${model},${task}}
   - /attribution: single
   - /connectivity: default
+  - /shared/network
+  - /shared/read
   - _self_
   - optional /tuning@_global_: ${task}
   # Hydra knows the optimiser here only if the user has named it.
@@ -16,6 +18,7 @@ defaults:
 
 experiment: lab
 genome: null  # start from this file; with optimizer=none, analyse it as it is
+data: null  # a network: the automaton's, or the links that another model may have
 engine: auto  # auto, torch or compiled
 device: cpu
 order: 1  # lags in the Granger model: a number, bic or aic

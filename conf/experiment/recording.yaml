@@ -2,6 +2,7 @@
 # Connectivity from your own recording.
 defaults:
   - /connectivity: default
+  - /shared/read
   - _self_
 
 experiment: recording
@@ -14,17 +15,6 @@ sampling_rate: null  # in Hz; it only labels frequencies and times
 windows:  # Granger causality over time
   length: null  # in samples; null for no windows
   step: null  # null is half the length
-
-# For a file that does not say. null works it out, and stops if it is ambiguous.
-read:
-  variable: null  # the array or sheet
-  layout: null  # the file's axes, such as [channel,time] or [trial,time,channel]
-  header: null  # whether a first row of numbers names the channels
-  decimal: null  # point or comma
-  encoding: null  # such as cp1252
-  empty_rows: null  # skip or gap
-  channels: null  # read only these
-  exclude: []
 
 read_truth:
   variable: null

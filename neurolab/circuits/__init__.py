@@ -1,5 +1,6 @@
 """Neural circuits: batched torch modules with explicit state and named hook points."""
 
+from neurolab.circuits.automaton import Automaton
 from neurolab.circuits.base import Circuit, HookPoint
 from neurolab.circuits.ctrnn import CTRNN
 from neurolab.circuits.dense_izhikevich import DenseIzhikevich, SpikingNeuron
@@ -10,6 +11,7 @@ from neurolab.surrogates import with_surrogate
 
 __all__ = [
     "CTRNN",
+    "Automaton",
     "Circuit",
     "DenseIzhikevich",
     "HookPoint",

@@ -34,6 +34,9 @@ class DenseCircuit(Circuit):
             raise InputError(f"outputs is {self.outputs}; give 1 to {self.units}, the units.")
         self._check_shapes(self._shapes())
 
+    def wired(self) -> Tensor:
+        return (self.weights != 0).any(0).cpu()
+
     def _check_finite(self) -> None:
         """For units that fire by a comparison, which would turn NaN into a plausible silence."""
         for name in self._shapes():

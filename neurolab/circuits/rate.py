@@ -43,9 +43,6 @@ class RateNetwork(DenseCircuit):
         if not 0 <= self.noise < math.inf:
             raise InputError(f"noise is {self.noise}; give 0 or more.")
 
-    def wired(self) -> Tensor:
-        return (self.weights != 0).any(0).cpu()
-
     def initial_state(self, batch: int, trials: int, clock: Clock) -> Tensor:
         resting = self.weights.new_full((batch, trials, self.units), REST)
         heard: Tensor = self.hook_units(resting, clock)

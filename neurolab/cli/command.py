@@ -16,7 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from neurolab.cli.messages import explain_override, explain_values
 from neurolab.errors import InputError
-from neurolab.pairings import best_optimizer
+from neurolab.pairings import best_optimizer, lesion_target
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
@@ -25,6 +25,7 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 _BAD_INPUT, _SYSTEM_FAULT, _INTERRUPTED = 2, 1, 130
 
 OmegaConf.register_new_resolver("best_optimizer", best_optimizer)
+OmegaConf.register_new_resolver("lesion_target", lesion_target)
 
 
 def main() -> None:
@@ -67,6 +68,7 @@ def _run_experiment(values: dict[str, Any]) -> None:
     recipes: dict[str, tuple[Any, Any]] = {
         "lab": (experiments.LabConfig, experiments.run_lab),
         "recording": (experiments.RecordingConfig, experiments.run_recording),
+        "joyce2012": (experiments.Joyce2012Config, experiments.run_joyce2012),
         "keinan2003": (experiments.Keinan2003Config, experiments.run_keinan2003),
         "seth2005": (experiments.Seth2005Config, experiments.run_seth2005),
         "shanahan2008": (experiments.Shanahan2008Config, experiments.run_shanahan2008),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import torch
@@ -33,6 +33,25 @@ def as_tensor(array: Array) -> Tensor:
             "Give a rectangular array of numbers, "
             "or a list of [time, channel] trials with pool_trials=True."
         ) from None
+
+
+def as_sparse(weights: Any) -> Any:
+    """A square matrix, dense or sparse, as a new SciPy COO array of its links, row by row."""
+    from scipy import sparse  # slow to import
+
+    if not sparse.issparse(weights):
+        weights = as_tensor(weights).detach().cpu().to_dense().double().numpy()
+    if weights.ndim != 2 or not 2 <= weights.shape[0] == weights.shape[1]:
+        raise InputError(
+            f"The weights have shape {list(weights.shape)}; give a square [source, target] matrix "
+            "of two or more nodes."
+        )
+    links = sparse.csr_array(weights, dtype=np.float64, copy=True)
+    links.sum_duplicates()
+    links.eliminate_zeros()
+    if not np.isfinite(np.abs(links.data).sum()):
+        raise InputError("A weight is NaN or infinite. Give 0 where there is no link.")
+    return links.tocoo()
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:

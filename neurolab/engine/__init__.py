@@ -1,6 +1,7 @@
 """The one loop in which circuits meet tasks."""
 
 from neurolab.engine.choice import Engine, rollout
+from neurolab.engine.free_running import find_attractors, space_time
 from neurolab.engine.result import Rollout
 
-__all__ = ["Engine", "Rollout", "rollout"]
+__all__ = ["Engine", "Rollout", "find_attractors", "rollout", "space_time"]

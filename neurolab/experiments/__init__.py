@@ -1,5 +1,7 @@
 """Whole experiments: a typed config in, a run folder out."""
 
+from neurolab.experiments.joyce2012.config import Joyce2012Config
+from neurolab.experiments.joyce2012.recipe import run_joyce2012
 from neurolab.experiments.keinan2003.config import Keinan2003Config
 from neurolab.experiments.keinan2003.recipe import run_keinan2003
 from neurolab.experiments.lab.config import LabConfig
@@ -15,6 +17,7 @@ from neurolab.experiments.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.shanahan2008.recipe import run_shanahan2008
 
 __all__ = [
+    "Joyce2012Config",
     "Keinan2003Config",
     "LabConfig",
     "Outcome",
@@ -22,6 +25,7 @@ __all__ = [
     "RecordingConfig",
     "Seth2005Config",
     "Shanahan2008Config",
+    "run_joyce2012",
     "run_keinan2003",
     "run_lab",
     "run_projections",

@@ -13,26 +13,31 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
 from neurolab.errors import InputError
-from neurolab.pairings import best_optimizer, tuned
+from neurolab.pairings import best_optimizer, lesion_target, tuned
 from neurolab.readers import read_genome
 from neurolab.runs import RunFolder, Tracker, Tracking
 from neurolab.settings import BY_NAME, Seed, settings
 from neurolab.tables import Table
 from neurolab.tasks import (
     Affordance,
+    CollectiveWorld,
+    Density,
     FallingWorld,
     Fixation,
     FixationWorld,
     Foraging,
     ForagingWorld,
     Size,
+    Synchronization,
     Task,
 )
 from neurolab.training import (
     CMAES,
     GA,
+    BitGA,
     CTRNNGenotype,
     Generation,
+    Genotype,
     Gradient,
     IzhikevichGenotype,
     RateGenotype,
@@ -75,6 +80,22 @@ class FixationTask(FixationWorld):
 
 
 @settings
+class CollectiveTask(CollectiveWorld):
+    name: Literal["density", "synchronization"] = "density"
+
+    def build(self, nodes: int) -> list[Task]:
+        return [(Density if self.name == "density" else Synchronization)(nodes, self)]
+
+
+@settings
+class AutomatonModel:
+    """With a network, it makes an `AutomatonGenotype`."""
+
+    name: Literal["automaton"] = "automaton"
+    lone_bit: Literal[0, 1] = 0
+
+
+@settings
 class AgentConfig:
     """A `model` or `optimizer` that is a dictionary, or left out, gets the pairing's defaults."""
 
@@ -84,25 +105,31 @@ class AgentConfig:
     device: str = "cpu"
     genome: Path | None = None
     model: Annotated[
-        CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype, BY_NAME
+        CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype | AutomatonModel,
+        BY_NAME,
     ] = CTRNNGenotype()
-    task: Annotated[FallingTasks | ForagingTask | FixationTask, BY_NAME] = FallingTasks()
-    optimizer: Annotated[CMAES | GA | Gradient | Skip, BY_NAME] = CMAES()
+    task: Annotated[FallingTasks | ForagingTask | FixationTask | CollectiveTask, BY_NAME] = (
+        FallingTasks()
+    )
+    optimizer: Annotated[CMAES | GA | BitGA | Gradient | Skip, BY_NAME] = CMAES()
     wandb: Tracking = Tracking()
 
     @model_validator(mode="before")
     @classmethod
     def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
         keys = dict(given.kwargs or {})
-        model, task = (
-            _name(keys.get(group), getattr(cls, group).name) for group in ("model", "task")
-        )
+        task = _name(keys.get("task"), cls.task.name)
+        collective = task in (Density.name, Synchronization.name)
+        model = _name(keys.get("model"), AutomatonModel.name if collective else cls.model.name)
         optimizer = _name(keys.get("optimizer"), best_optimizer(model, task))
         for group, name in (("model", model), ("optimizer", optimizer)):
             if isinstance(chosen := keys.get(group, {}), Mapping):
                 keys[group] = tuned(name, {"name": name, **chosen}, model, task)
         if hasattr(cls, "connectivity"):
             keys["connectivity"] = tuned("connectivity", keys.get("connectivity", {}), model, task)
+        lesion = keys.get("lesion", {"name": "clamp"})
+        if hasattr(cls, "lesion") and isinstance(lesion, Mapping) and lesion != {"name": "none"}:
+            keys["lesion"] = {"target": lesion_target(model), **lesion}
         return ArgsKwargs(given.args, keys)
 
 
@@ -113,13 +140,15 @@ def _name(chosen: object, usual: str) -> str:
     return str(name)
 
 
-def check_agent(config: AgentConfig, tasks: Sequence[Task]) -> tuple[Tensor | None, Circuit, str]:
+def check_agent(
+    config: AgentConfig, genotype: Genotype, tasks: Sequence[Task]
+) -> tuple[Tensor | None, Circuit, str]:
     """The genes to start from, a blank circuit of the right shape, and the engine to be used."""
-    length = config.model.length(tasks[0])
+    length = genotype.length(tasks[0])
     start = read_genome(config.genome, length) if config.genome else None
-    blank = config.model.decode(on_device(torch.zeros(length), config.device), tasks[0])
+    blank = genotype.decode(on_device(torch.zeros(length), config.device), tasks[0])
     if not isinstance(config.optimizer, Skip):
-        config.optimizer.check(Objective(config.model, tasks, config.engine, config.device))
+        config.optimizer.check(Objective(genotype, tasks, config.engine, config.device))
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
     engine = choose_engine(blank, tasks[0], tasks[0].standard_trials(), (), config.engine)
@@ -138,6 +167,7 @@ def on_device(tensor: Tensor, device: str) -> Tensor:
 
 def train_agent(
     config: AgentConfig,
+    genotype: Genotype,
     tasks: Sequence[Task],
     start: Tensor | None,
     tracker: Tracker,
@@ -146,7 +176,7 @@ def train_agent(
     """Train, unless the optimiser is `none`. W&B gets the learning curve under `curve`."""
     if not isinstance(config.optimizer, Skip):
         trained = train(
-            config.model,
+            genotype,
             tasks,
             config.optimizer,
             seed=config.seed,
@@ -159,7 +189,7 @@ def train_agent(
     else:
         assert start is not None
         trained = Trained(start, history=[])
-    return config.model.decode(trained.genes.to(config.device, torch.float32), tasks[0]), trained
+    return genotype.decode(trained.genes.to(config.device, torch.float32), tasks[0]), trained
 
 
 def save_agent(circuit: Circuit, trained: Trained, folder: RunFolder, tracker: Tracker) -> None:

@@ -3,9 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, NamedTuple
 
 from neurolab.errors import InputError
 from neurolab.readers.cells import Cells, Row
@@ -15,6 +13,21 @@ from neurolab.readers.options import FileOptions
 _SOURCE = {"source", "from", "pre", "src", "sender", "cause", "presynaptic"}
 _TARGET = {"target", "to", "post", "dst", "receiver", "effect", "postsynaptic"}
 _WEIGHT = {"weight", "weights", "w", "strength", "value", "synapses", "connected", "link", "truth"}
+_BOTH_WAYS = re.compile(r"electrical|gap[\W_]?junction|undirected", re.IGNORECASE)
+
+
+class Edges(NamedTuple):
+    weights: Any  # a SciPy sparse array [source, target]
+    names: Sequence[str]
+    notes: list[str]
+
+
+class _Link(NamedTuple):
+    line: int
+    source: str
+    target: str
+    weight: float
+    mutual: bool  # as the file says of a gap junction
 
 
 def _columns_named(header: list[str], words: set[str]) -> list[int]:
@@ -28,12 +41,54 @@ def named_ends(header: list[str]) -> list[int] | None:
 
 
 def read_edges(
-    cells: Cells, names: Sequence[str], options: FileOptions
-) -> tuple[NDArray[np.float64], list[str]]:
-    """Weights [source, target], with those of a repeated link summed, and notes."""
+    cells: Cells, names: Sequence[str] | None, options: FileOptions, undirected: bool = False
+) -> Edges:
+    """The weights of a repeated link are summed. Without `names`, the file's own are the nodes."""
+    from scipy.sparse import coo_array  # slow to import
+
+    links, how = _links(cells, names, options)
+    used = {end for link in links for end in (link.source, link.target)}
+    if names is None:
+        names = sorted(used, key=int) if all(map(str.isdecimal, used)) else sorted(used)
+    numbered = not used <= {*names} and all(map(str.isdecimal, used))
+    place = {str(at) if numbered else name: at for at, name in enumerate(names)}
+    weights: dict[tuple[int, int], float] = {}
+    for link in [*links, *_missing_returns(links, undirected)]:
+        for end in (end for end in (link.source, link.target) if end not in place):
+            raise InputError(
+                f"line {link.line} names {end!r}, which is not a channel of the recording. "
+                f"Use its names, or numbers from 0 to {len(names) - 1}."
+            )
+        ends = place[link.source], place[link.target]
+        if link.weight * weights.get(ends, 0) < 0:
+            raise InputError(f"line {link.line} repeats a link with the opposite sign. Keep one.")
+        weights[ends] = weights.get(ends, 0) + link.weight
+
+    notes = [f"Read {len(links):,} links {how}{', numbered from 0' * (place.get('0') == 0)}."]
+    if mutual := sum(link.mutual for link in links):
+        notes.append(f"{mutual:,} are marked as electrical or undirected, and run both ways.")
+    matrix = coo_array(([*weights.values()], tuple(zip(*weights, strict=True))), (len(names),) * 2)
+    return Edges(matrix, names, notes)
+
+
+def _missing_returns(links: list[_Link], undirected: bool) -> list[_Link]:
+    """The way back of each link that runs both ways, unless the file lists it too."""
+    mutual = [link for link in links if link.mutual or undirected]
+    listed = {(link.source, link.target, link.mutual) for link in mutual}
+    return [
+        link._replace(source=link.target, target=link.source)
+        for link in mutual
+        if (link.target, link.source, link.mutual) not in listed
+    ]
+
+
+def _links(
+    cells: Cells, names: Sequence[str] | None, options: FileOptions
+) -> tuple[list[_Link], str]:
+    """The links, and which columns they came from."""
     rows = [row for row in cells.rows if sum(map(bool, row.cells)) > 1]
     header: list[str] = []
-    if rows and _is_header(rows[0].cells, names):
+    if rows and (_is_header(rows, names) if options.header is None else options.header):
         header = rows.pop(0).cells
     if not rows:
         raise InputError("it holds no links. Give a matrix, or a source and a target per line.")
@@ -41,48 +96,57 @@ def read_edges(
     if header and (not header[0] or len(header) == len(rows[0].cells) - 1):
         header = header[1:] if not header[0] else header
         rows = [Row(row.line, row.cells[1:]) for row in rows]
-    width = max(len(header), *(len(row.cells) for row in rows))
+    width = max(2, len(header), *(len(row.cells) for row in rows))
     table = [row.cells + [""] * (width - len(row.cells)) for row in rows]
     ends = named_ends(header) or [0, 1]
+    spare = [at for at in range(width) if at not in ends]
+    column = _weight_column(header, table, spare)
+    texts = ["1" if column is None else row[column] for row in table]
+    decimal = options.decimal or choose_decimal(texts, semicolons=cells.delimiter == ";")
 
-    used = {row[at] for row in table for at in ends}
-    numbered = not used <= {*names} and all(map(str.isdecimal, used))
-    place = {str(at) if numbered else name: at for at, name in enumerate(names)}
-    column = _weight_column(header, table, ends)
-    weights = ["1" if column is None else row[column] for row in table]
-    decimal = options.decimal or choose_decimal(weights, semicolons=cells.delimiter == ";")
-    matrix = np.zeros((len(names), len(names)))
-    for row, own, text in zip(rows, table, weights, strict=True):
-        for end in (own[at] for at in ends if own[at] not in place):
-            raise InputError(
-                f"line {row.line} names {end!r}, which is not a channel of the recording. "
-                f"Use its names, or numbers from 0 to {len(names) - 1}."
-            )
-        link, weight = (place[own[ends[0]]], place[own[ends[1]]]), parse(text, decimal)
+    links = []
+    for row, own, text in zip(rows, table, texts, strict=True):
+        source, target, weight = own[ends[0]], own[ends[1]], parse(text, decimal)
         if weight is None or not math.isfinite(weight):
             raise InputError(f"line {row.line} has the weight {text!r}. Give a number, 0 for none.")
-        if weight * matrix[link] < 0:
-            raise InputError(f"line {row.line} repeats a link with the opposite sign. Keep one.")
-        matrix[link] += weight
+        if not source or not target:
+            raise InputError(f"line {row.line} lacks a source or a target. Give both.")
+        mutual = any(_BOTH_WAYS.fullmatch(own[at]) for at in spare)
+        links.append(_Link(row.line, source, target, weight, mutual))
 
     def title(at: int) -> str:
         return header[at] if at < len(header) else str(at + 1)
 
     how = f"from column {title(ends[0])} to column {title(ends[1])}"
-    how += "" if column is None else f", weighted by column {title(column)}"
-    how += ", with channels numbered from 0" * (place.get("0") == 0)
-    return matrix, [f"Read the truth as {len(rows)} links {how}."]
+    return links, how + ("" if column is None else f", weighted by column {title(column)}")
 
 
-def _is_header(cells: list[str], names: Sequence[str]) -> bool:
-    return not {*cells[:2]} & {*names} and not all(map(is_number, cells[:2]))
+def _is_header(rows: list[Row], names: Sequence[str] | None) -> bool:
+    first, below = rows[0].cells, [row.cells for row in rows[1:]]
+    if all(map(is_number, first[:2])):
+        return False
+    if names is not None:
+        return not {*first[:2]} & {*names}
+    if named_ends(first) or not first[0]:
+        return True
+    if {*first[:2]} & {end for row in below for end in row[:2]} or any(map(is_number, first)):
+        return False
+    if any(is_number(cell) for row in below[:1] for cell in row):
+        return True
+    raise InputError(
+        f"line {rows[0].line} could be a header or a link. "
+        "Set read.header=true or read.header=false."
+    )
 
 
-def _weight_column(header: list[str], table: list[list[str]], ends: list[int]) -> int | None:
-    spare = [at for at in range(len(table[0])) if at not in ends]
+def _weight_column(header: list[str], table: list[list[str]], spare: list[int]) -> int | None:
     named = [at for at in _columns_named(header, _WEIGHT) if at in spare]
     numeric = [at for at in spare if any(is_number(row[at]) for row in table)]
     candidates = [at for at in named if at in numeric] or numeric
     if len(candidates) > 1:
         raise InputError("several columns could be the weight. Head the right one with: weight")
+    if not candidates and any("{'" in cell and ":" in cell for cell in table[0]):
+        raise InputError(
+            "its weights are Python dictionaries. Save it with networkx's write_weighted_edgelist."
+        )
     return candidates[0] if candidates else None

@@ -1,6 +1,5 @@
 """A recording, from CSV, TSV, white-space text, xlsx, npy, npz or MATLAB."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from neurolab.readers.columns import counts_something, split_frame
 from neurolab.readers.containers import naming
 from neurolab.readers.formats import detect_format
 from neurolab.readers.frame import Column, Frame, find_frame
+from neurolab.readers.names import distinct_names, selected
 from neurolab.readers.numbers import is_number, parse
 from neurolab.readers.options import ReadOptions
 
@@ -54,7 +54,7 @@ def read_recording(path: str | Path, options: ReadOptions = _DEFAULT) -> Recordi
         else:
             values, notes = read_array(path, kind, options.variable)
             found = _from_array(values, kind, options, notes)
-        return _select(_named(found), options)
+        return _select(found, options)
 
 
 def _from_cells(cells: Cells, options: ReadOptions) -> RecordingFile:
@@ -150,31 +150,16 @@ def _from_array(
     return RecordingFile([values], [""] * values.shape[1], notes)
 
 
-def _named(found: RecordingFile) -> RecordingFile:
-    """Every channel with a name of its own, which XML can hold."""
+def _select(found: RecordingFile, options: ReadOptions) -> RecordingFile:
     if len(found.names) > 10 * MAX_CHANNELS:
         raise InputError(
             f"it has {len(found.names):,} channels. Check read.layout, or save a part."
         )
-    names: list[str] = []
-    for place, given in enumerate(found.names):
-        base = name = "".join(filter(str.isprintable, given)) or str(place)
-        copy = 1
-        while name in names or (name != base and name in found.names):
-            copy += 1
-            name = f"{base} ({copy})"
-        names.append(name)
-    repeated = [name for name, count in Counter(found.names).items() if name and count > 1]
-    notes = [f"Numbered the repeats of the names {', '.join(repeated)}."] * bool(repeated)
-    return RecordingFile(found.trials, names, found.notes + notes)
-
-
-def _select(found: RecordingFile, options: ReadOptions) -> RecordingFile:
-    for name in (*(options.channels or ()), *options.exclude):
-        if name not in found.names:
-            listed = ", ".join(found.names[:20]) + " …" * (len(found.names) > 20)
-            raise InputError(f"it has no channel {name}. Its channels are {listed}.")
-    wanted = [n for n in dict.fromkeys(options.channels or found.names) if n not in options.exclude]
+    names, notes = distinct_names(found.names)
+    found, wanted = (
+        RecordingFile(found.trials, names, found.notes + notes),
+        selected(names, options),
+    )
     # A column of event codes is blank between events, and would turn every sample into a gap.
     given = np.sum([(~np.isnan(trial)).sum(0) for trial in found.trials], 0)
     enough = 1 if options.channels else max(1, given.max() / 2)

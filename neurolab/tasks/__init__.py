@@ -1,6 +1,7 @@
 """Tasks: a body, a world, sets of trials and a score."""
 
 from neurolab.tasks.base import Task, Trials
+from neurolab.tasks.collective import CollectiveWorld, Density, Synchronization
 from neurolab.tasks.falling import Affordance, Size
 from neurolab.tasks.falling_world import FallingWorld, TrialGrid
 from neurolab.tasks.fixation import Fixation
@@ -12,6 +13,8 @@ from neurolab.tasks.spontaneous import Schedule, Spontaneous
 
 __all__ = [
     "Affordance",
+    "CollectiveWorld",
+    "Density",
     "FallingWorld",
     "Fixation",
     "FixationWorld",
@@ -21,6 +24,7 @@ __all__ = [
     "Schedule",
     "Size",
     "Spontaneous",
+    "Synchronization",
     "Task",
     "TrialGrid",
     "Trials",

@@ -1,5 +1,7 @@
 """Genotypes, optimisers, and the loop that trains a circuit."""
 
+from neurolab.training.automaton_genotype import AutomatonGenotype
+from neurolab.training.bit_ga import BitGA
 from neurolab.training.cmaes import CMAES
 from neurolab.training.ga import GA
 from neurolab.training.genotype import (
@@ -12,10 +14,13 @@ from neurolab.training.gradient import Gradient
 from neurolab.training.loop import Generation, Trained, train
 from neurolab.training.rate_genotype import RateGenotype
 from neurolab.training.search import Evolution, Search
+from neurolab.training.wired_genotype import WiredGenotype
 
 __all__ = [
     "CMAES",
     "GA",
+    "AutomatonGenotype",
+    "BitGA",
     "CTRNNGenotype",
     "Evolution",
     "Generation",
@@ -26,5 +31,6 @@ __all__ = [
     "Search",
     "ThresholdGenotype",
     "Trained",
+    "WiredGenotype",
     "train",
 ]

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from neurolab.circuits import CTRNN, ThresholdNetwork
 from neurolab.engine import rollout
-from neurolab.engine.kernels import compiler, launch
+from neurolab.engine.kernels import compiler, threads
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import LANES, load, store
 from neurolab.lesions import IntactActivity, clamp_edges, clamp_units, ilm_edges, ilm_units
@@ -129,7 +129,7 @@ def test_scores_do_not_depend_on_threads_shares_or_neighbours(
     scores = partial(rollout, circuit, task, lesions=LESIONS["noisy edges"])
     expected = scores().trial_scores
     set_threads(3)
-    monkeypatch.setattr(launch, "_STEPS_PER_SHARE", 1)
+    monkeypatch.setattr(threads, "_STEPS_PER_SHARE", 1)
     assert torch.equal(scores().trial_scores, expected)
     assert torch.equal(scores(trials[37:140]).trial_scores, expected[:, 37:140])
 

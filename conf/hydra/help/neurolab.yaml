@@ -13,15 +13,16 @@ template: |
     neurolab model=rate task=fixation
     neurolab experiment=keinan2003
     neurolab model=izhikevich task=spontaneous model.rewiring=0.03
+    neurolab model=automaton task=density data=correlations.csv
     neurolab -m seed=0,1,2
     neurolab experiment=recording data=signals.csv truth=links.csv
     neurolab experiment=recording --help
 
   Choices (group=choice)
-  experiment: keinan2003, lab, recording, seth2005, shanahan2008
-  model: ctrnn, izhikevich, rate, threshold
-  task: affordance, fixation, foraging, multi, size, spontaneous
-  optimizer: cmaes, ga, gradient, none
+  experiment: joyce2012, keinan2003, lab, recording, seth2005, shanahan2008
+  model: automaton, ctrnn, izhikevich, rate, threshold
+  task: affordance, density, fixation, foraging, multi, size, spontaneous, synchronization
+  optimizer: bit_ga, cmaes, ga, gradient, none
   lesion: clamp, ilm, none, silence, stochastic
   attribution: fca, shapley, single
   connectivity: all, default

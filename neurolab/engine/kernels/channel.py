@@ -125,13 +125,16 @@ def lesion_edges(
     channel: Channel, member: int, step: int, work: Workspace, weights: Floats, drive: Rows
 ) -> None:
     """Correct each unit's intact `drive` for its lesioned edges. Weights are [target, source]."""
-    strikes, moment = channel.edges, moment_key(to_bits(load(work.keys, 0)), step)
-    for strike in range(len(strikes.window)):
-        if acts(strikes, member, strike, step):
-            source, target = (
-                strikes.elements[member, strike, 0],
-                strikes.elements[member, strike, 1],
-            )
-            sent = load(work.activity, source)
-            change = transmit(strikes, member, strike, moment, sent) - sent
-            store(drive, target, load(drive, target) + weights[target, source] * change)
+    for strike in range(len(channel.edges.window)):
+        if acts(channel.edges, member, strike, step):
+            ends = channel.edges.elements[member, strike]
+            change = weights[ends[1], ends[0]] * edge_change(channel, member, strike, step, work)
+            store(drive, ends[1], load(drive, ends[1]) + change)
+
+
+@inlined
+def edge_change(channel: Channel, member: int, strike: int, step: int, work: Workspace) -> Lanes:
+    """What a lesioned edge carries, less what its source sent."""
+    moment = moment_key(to_bits(load(work.keys, 0)), step)
+    sent = load(work.activity, channel.edges.elements[member, strike, 0])
+    return transmit(channel.edges, member, strike, moment, sent) - sent

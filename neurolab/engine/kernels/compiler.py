@@ -1,5 +1,6 @@
 """How kernel code is compiled, composed and cached."""
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -44,6 +45,7 @@ def method(name: str) -> Callable[..., Any]:
     return call
 
 
+@functools.cache
 def compile_cached(function: _Function, variant: str) -> _Function:
     """Compile on first call, and keep the machine code on disk where a folder is writable."""
     # numba files its cache under the function's name and watches only that function's file.

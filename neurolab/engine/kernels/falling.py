@@ -12,7 +12,7 @@ from neurolab.engine.kernels.lanes import (
     Floats,
     Lanes,
     absolute,
-    anywhere,
+    as_word,
     broadcast,
     floats,
     in_blocks,
@@ -126,7 +126,7 @@ def _see_circle(
     across = agent * cosine + height * sine
     half_chord_squared = radius * radius - across * across
     hit = half_chord_squared >= 0
-    if not anywhere(hit):  # roots are slow, and most rays see nothing
+    if not as_word(hit):  # roots are slow, and most rays see nothing
         return broadcast(0.0)
     along = height * cosine - agent * sine
     return where(hit, _reading(part, along - square_root(half_chord_squared)), 0.0)

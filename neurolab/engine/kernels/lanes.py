@@ -176,12 +176,10 @@ def not_below(typing: Any, array: Any, first: Any, limit: Any) -> Any:
 
 
 @_intrinsic
-def anywhere(typing: Any, mask: Any) -> Any:
-    def emit(builder: Any, bits: Any) -> Any:
-        word = ir.IntType(LANES)
-        return builder.icmp_unsigned("!=", builder.bitcast(bits, word), word(0))
-
-    return _instruction(types.boolean, emit, (mask,))
+def as_word(typing: Any, mask: Any) -> Any:
+    """An int64 with a bit for each lane."""
+    word = ir.IntType(LANES)
+    return _instruction(types.int64, lambda builder, bits: builder.bitcast(bits, word), (mask,))
 
 
 @_intrinsic

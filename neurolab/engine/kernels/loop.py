@@ -4,6 +4,7 @@ A part is a NamedTuple of arrays whose methods are compiled into the loop:
 
     circuit: start(member, channel, work), step(member, channel, step, work)
     task:    start(block, work), sense(step, work), act(step, work), score(work), observe(work)
+    pace:    stop(done, stop, work), which may bring the last step forward
 
 A block is 64 trials of one member of the batch, and its state stays in the L1 cache throughout.
 """
@@ -15,7 +16,7 @@ from neurolab.engine.kernels.compiler import inlined, method
 from neurolab.engine.kernels.lanes import LANES, Floats, Rows, load, store
 from neurolab.engine.kernels.workspace import Workspace
 
-_start, _step = method("start"), method("step")
+_start, _step, _stop = map(method, ("start", "step", "stop"))
 _sense, _act, _score, _observe = map(method, ("sense", "act", "score", "observe"))
 
 
@@ -28,6 +29,7 @@ class Results(NamedTuple):
 def run_blocks(
     circuit: Any,
     task: Any,
+    pace: Any,
     channel: Channel,
     keys: Rows,
     steps: int,
@@ -44,7 +46,8 @@ def run_blocks(
         store(work.keys, 0, load(keys, block))
         _start(task, block, work)
         _start(circuit, member, channel, work)
-        for step in range(steps):
+        step, stop = 0, steps
+        while step < stop:
             _sense(task, step, work)
             _step(circuit, member, channel, step, work)
             _act(task, step, work)
@@ -52,6 +55,8 @@ def run_blocks(
                 _observe(task, work)
                 _record(results.activity, member, block, step, work.activity)
                 _record(results.behaviour, member, block, step, work.behaviour)
+            step += 1
+            stop = _stop(pace, step, stop, work)
         store(results.scores, job, _score(task, work))
 
 

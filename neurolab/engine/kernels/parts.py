@@ -9,6 +9,7 @@ from torch.autograd.forward_ad import unpack_dual
 
 from neurolab.circuits import (
     CTRNN,
+    Automaton,
     Circuit,
     DenseIzhikevich,
     HookPoint,
@@ -17,6 +18,8 @@ from neurolab.circuits import (
     ThresholdNetwork,
 )
 from neurolab.circuits.base import has_hooks
+from neurolab.engine.kernels.automaton import AutomatonPart
+from neurolab.engine.kernels.collective import CollectivePart
 from neurolab.engine.kernels.ctrnn import CTRNNPart
 from neurolab.engine.kernels.dense_izhikevich import DenseIzhikevichPart
 from neurolab.engine.kernels.falling import FallingPart
@@ -25,7 +28,17 @@ from neurolab.engine.kernels.foraging import ForagingPart
 from neurolab.engine.kernels.rate import RatePart
 from neurolab.engine.kernels.threshold import ThresholdPart
 from neurolab.lesions import Lesion
-from neurolab.tasks import Affordance, Fixation, Foraging, Size, Spontaneous, Task, Trials
+from neurolab.tasks import (
+    Affordance,
+    Density,
+    Fixation,
+    Foraging,
+    Size,
+    Spontaneous,
+    Synchronization,
+    Task,
+    Trials,
+)
 
 # Looked up by exact type: a subclass may change the equations.
 PARTS: dict[type, Any] = {
@@ -33,10 +46,13 @@ PARTS: dict[type, Any] = {
     ThresholdNetwork: ThresholdPart,
     DenseIzhikevich: DenseIzhikevichPart,
     RateNetwork: RatePart,
+    Automaton: AutomatonPart,
     Fixation: FixationPart,
     Affordance: FallingPart,
     Size: FallingPart,
     Foraging: ForagingPart,
+    Density: CollectivePart,
+    Synchronization: CollectivePart,
 }
 # This pair has a loop of its own, which also runs in float64.
 _EVENT_DRIVEN = (Izhikevich, Spontaneous)

@@ -114,7 +114,7 @@ def _simulate(
     output = Output(behaviour, np.empty((room, 2), np.int32), np.empty(room, real))
     finished = _Finished(counters, deque())
     while counters[spiking.OUTCOME] == spiking.RUNNING:
-        _kernel(real.name)(network, trial, state, output)
+        compile_cached(spiking.run_steps, real.name)(network, trial, state, output)
         count = int(counters[spiking.EVENTS])
         so_far[0] += count
         require_event_room(so_far[0])
@@ -189,8 +189,3 @@ def _acting(strikes: Strikes, member: int) -> tuple[Strikes, NDArray[np.bool_]]:
     acting = strikes.outcomes[member] > 0
     by_member = [np.asarray(table)[member][acting][None] for table in strikes[:-1]]
     return Strikes._make([*by_member, strikes.window[acting]]), acting
-
-
-@functools.cache
-def _kernel(dtype: str) -> Callable[..., None]:
-    return compile_cached(spiking.run_steps, dtype)

@@ -1,6 +1,7 @@
 """The pool on which kernels run. They release the GIL."""
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,15 @@ import torch
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
+# A thread comes back for more after this many steps, so that bars move and Ctrl-C is prompt.
+_STEPS_PER_SHARE = 20_000
+
+
+def even_shares(jobs: int, steps: float) -> list[range]:
+    """Near-equal runs of jobs, the same number for every thread. A job is `steps` of a block."""
+    threads = torch.get_num_threads()
+    count = min(jobs, threads * math.ceil(jobs * steps / (threads * _STEPS_PER_SHARE)))
+    return [range(jobs * share // count, jobs * (share + 1) // count) for share in range(count)]
 
 
 def on_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> Iterator[_Result]:

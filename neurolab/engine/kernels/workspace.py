@@ -9,7 +9,7 @@ from neurolab.tasks import Task
 
 
 class Workspace(NamedTuple):
-    """One block's state. `circuit` and `task` are those parts' own."""
+    """One block's state. `circuit`, `task` and `pace` are those parts' own."""
 
     inputs: Rows
     activity: Rows
@@ -17,6 +17,7 @@ class Workspace(NamedTuple):
     behaviour: Rows
     circuit: Rows
     task: Rows
+    pace: Rows
     keys: Rows  # one row, whose bits are the trials' random keys
 
 

@@ -22,16 +22,18 @@ _LESIONS_PER_ELEMENT = 5  # with fewer, random lesions may not tell the elements
 def run_keinan2003(config: Keinan2003Config) -> Outcome:
     """Evolve agents that forage, lesion them at many levels, and judge the paper's claims."""
     tasks = config.task.build()
-    start, blank, engine = check_agent(config, tasks)
+    start, blank, engine = check_agent(config, config.model, tasks)
     _check(config, blank)
 
     folder = RunFolder(config.out, as_plain(config))
     with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        circuit, trained = train_agent(config, tasks, start, tracker)
+        circuit, trained = train_agent(config, config.model, tasks, start, tracker)
         save_agent(circuit, trained, folder, tracker)
         others = {}
         for name, own in config.others().items():
-            other, its = train_agent(own, own.task.build(), None, tracker, f"train_{name}")
+            other, its = train_agent(
+                own, own.model, own.task.build(), None, tracker, f"train_{name}"
+            )
             folder.write(f"agents/{name}.dat", genome_text(its.genes))
             others[name] = Agent(other, own)
 

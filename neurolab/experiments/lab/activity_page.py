@@ -8,11 +8,14 @@ from neurolab.experiments.lab.study import Study
 from neurolab.experiments.pages import Blocks
 from neurolab.report import Picture, curves, paths
 from neurolab.report.charts import charts
+from neurolab.report.images import Image, space_times
 from neurolab.tasks import Fixation, Foraging
+from neurolab.tasks.collective import Collective
 from neurolab.tasks.falling import FallingTask
 
 _MAX_UNITS_DRAWN = 32
 _TRIALS_DRAWN_APART = 3
+_DENSITIES_DRAWN = (0.4, 0.5, 0.6)
 
 
 def recording(config: LabConfig, study: Study) -> Blocks:
@@ -50,7 +53,20 @@ def _behaviour(study: Study) -> Picture:
     return Picture(f"{task.name}_behaviour", png, "Behaviour", caption)
 
 
+def _node_states(study: Study) -> Picture:
+    trials = [round(share * (len(study.activity) - 1)) for share in _DENSITIES_DRAWN]
+    images = [Image(f"trial {trial}", study.activity[trial].numpy()) for trial in trials]
+    caption = (
+        "Every node in three of the recorded trials; white is on. Such states are all that the "
+        "measures below get to see."
+    )
+    png = space_times(images, len(images))
+    return Picture(f"{study.task.name}_activity", png, "Activity", caption)
+
+
 def _activity(config: LabConfig, study: Study) -> Picture:
+    if isinstance(study.task, Collective):
+        return _node_states(study)
     units, values = study.activity.shape[-1], study.activity[..., :_MAX_UNITS_DRAWN].numpy()
     first_motor = units - study.task.outputs
     names = tuple(f"unit {u}" + " (motor)" * (u >= first_motor) for u in range(values.shape[-1]))

@@ -9,6 +9,7 @@ from neurolab.experiments.agents import AgentConfig, Skip
 from neurolab.experiments.lab.gradients import Gradients
 from neurolab.experiments.lab.truth import Attribution, Single
 from neurolab.experiments.measures import BinCount, Measures, Order
+from neurolab.experiments.networks import NetworkSource
 from neurolab.settings import BY_NAME, NonNegative, settings
 
 
@@ -31,7 +32,7 @@ class Thresholds:
 
 
 @settings
-class LabConfig(AgentConfig):
+class LabConfig(AgentConfig, NetworkSource):
     experiment: Literal["lab"] = "lab"
     lesion: Annotated[Clamp | ILM | Stochastic | Silence | Skip, BY_NAME] = Clamp()
     attribution: Attribution = Single()

@@ -7,9 +7,11 @@ from itertools import combinations
 import numpy as np
 import torch
 
+from neurolab.circuits import Automaton, Circuit
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import STILL_RANGE, Study
 from neurolab.experiments.lab.truth import Truth
+from neurolab.experiments.networks import Obtained
 from neurolab.experiments.outcome import Findings
 from neurolab.tables import Cell, Table
 
@@ -17,7 +19,13 @@ Record = dict[str, Cell]
 _LUCKY_GAIN = 0.005
 
 
-def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings:
+def gather(
+    config: LabConfig,
+    engine: str,
+    studies: Sequence[Study],
+    wiring: Obtained | None,
+    circuit: Circuit,
+) -> Findings:
     by_task = {study.task.name: study for study in studies}
     results = {
         "experiment": config.experiment,
@@ -35,9 +43,11 @@ def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings
         },
         "notes": {task: notes(study) for task, study in by_task.items()},
     }
+    results |= {"network": wiring.as_json()} if wiring else {}
+    results |= {"automaton": _automaton(circuit)} if isinstance(circuit, Automaton) else {}
     records: dict[str, list[Record]] = {
         "edges": [row for study in studies for row in _edge_records(study)],
-        "units": [row for study in studies for row in _unit_records(study)],
+        "units": [row for study in studies for row in _unit_records(study, wiring)],
         "interactions": [
             row for study in studies for row in interaction_records(study.task.name, study.truth)
         ],
@@ -49,11 +59,28 @@ def gather(config: LabConfig, engine: str, studies: Sequence[Study]) -> Findings
         ],
     }
     tables = {name: Table.from_records(rows) for name, rows in records.items() if rows}
-    headline: list[Table | str] = [score_table(studies)]
+    headline: list[Table | str] = [*about(wiring, circuit), score_table(studies)]
     if studies[0].matches:
         headline.append(agreement_table(studies))
     headline += [f"Note ({study.task.name}): {text}" for study in studies for text in notes(study)]
     return Findings(results, tables, headline)
+
+
+def _automaton(circuit: Automaton) -> dict[str, float]:
+    return {name: getattr(circuit, name).item() for name in ("rule", "tau_p", "tau_n")}
+
+
+def about(wiring: Obtained | None, circuit: Circuit) -> list[str]:
+    """What to say of a network, if one was used."""
+    if wiring is None:
+        return []
+    use = f"Its {wiring.form} form says which links among the analysed units may exist."
+    if isinstance(circuit, Automaton):
+        found = "rule {rule}, with τp = {tau_p:.3f} and τn = {tau_n:.3f}".format(
+            **_automaton(circuit)
+        )
+        use = f"The automaton runs on its {wiring.form} form, by {found}."
+    return [" ".join([wiring.describe(), *wiring.notes, use, "Unit n is its node n."])]
 
 
 def notes(study: Study) -> list[str]:
@@ -139,13 +166,14 @@ def _edge_records(study: Study) -> Iterator[Record]:
     return study.inference.edge_records(study.task.name, columns)
 
 
-def _unit_records(study: Study) -> Iterator[Record]:
+def _unit_records(study: Study, wiring: Obtained | None) -> Iterator[Record]:
     if study.truth is None or not study.truth.by_unit:
         return
     columns = {match.measure.name: match.strength for match in study.matches} | study.lesion_columns
     for unit in range(study.inference.series.channels):
         values = {name: float(column[unit]) for name, column in columns.items()}
-        yield {"task": study.task.name, "unit": unit, **values, "intact": study.score}
+        name = {"name": wiring.network.names[unit]} if wiring else {}
+        yield {"task": study.task.name, "unit": unit, **name, **values, "intact": study.score}
 
 
 def interaction_records(task: str, truth: Truth | None) -> Iterator[Record]:

@@ -23,12 +23,6 @@ from neurolab.report import Picture, Section, connectivity
 from neurolab.tables import Cell, Table, display
 from neurolab.training import Generation
 
-LEAD = (
-    "A small neural circuit steers a simulated body. We infer which of its units talk to which "
-    "from their activity alone, as one would in an animal. Then we do what cannot be done in an "
-    "animal: lesion every link or unit in turn and measure what the behaviour loses. This page "
-    "asks whether the two pictures agree."
-)
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)
 _SIGNIFICANCE = 0.05
 
@@ -37,13 +31,24 @@ def title(config: LabConfig) -> str:
     return f"Inferred against lesioned connectivity: {config.model.name}, {config.task.name}"
 
 
+def lead(config: LabConfig) -> str:
+    job = "must settle on a pattern" if config.model.name == "automaton" else "steers a body"
+    return (
+        f"A small simulated network {job}. We infer which of its units talk to which from their "
+        "activity alone, as one would in an animal. Then we do what cannot be done in an animal: "
+        "lesion every link or unit in turn and measure what the behaviour loses. This page asks "
+        "whether the two pictures agree."
+    )
+
+
 def sections(
     config: LabConfig,
     results: Mapping[str, Any],
     history: Sequence[Generation],
     studies: Sequence[Study],
+    about: Sequence[str],
 ) -> list[Section]:
-    found = [Section("Result", _result(config, studies))]
+    found = [Section("Result", [*about, *_result(config, studies)])]
     if history:
         found.append(Section("Training", [learning(history, config.optimizer.name)]))
     for study in studies:

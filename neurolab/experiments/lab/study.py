@@ -80,7 +80,9 @@ def compare_with_lesions(
         needed_deficit=config.comparison.needed_deficit,
         negligible_deficit=config.comparison.negligible_deficit,
         inferred_fraction=config.comparison.inferred_fraction,
-        mirrored=isinstance(config.model, LayeredGenotype) and config.model.symmetric,
+        mirrored=isinstance(config.model, LayeredGenotype)
+        and config.model.symmetric
+        and not config.data,
         seed=config.seed,
     )
 

@@ -9,12 +9,13 @@ from neurolab.experiments.lab.config import Thresholds
 from neurolab.experiments.lab.gradients import Gradients
 from neurolab.experiments.lab.truth import Single
 from neurolab.experiments.measures import Measures, Order
+from neurolab.experiments.networks import NetworkSource, refuse_unused_keys
 from neurolab.experiments.spontaneous import SpikingConfig
 from neurolab.settings import BY_NAME, only, settings
 
 
 @settings
-class ProjectionsConfig(SpikingConfig):
+class ProjectionsConfig(SpikingConfig, NetworkSource):
     """It has the lab's keys, though a random network has no genome and no gradient."""
 
     experiment: Literal["lab"] = "lab"
@@ -34,6 +35,9 @@ class ProjectionsConfig(SpikingConfig):
     comparison: Thresholds = Thresholds(needed_deficit=1)
 
     def __post_init__(self) -> None:
+        if self.data:
+            raise InputError("task=spontaneous draws its own network; leave out data")
+        refuse_unused_keys(self)
         if self.gradients.estimates and self.gradients != Gradients():
             raise InputError("task=spontaneous takes no gradients; leave out the gradients keys")
         if not isinstance(self.lesion, Skip) and self.lesion.target != "edges":

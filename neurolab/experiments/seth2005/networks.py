@@ -38,7 +38,9 @@ def starting_genes(config: Seth2005Config) -> tuple[dict[str, Tensor | None], st
         raise InputError("optimizer=none has no networks to analyse. Add genome=RUN/agents.")
     starts = {}
     for name, own in _each_evolved(config).items():
-        starts[name], _, engine = check_agent(own, [config.fixation(KINDS.index(name[0]))])
+        starts[name], _, engine = check_agent(
+            own, own.model, [config.fixation(KINDS.index(name[0]))]
+        )
     length = config.model.length(config.fixation(COMPLEX))
     for name in (f"R{number}" for number in range(config.networks)):
         drawn = torch.from_numpy(stream(config.seed, name).uniform(-1, 1, length))
@@ -55,7 +57,9 @@ def grow(
     for name, genes in starts.items():
         if name in evolved:
             tasks = [config.fixation(KINDS.index(name[0]))]
-            _, trained[name] = train_agent(evolved[name], tasks, genes, tracker, f"train_{name}")
+            _, trained[name] = train_agent(
+                evolved[name], config.model, tasks, genes, tracker, f"train_{name}"
+            )
         final = trained[name].genes if name in evolved else genes
         assert final is not None
         folder.write(f"agents/{name}.dat", genome_text(final))

@@ -1,0 +1,5 @@
+# @package _global_
+# Applied by itself with task=synchronization, where a node is on or off.
+connectivity:
+  bins: 2
+  saturation_bin: false

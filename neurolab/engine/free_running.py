@@ -1,0 +1,86 @@
+"""An automaton left to itself: the states that it passes through, and the cycle that it ends in.
+
+Its law must not change, so a hook is always told that it is step 0.
+"""
+
+from functools import partial
+
+import torch
+from torch import Tensor
+
+from neurolab.circuits import Automaton
+from neurolab.clock import Clock
+from neurolab.connectivity.arrays import Array, as_tensor, whole_number
+from neurolab.dynamics import Attractors
+from neurolab.dynamics.attractors import find_cycles
+from neurolab.engine.choice import Engine, choose_engine
+from neurolab.engine.kernels import cycles, packed
+from neurolab.errors import InputError, require_size
+from neurolab.progress import progress_bar
+from neurolab.tasks import Density
+
+
+@torch.no_grad()
+def space_time(circuit: Automaton, states: Array, steps: int, *, engine: Engine = "auto") -> Tensor:
+    """Every rule from each of the `states` [state, node]: bool [batch, state, 1 + steps, node]."""
+    start, compiled = _prepare(circuit, states, engine)
+    rows = circuit.batch * len(start) * (1 + whole_number("steps", steps))
+    require_size(f"A record of {rows:,} states", rows * (circuit.units + 8), "Use fewer steps.")
+    if compiled:
+        return packed.run(circuit, start.numpy(), steps)
+    record = [_for_every_rule(circuit, start)]
+    for _ in range(steps):
+        record.append(_step(circuit, record[-1]))
+    return torch.stack(record, 2).cpu()
+
+
+@torch.no_grad()
+def find_attractors(
+    circuit: Automaton,
+    states: Array,
+    *,
+    limit: int = 1_000_000,
+    chaotic_after: int = 100,
+    engine: Engine = "auto",
+    progress: str | None = None,
+) -> Attractors:
+    """Run every rule from each of the `states` [state, node] until it repeats itself.
+
+    Args:
+        limit: the longest transient, and the longest period, that is found. A run that exceeds it
+            takes twice as many steps, and is reported as unresolved.
+        chaotic_after: a run that visits more states than this is classed as chaotic.
+    """
+    start, compiled = _prepare(circuit, states, engine)
+    bounds = whole_number("limit", limit), whole_number("chaotic_after", chaotic_after)
+    runs = circuit.batch * len(start)
+    require_size(f"The attractors of {runs:,} runs", runs * (3 * circuit.units + 32), "Use fewer.")
+    with progress_bar(progress, runs, "runs") as bar:
+        if compiled:
+            return cycles.run(circuit, start.numpy(), *bounds, bar.update)
+        found = find_cycles(partial(_step, circuit), _for_every_rule(circuit, start), *bounds)
+        bar.update(runs)
+    return found
+
+
+def _prepare(circuit: Automaton, states: Array, engine: Engine) -> tuple[Tensor, bool]:
+    """The checked states, and whether the kernel will run them."""
+    if not isinstance(circuit, Automaton):
+        raise InputError(f"Give an Automaton; a {type(circuit).__name__} has no states of bits.")
+    circuit.check()
+    task = Density(circuit.units)
+    trials = task.trials_from(torch.atleast_2d(as_tensor(states)))
+    compiled = choose_engine(circuit, task, trials, (), engine) == "compiled"
+    return torch.from_numpy(task.first_states(trials)), compiled
+
+
+def _for_every_rule(circuit: Automaton, start: Tensor) -> Tensor:
+    runs, width = circuit.batch * len(start), max(circuit.edges, 8 * circuit.units)
+    require_size(f"A step of {runs:,} runs on torch", 4 * runs * width, "Use fewer.")
+    return start.to(circuit.device).expand(circuit.batch, -1, -1)
+
+
+def _step(circuit: Automaton, bits: Tensor) -> Tensor:
+    clock, on = Clock(0, 1.0), bits.to(circuit.dtype)
+    following: Tensor = circuit(torch.zeros_like(on), circuit.state_of(on, clock), clock)[0]
+    return following > 0.5

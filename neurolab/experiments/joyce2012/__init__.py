@@ -1,0 +1,1 @@
+"""Joyce, Hayasaka and Laurienti (2012): cellular automata on a brain network."""

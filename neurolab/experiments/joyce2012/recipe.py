@@ -1,0 +1,70 @@
+"""The experiment, from start to end."""
+
+import torch
+
+from neurolab.engine.choice import choose_engine
+from neurolab.errors import require_size
+from neurolab.experiments.agents import on_device, save_agent
+from neurolab.experiments.joyce2012 import page
+from neurolab.experiments.joyce2012.conditions import draw_networks
+from neurolab.experiments.joyce2012.config import Joyce2012Config
+from neurolab.experiments.joyce2012.findings import Study, gather
+from neurolab.experiments.joyce2012.landscapes import CENSUS_RULES, explore
+from neurolab.experiments.joyce2012.solving import examiners, solve
+from neurolab.experiments.joyce2012.verdicts import claims
+from neurolab.experiments.networks import Obtained, obtain
+from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.runs import RunFolder, Tracker
+from neurolab.runs.folder import check_unused
+from neurolab.settings import as_plain
+from neurolab.tasks import Density, Task
+from neurolab.training import AutomatonGenotype
+from neurolab.training.objective import Objective
+
+_BYTES_PER_LINK = 32  # in a kept network or circuit
+
+
+def run_joyce2012(config: Joyce2012Config) -> Outcome:
+    """Search a network and its nulls for rules that compute, map their attractors, and judge."""
+    check_unused(config.out)
+    wiring = obtain(config)
+    judges = examiners(config, wiring.network.nodes)
+    engine = _check(config, wiring, judges[0].task)
+
+    folder = RunFolder(config.out, as_plain(config))
+    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
+        networks = draw_networks(config, wiring)
+        solutions = solve(config, networks, judges, tracker)
+        study = Study(config, wiring, networks, solutions, explore(config, networks, wiring.form))
+        first = study.main_runs(Density.name)[0]
+        save_agent(first.circuit, first.trained, folder, tracker)
+        subject = "network" if wiring.source else "synthetic network"
+        verdicts = claims(solutions, study.landscapes, subject)
+
+        findings = gather(study, verdicts, engine)
+        results = save(findings, folder)
+        sections = page.sections(study, verdicts, results)
+        summary = publish(findings, page.title(study), page.LEAD, sections, folder, tracker)
+    return Outcome(folder.path, results, summary)
+
+
+def _check(config: Joyce2012Config, wiring: Obtained, task: Task) -> str:
+    """Refuse what would not fit, and return the engine."""
+    own, full = config.attractors, wiring.forms["full"]
+    runs = len(CENSUS_RULES) * own.census_points**2 * own.census_states
+    runs += 3 * own.points**2 * (own.states + config.nulls + 3)
+    require_size(
+        f"The attractors of {runs:,} runs",
+        runs * (3 * full.nodes + 200),
+        "Lower attractors.points, attractors.census_points or attractors.census_states.",
+    )
+    kept = dict.fromkeys(wiring.forms, 2 * config.seeds + 2)
+    for form, kinds in (("full", 1), ("thresholded", 3), ("binary", 3)):
+        kept[form] += kinds * config.nulls * (2 * config.null_seeds + 2)
+    links = sum(count * wiring.forms[form].weights.nnz for form, count in kept.items())
+    require_size("The networks", _BYTES_PER_LINK * links, "Lower nulls, null_seeds or seeds.")
+    genotype = AutomatonGenotype(full)
+    objective = Objective(genotype, [task], config.engine, config.device)
+    config.optimizer.check(objective)
+    blank = genotype.decode(on_device(torch.zeros(objective.genes), config.device), task)
+    return choose_engine(blank, task, task.recording_trials(), (), config.engine)

@@ -1,0 +1,95 @@
+"""The genetic algorithm of Joyce et al. (2012, §2.3), on an automaton's 22 bits."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from pydantic import Field
+from torch import Tensor
+
+from neurolab.errors import InputError
+from neurolab.randomness import stream
+from neurolab.settings import Fraction, settings
+from neurolab.training.automaton_genotype import FIELDS, AutomatonGenotype
+from neurolab.training.objective import Objective
+from neurolab.training.search import Evolution, Generations, TrialCount
+
+Bits = NDArray[np.bool_]
+_LENGTH = sum(FIELDS)
+
+
+@settings
+class BitGA(Evolution):
+    """The survivors stay unchanged. Each child crosses two of them once in each field, and mutates.
+
+    Attributes:
+        elites, lucky: the fittest survive, and so do this many of the rest, at random.
+        mutations: the bits that flip in a child.
+        min_diversity, good_fitness: while two members differ on average in a smaller share of
+            their bits, and the best is less fit, each child flips more, up to all.
+    """
+
+    name: Literal["bit_ga"] = "bit_ga"
+    generations: Generations = 100
+    population: Annotated[int, Field(ge=4, le=100_000)] = 100
+    trials: TrialCount = 100
+    elites: Annotated[int, Field(ge=2)] = 20
+    lucky: Annotated[int, Field(ge=0)] = 10
+    mutations: Annotated[int, Field(ge=0, lt=_LENGTH)] = 3
+    min_diversity: Fraction = 0.25
+    good_fitness: Fraction = 0.9
+
+    def __post_init__(self) -> None:
+        if self.elites + self.lucky >= self.population:
+            raise InputError(f"elites plus lucky must be under the population of {self.population}")
+
+    def check(self, objective: Objective) -> None:
+        if not isinstance(objective.genotype, AutomatonGenotype):
+            raise InputError("bit_ga evolves only an automaton's bits. Use optimizer=ga.")
+        super().check(objective)
+
+    def begin(self, length: int, seed: int, start: Tensor | None = None) -> "BitSearch":
+        if length != _LENGTH:
+            raise InputError(f"bit_ga searches {_LENGTH} genes, not {length}. Use optimizer=ga.")
+        return BitSearch(self, seed, start)
+
+
+class BitSearch:
+    def __init__(self, settings: BitGA, seed: int, start: Tensor | None) -> None:
+        self._settings, self._seed, self._generation = settings, seed, 0
+        self._bits: Bits = stream(seed, "bit ga").random((settings.population, _LENGTH)) < 0.5
+        if start is not None:
+            self._bits[0] = start.numpy() > 0
+
+    def ask(self) -> Tensor:
+        return torch.from_numpy(2.0 * self._bits - 1)
+
+    def tell(self, fitness: Tensor) -> None:
+        self._generation += 1
+        own, random = self._settings, stream(self._seed, "bit ga", self._generation)
+        ranked = self._bits[np.argsort(-fitness.numpy(), kind="stable")]
+        lucky = random.choice(ranked[own.elites :], own.lucky, replace=False)
+        survivors = np.concatenate([ranked[: own.elites], lucky])
+        children = _crossed(survivors, own.population - len(survivors), random)
+        flips = np.full((len(children), 1), own.mutations)
+        if _diversity(ranked) < own.min_diversity and fitness.max() < own.good_fitness:
+            flips = random.integers(own.mutations + 1, _LENGTH + 1, flips.shape)
+        children ^= random.permuted(np.arange(_LENGTH) < flips, axis=1)
+        self._bits = np.concatenate([survivors, children])
+
+    def finalists(self) -> Tensor:
+        return self.ask()[: self._settings.elites]
+
+
+def _crossed(parents: Bits, count: int, random: np.random.Generator) -> Bits:
+    first = random.integers(len(parents), size=count)
+    second = (first + random.integers(1, len(parents), count)) % len(parents)
+    before_cut = [np.arange(width) < random.integers(1, width, (count, 1)) for width in FIELDS]
+    return np.where(np.hstack(before_cut), parents[first], parents[second])
+
+
+def _diversity(bits: Bits) -> float:
+    """The mean Hamming distance between two members, as a share of the bits."""
+    ones = bits.mean(0)
+    return float((2 * ones * (1 - ones)).mean()) * len(bits) / (len(bits) - 1)
