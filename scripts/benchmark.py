@@ -2,12 +2,13 @@
 
 import argparse
 
-from benchmarks import fixation, foraging, granger, rollout, spiking
+from benchmarks import automaton, fixation, foraging, granger, rollout, spiking
 
 PARTS = {
     "rollout": rollout.main,
     "foraging": foraging.main,
     "fixation": fixation.main,
+    "automaton": automaton.main,
     "granger": granger.main,
     "spiking": spiking.main,
 }

@@ -18,6 +18,8 @@ LABS = [
     "model=rate task=fixation model.units=10 model.in_degree=2 optimizer.population=4 "
     "task.training_steps=5 task.steps=20 task.standard=4 task.generalisation=4 task.push=0.1 "
     "task.push_interval=7 lesion=silence gradients.estimates=[]",
+    "task=density task.steps=5 task.standard=8 task.recording=32 task.generalisation=8 "
+    "lesion=stochastic connectivity.measures=[pearson]",
 ]
 SPIKING = (
     "model.clusters=2 model.excitatory=80 model.inhibitory=20 task.first_kick=5 task.discard=10 "

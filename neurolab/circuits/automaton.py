@@ -39,8 +39,9 @@ class Automaton(Circuit):
     and 0 leaves it to the rule. A lesion changes what its neighbours hear, and not its own state.
 
     Args:
-        weights: [source, target], dense or a SciPy sparse array. Each is rounded to about 1e-7 of
-            its target's total of that sign, which makes every engine give the same states.
+        weights: a `Network`, or a dense or SciPy sparse [source, target] matrix, whose diagonal is
+            not used. Each is rounded to about 1e-7 of its target's total of that sign, so both
+            engines give the same states. A tie is exact if the weights are whole or all equal.
         rule, tau_p, tau_n: numbers, or arrays that broadcast to [batch].
         lone_bit: ψ for a node that has no neighbours of that sign.
     """
@@ -72,12 +73,15 @@ class Automaton(Circuit):
         super().__init__(batch=batch, inputs=nodes, units=nodes, outputs=nodes)
         self.lone_bit = lone_bit
         rules, *taus = (values.expand(batch).clone() for values in given)
+        rules = rules if rules.is_floating_point() else rules.long()
         self._keep({"ends": torch.from_numpy(np.stack(links.coords, 1).astype(np.int64))})
         self._keep({"weights": _whole_weights(links.data, links.coords[1]), "rule": rules})
         self._keep({"tau_p": taus[0].float(), "tau_n": taus[1].float()})
         self.check()
 
     def check(self) -> None:
+        if self.dtype not in (torch.float32, torch.float64):
+            raise InputError("An Automaton needs float32 or float64 to add its weights exactly.")
         self._check_shapes({name: [self.batch] for name in ("rule", "tau_p", "tau_n")})
         self._check_shapes({"ends": [self.edges, 2]})
         tables = (self.ends, self.weights, self.rule, self.tau_p, self.tau_n)
@@ -88,7 +92,7 @@ class Automaton(Circuit):
             raise InputError("Give tau_p and tau_n from 0 to 1.")
         if self.lone_bit not in (0, 1):
             raise InputError(f"lone_bit is {self.lone_bit!r}; give 0 or 1.")
-        if not _within(ends, self.units - 1) or (weights != weights.round()).any():
+        if not _within(ends, self.units - 1) or not _add_exactly(weights, ends[:, 1]):
             raise InputError("The links have been changed. Build a new Automaton, or lesion them.")
 
     @property
@@ -140,6 +144,11 @@ class Automaton(Circuit):
 
 def _within(values: np.ndarray, highest: float) -> bool:
     return bool(((values >= 0) & (values <= highest)).all())
+
+
+def _add_exactly(weights: np.ndarray, targets: np.ndarray) -> bool:
+    totals = np.bincount(2 * targets + (weights < 0), np.abs(weights))
+    return bool((weights == weights.round()).all()) and _within(totals, 1.5 * 2**WEIGHT_BITS)
 
 
 def _whole_weights(weights: np.ndarray, targets: np.ndarray) -> Tensor:

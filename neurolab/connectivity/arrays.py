@@ -36,9 +36,10 @@ def as_tensor(array: Array) -> Tensor:
 
 
 def as_sparse(weights: Any) -> Any:
-    """A square matrix, dense or sparse, as a new SciPy COO array of its links, row by row."""
+    """A square matrix, dense or sparse, as a new SciPy COO array without the diagonal."""
     from scipy import sparse  # slow to import
 
+    weights = getattr(weights, "weights", weights)  # of a Network
     if not sparse.issparse(weights):
         weights = as_tensor(weights).detach().cpu().to_dense().double().numpy()
     if weights.ndim != 2 or not 2 <= weights.shape[0] == weights.shape[1]:
@@ -48,14 +49,16 @@ def as_sparse(weights: Any) -> Any:
         )
     links = sparse.csr_array(weights, dtype=np.float64, copy=True)
     links.sum_duplicates()
+    links = links.tocoo()
+    links.data[links.row == links.col] = 0
     links.eliminate_zeros()
     if not np.isfinite(np.abs(links.data).sum()):
         raise InputError("A weight is NaN or infinite. Give 0 where there is no link.")
-    return links.tocoo()
+    return links
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
+    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
         raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
     return int(value)
 

@@ -1,7 +1,4 @@
-"""An automaton left to itself: the states that it passes through, and the cycle that it ends in.
-
-Its law must not change, so a hook is always told that it is step 0.
-"""
+"""An automaton left to itself: the states that it passes through, and the cycle that it ends in."""
 
 from functools import partial
 
@@ -29,8 +26,8 @@ def space_time(circuit: Automaton, states: Array, steps: int, *, engine: Engine 
     if compiled:
         return packed.run(circuit, start.numpy(), steps)
     record = [_for_every_rule(circuit, start)]
-    for _ in range(steps):
-        record.append(_step(circuit, record[-1]))
+    for step in range(steps):
+        record.append(_step(circuit, record[-1], step))
     return torch.stack(record, 2).cpu()
 
 
@@ -46,13 +43,16 @@ def find_attractors(
 ) -> Attractors:
     """Run every rule from each of the `states` [state, node] until it repeats itself.
 
+    An attractor needs a law that never changes, so a hook or a lesion acts at every step as it
+    would at step 0.
+
     Args:
         limit: the longest transient, and the longest period, that is found. A run that exceeds it
             takes twice as many steps, and is reported as unresolved.
         chaotic_after: a run that visits more states than this is classed as chaotic.
     """
     start, compiled = _prepare(circuit, states, engine)
-    bounds = whole_number("limit", limit), whole_number("chaotic_after", chaotic_after)
+    bounds = min(whole_number("limit", limit), 2**61), whole_number("chaotic_after", chaotic_after)
     runs = circuit.batch * len(start)
     require_size(f"The attractors of {runs:,} runs", runs * (3 * circuit.units + 32), "Use fewer.")
     with progress_bar(progress, runs, "runs") as bar:
@@ -80,7 +80,7 @@ def _for_every_rule(circuit: Automaton, start: Tensor) -> Tensor:
     return start.to(circuit.device).expand(circuit.batch, -1, -1)
 
 
-def _step(circuit: Automaton, bits: Tensor) -> Tensor:
-    clock, on = Clock(0, 1.0), bits.to(circuit.dtype)
+def _step(circuit: Automaton, bits: Tensor, step: int = 0) -> Tensor:
+    clock, on = Clock(step, 1.0), bits.to(circuit.dtype)
     following: Tensor = circuit(torch.zeros_like(on), circuit.state_of(on, clock), clock)[0]
     return following > 0.5

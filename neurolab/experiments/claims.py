@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from neurolab.intervals import Floats, jackknife_margin, student_margin
+from neurolab.intervals import Floats, jackknife_margin, student_margin, welch_margin
 from neurolab.randomness import stream
 from neurolab.tables import Cell, Table
 
@@ -28,6 +28,15 @@ class Measured(NamedTuple):
     @classmethod
     def mean(cls, samples: Floats) -> "Measured":
         return cls._around(float(samples.mean()), float(student_margin(samples)))
+
+    @classmethod
+    def difference(cls, one: Floats, other: Floats) -> "Measured":
+        """Of the means of two independent samples."""
+        return cls._around(float(one.mean() - other.mean()), welch_margin(one, other))
+
+    def within(self, low: float, high: float) -> "Measured":
+        """For a quantity that cannot leave these limits."""
+        return Measured(*np.clip(self, low, high).tolist())
 
     @classmethod
     def jackknife(cls, estimates: Floats) -> "Measured":

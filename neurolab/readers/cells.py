@@ -9,6 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from neurolab.errors import InputError
 from neurolab.readers.containers import check_archive, pick, unreadable
 from neurolab.readers.numbers import is_missing, is_number
@@ -20,6 +23,7 @@ MAX_CELLS = 5_000_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference; " " is any run of white space
 # Excel's #N/A and #DIV/0! are cells, and so is a column named "#".
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|[,;]\w)|%|//)+")
+_TRUTH_VALUES = {"true": "1", "false": "0"}
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
@@ -34,6 +38,17 @@ class Cells:
     delimiter: str | None = None  # None for a spreadsheet
     comments: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+def as_cells(values: NDArray[np.floating[Any]], notes: list[str]) -> Cells:
+    """A table that was stored as an array."""
+    rows = [Row(line, [f"{v:.17g}" for v in row]) for line, row in enumerate(values.tolist(), 1)]
+    return Cells(rows, notes=notes)
+
+
+def truth_values_as_numbers(cells: Cells) -> None:
+    for row in cells.rows:
+        row.cells[:] = [_TRUTH_VALUES.get(cell.lower(), cell) for cell in row.cells]
 
 
 def read_delimited(path: Path, options: FileOptions) -> Cells:

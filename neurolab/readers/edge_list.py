@@ -3,17 +3,25 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from neurolab.errors import InputError
 from neurolab.readers.cells import Cells, Row
-from neurolab.readers.numbers import choose_decimal, is_number, parse
+from neurolab.readers.numbers import choose_decimal, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions
 
 _SOURCE = {"source", "from", "pre", "src", "sender", "cause", "presynaptic"}
 _TARGET = {"target", "to", "post", "dst", "receiver", "effect", "postsynaptic"}
+_PAIR = re.compile(
+    r"((?:node|roi|region|neuron|cell|level|var)_?)[01ai] \1[12bj]|i j|u v|row col(umn)?",
+    re.IGNORECASE,
+)
 _WEIGHT = {"weight", "weights", "w", "strength", "value", "synapses", "connected", "link", "truth"}
-_BOTH_WAYS = re.compile(r"electrical|gap[\W_]?junction|undirected", re.IGNORECASE)
+_WEIGHT |= {"r", "rho", "corr", "correlation"}
+_NO_WEIGHT = {"p", "q", "pval", "pvalue", "fdr", "id", "index", "subject"}
+_BOTH_WAYS = re.compile(r"electrical|gap[\W_]?junction|ej|undirected", re.IGNORECASE)
+_NETWORKX_DATA = re.compile(r"\{(?:.*'weight':\s*(?:np\.\w+\()?([^\s,)}]+))?.*\}")
+_MAX_UNNAMED_COLUMNS = 4
 
 
 class Edges(NamedTuple):
@@ -37,23 +45,65 @@ def _columns_named(header: list[str], words: set[str]) -> list[int]:
 def named_ends(header: list[str]) -> list[int] | None:
     """The source and target columns, if this row names them."""
     sources, targets = _columns_named(header, _SOURCE), _columns_named(header, _TARGET)
-    return [sources[0], targets[0]] if sources and targets and sources[0] != targets[0] else None
+    if sources and targets and sources[0] != targets[0]:
+        return [sources[0], targets[0]]
+    pairs = (at for at in range(len(header) - 1) if _PAIR.fullmatch(" ".join(header[at : at + 2])))
+    return (
+        next(([at, at + 1] for at in pairs), None) if len(header) <= _MAX_UNNAMED_COLUMNS else None
+    )
 
 
-def read_edges(
-    cells: Cells, names: Sequence[str] | None, options: FileOptions, undirected: bool = False
-) -> Edges:
+def _node(cell: str) -> str:
+    """NumPy saves node 3 as 3.000e+00."""
+    number = None if cell.isdecimal() else parse(cell, "point")
+    return str(int(number)) if number is not None and number.is_integer() else cell
+
+
+def _is_named(row: list[str]) -> bool:
+    return bool(named_ends(row)) and not any(map(is_number, row))
+
+
+def _titles(rows: list[list[str]]) -> int:
+    """How many rows stand above a header that names the ends."""
+    return next((at for at, row in enumerate(rows[:5]) if _is_named(row)), 0)
+
+
+def looks_like_edges(cells: Cells) -> Literal["surely", "likely", "perhaps", "no"]:
+    """Whole numbers in two columns could also be counts over time."""
+    rows = [row.cells for row in cells.rows if sum(map(bool, row.cells)) > 1]
+    if not rows:
+        return "no"
+    rows = rows[_titles(rows) :]
+    headed, body = named_ends(rows[0]), rows[1:] or rows
+    shift = len(body[0]) == len(rows[0]) + 1
+    ends = [at + shift for at in headed] if headed else [0, 1]
+    pairs = [tuple(_node(row[at]) for at in ends) for row in body if len(row) > max(ends)]
+    if not any(is_number(pair[1]) or is_missing(pair[1]) for pair in pairs):
+        return "surely" if headed or not any(map(is_number, rows[-1][4:])) else "no"
+    if not all(end.isdecimal() for pair in pairs for end in pair):
+        return "surely" if headed and not any(is_number(pair[0]) for pair in pairs) else "no"
+    if headed or _NETWORKX_DATA.fullmatch(" ".join(rows[-1][2:])):
+        return "surely"
+    if len(rows[-1]) > _MAX_UNNAMED_COLUMNS:
+        return "no"
+    distinct = len({*pairs}) == len(pairs) and len({pair[0] for pair in pairs}) < max(len(pairs), 5)
+    return "likely" if is_number(rows[0][0]) and distinct else "perhaps"
+
+
+def read_edges(cells: Cells, names: Sequence[str] | None, options: FileOptions) -> Edges:
     """The weights of a repeated link are summed. Without `names`, the file's own are the nodes."""
     from scipy.sparse import coo_array  # slow to import
 
     links, how = _links(cells, names, options)
     used = {end for link in links for end in (link.source, link.target)}
+    own_names = names is None
     if names is None:
         names = sorted(used, key=int) if all(map(str.isdecimal, used)) else sorted(used)
     numbered = not used <= {*names} and all(map(str.isdecimal, used))
     place = {str(at) if numbered else name: at for at, name in enumerate(names)}
     weights: dict[tuple[int, int], float] = {}
-    for link in [*links, *_missing_returns(links, undirected)]:
+    repeats = 0
+    for link in [*links, *_missing_returns(links)]:
         for end in (end for end in (link.source, link.target) if end not in place):
             raise InputError(
                 f"line {link.line} names {end!r}, which is not a channel of the recording. "
@@ -62,23 +112,30 @@ def read_edges(
         ends = place[link.source], place[link.target]
         if link.weight * weights.get(ends, 0) < 0:
             raise InputError(f"line {link.line} repeats a link with the opposite sign. Keep one.")
+        if own_names and ends in weights and link.weight % 1:
+            raise InputError(
+                f"line {link.line} repeats a link, and only whole counts are added up. Give one "
+                "weight for each link, such as the mean over subjects."
+            )
+        repeats += ends in weights
         weights[ends] = weights.get(ends, 0) + link.weight
 
-    notes = [f"Read {len(links):,} links {how}{', numbered from 0' * (place.get('0') == 0)}."]
+    notes = [f"The links run {how}{', with nodes numbered from 0' * (place.get('0') == 0)}."]
+    notes += [f"The weights of {repeats:,} repeated links were added up."] * bool(repeats)
     if mutual := sum(link.mutual for link in links):
         notes.append(f"{mutual:,} are marked as electrical or undirected, and run both ways.")
     matrix = coo_array(([*weights.values()], tuple(zip(*weights, strict=True))), (len(names),) * 2)
     return Edges(matrix, names, notes)
 
 
-def _missing_returns(links: list[_Link], undirected: bool) -> list[_Link]:
+def _missing_returns(links: list[_Link]) -> list[_Link]:
     """The way back of each link that runs both ways, unless the file lists it too."""
-    mutual = [link for link in links if link.mutual or undirected]
-    listed = {(link.source, link.target, link.mutual) for link in mutual}
+    mutual = [link for link in links if link.mutual]
+    listed = {(link.source, link.target) for link in mutual}
     return [
         link._replace(source=link.target, target=link.source)
         for link in mutual
-        if (link.target, link.source, link.mutual) not in listed
+        if (link.target, link.source) not in listed
     ]
 
 
@@ -87,6 +144,8 @@ def _links(
 ) -> tuple[list[_Link], str]:
     """The links, and which columns they came from."""
     rows = [row for row in cells.rows if sum(map(bool, row.cells)) > 1]
+    rows = rows[_titles([row.cells for row in rows[:5]]) :]
+    rows = [Row(row.line, _without_dictionary(row.cells)) for row in rows]
     header: list[str] = []
     if rows and (_is_header(rows, names) if options.header is None else options.header):
         header = rows.pop(0).cells
@@ -104,9 +163,10 @@ def _links(
     texts = ["1" if column is None else row[column] for row in table]
     decimal = options.decimal or choose_decimal(texts, semicolons=cells.delimiter == ";")
 
-    links = []
+    links, known = [], {*(names or ())}
     for row, own, text in zip(rows, table, texts, strict=True):
-        source, target, weight = own[ends[0]], own[ends[1]], parse(text, decimal)
+        source, target = (own[at] if own[at] in known else _node(own[at]) for at in ends)
+        weight = parse(text, decimal)
         if weight is None or not math.isfinite(weight):
             raise InputError(f"line {row.line} has the weight {text!r}. Give a number, 0 for none.")
         if not source or not target:
@@ -121,10 +181,18 @@ def _links(
     return links, how + ("" if column is None else f", weighted by column {title(column)}")
 
 
+def _without_dictionary(cells: list[str]) -> list[str]:
+    """networkx writes an edge's attributes as one."""
+    data = _NETWORKX_DATA.fullmatch(" ".join(cells[2:]))
+    return [*cells[:2], data[1] or "1"] if data else cells
+
+
 def _is_header(rows: list[Row], names: Sequence[str] | None) -> bool:
     first, below = rows[0].cells, [row.cells for row in rows[1:]]
     if all(map(is_number, first[:2])):
-        return False
+        # pandas numbers the columns.
+        unlike = (not row[at].isdecimal() for row in below for at in range(min(3, len(row))))
+        return first == [*map(str, range(max(len(first), 3)))] and any(unlike)
     if names is not None:
         return not {*first[:2]} & {*names}
     if named_ends(first) or not first[0]:
@@ -140,13 +208,10 @@ def _is_header(rows: list[Row], names: Sequence[str] | None) -> bool:
 
 
 def _weight_column(header: list[str], table: list[list[str]], spare: list[int]) -> int | None:
+    spare = [at for at in spare if at not in _columns_named(header, _NO_WEIGHT)]
     named = [at for at in _columns_named(header, _WEIGHT) if at in spare]
     numeric = [at for at in spare if any(is_number(row[at]) for row in table)]
     candidates = [at for at in named if at in numeric] or numeric
     if len(candidates) > 1:
         raise InputError("several columns could be the weight. Head the right one with: weight")
-    if not candidates and any("{'" in cell and ":" in cell for cell in table[0]):
-        raise InputError(
-            "its weights are Python dictionaries. Save it with networkx's write_weighted_edgelist."
-        )
     return candidates[0] if candidates else None

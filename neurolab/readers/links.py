@@ -1,22 +1,30 @@
 """Known links, from a [source, target] matrix or an edge list."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neurolab.errors import InputError
 from neurolab.readers.arrays import read_array
-from neurolab.readers.cells import Cells, read_delimited, read_sheet
+from neurolab.readers.cells import (
+    Cells,
+    as_cells,
+    read_delimited,
+    read_sheet,
+    truth_values_as_numbers,
+)
 from neurolab.readers.containers import naming
 from neurolab.readers.edge_list import named_ends, read_edges
 from neurolab.readers.formats import detect_format
 from neurolab.readers.frame import find_frame
-from neurolab.readers.matrix import Matrix, as_cells, labelled, truth_values_as_numbers
 from neurolab.readers.numbers import is_missing, is_number
 from neurolab.readers.options import FileOptions
 
+Matrix = NDArray[np.float64]
 _DEFAULT = FileOptions()
 _AS_MATRIX = "Read the truth as a matrix with sources in rows."
 
@@ -44,7 +52,7 @@ def read_links(
         truth_values_as_numbers(cells)
         if _is_edge_list(cells, names):
             edges = read_edges(cells, names, options)
-            return _checked(edges.weights.toarray(), size), [f"The truth: {n}" for n in edges.notes]
+            return _checked(edges.weights.toarray(), size), edges.notes
         return _from_matrix(cells, names, options)
 
 
@@ -70,7 +78,15 @@ def _from_matrix(
     if options.header is None:
         rows = sum(any(map(is_number, row.cells)) for row in cells.rows)
         options = replace(options, header=False) if rows == len(names) else options
-    matrix, sources, targets = labelled(find_frame(cells, options))
+    frame = find_frame(cells, options)
+    first = frame.columns[0]
+    has_labels = first.values is None or len(frame.columns) == len(first.cells) + 1
+    columns = frame.columns[has_labels:]
+    unknown = np.full(len(first.cells), math.nan)
+    matrix = np.array([unknown if c.values is None else c.values for c in columns]).T
+    targets = [column.name for column in columns] if frame.has_header else first.cells * has_labels
+    by_name = has_labels and (first.values is None or {*first.cells} == {*targets})
+    sources = first.cells if by_name else targets
     if {*names} <= {*sources} & {*targets} and len(sources) == len(matrix) == matrix.shape[1]:
         matrix = matrix[
             np.ix_([sources.index(n) for n in names], [targets.index(n) for n in names])

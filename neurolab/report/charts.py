@@ -74,6 +74,7 @@ def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
     axes.margins(y=0.2)  # room for the legend
     if centres.dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
+        axes.set_xlim(centres.min() - 0.6, centres.max() + 0.6)
 
 
 def _curve(axes: Axes, data: Data, colour: str) -> None:

@@ -57,7 +57,9 @@ def threshold_maps(
     highest = max(float(np.nanmax(image.values, initial=2)) for image in images)
     norm = (LogNorm if scale == "log" else Normalize)(1, top or highest)
     drawn = [_map(axes, image, norm) for axes, image in zip(all_axes, images, strict=True)]
-    figure.colorbar(drawn[0], ax=all_axes, label=label, shrink=0.8, pad=0.02)
+    figure.colorbar(
+        drawn[0], ax=all_axes, label=label, shrink=0.8, pad=0.02, format="{x:,.0f}"
+    ).minorticks_off()
     figure.supxlabel("τp", fontsize=10)
     figure.supylabel("τn", fontsize=10)
     return figure

@@ -60,13 +60,14 @@ class Collective(Task):
 
     def trials_from(self, states: Array, steps: int | None = None) -> Trials:
         """Trials that set these `states` [trial, node], and then run for `steps` more steps."""
-        return Trials(as_tensor(states), 1.0, 1 + (self.world.steps if steps is None else steps))
+        steps = self.world.steps if steps is None else whole_number("steps", steps, least=0)
+        return Trials(as_tensor(states), 1.0, 1 + steps)
 
     def first_states(self, trials: Trials) -> NDArray[np.bool_]:
         """[trial, node], once checked."""
         states = trials.conditions.numpy(force=True)
         if states.shape[1] != self.inputs or ((states != 0) & (states != 1)).any():
-            raise InputError(f"Give each trial as {self.inputs} first states, each 0 or 1.")
+            raise InputError(f"Give rows of {self.inputs} first states, each 0 or 1.")
         return states.astype(bool)
 
     def initial_state(

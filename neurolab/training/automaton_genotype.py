@@ -29,7 +29,7 @@ class AutomatonGenotype:
         fields = (as_batch(genes, sum(FIELDS)).cpu() > 0).split(list(FIELDS), 1)
         tau_p, tau_n, rule = ((bits * _place_values(bits.shape[1])).sum(1) for bits in fields)
         taus = (tau / (TAU_LEVELS - 1) for tau in (tau_p, tau_n))
-        circuit = Automaton(self.network.weights, rule, *taus, lone_bit=self.lone_bit)
+        circuit = Automaton(self.network, rule, *taus, lone_bit=self.lone_bit)
         return circuit.to(genes.device, genes.dtype)
 
 

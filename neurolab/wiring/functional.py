@@ -13,7 +13,8 @@ from neurolab.settings import NonNegative, Positive, settings
 from neurolab.wiring.network import Floats, Network
 
 _FILTER_ORDER = 2  # of a Butterworth filter that runs forwards and back
-_MIN_FILTERED = 16  # samples
+_MIN_SAMPLES, _MIN_FILTERED = 8, 16
+_LOWEST_EDGE = 1e-6  # of the sampling rate; below it the filter is unstable
 _ROUNDING = 1e-10  # what cleaning leaves of a channel that it explains wholly
 
 
@@ -35,6 +36,8 @@ class Cleaning:
             raise InputError("a band needs the sampling_rate, in Hz: 1/TR for fMRI")
         if self.band and not self.band[0] < self.band[1] < (self.sampling_rate or 0) / 2:
             raise InputError("give band as [lowest, highest], below half the sampling_rate")
+        if any(0 < edge < _LOWEST_EDGE * (self.sampling_rate or 0) for edge in self.band or ()):
+            raise InputError("the band is too low for the sampling_rate; give both in Hz")
 
 
 _DEFAULT = Cleaning()
@@ -51,12 +54,17 @@ def functional_network(
     widths = {one.shape[1] if one.ndim == 2 else 0 for one in series}
     if len(widths) != 1 or 0 in widths or (names is not None and {len(names)} != widths):
         raise InputError("Give [time, channel] series with the same channels, and a name for each.")
-    names = [*map(str, range(widths.pop()))] if names is None else names
+    names = getattr(listed[0], "columns", None) if names is None else names  # of a DataFrame
+    names = [*map(str, range(widths.pop()))] if names is None else [*map(str, names)]
     for name in set(cleaning.nuisance) - set(names):
         raise InputError(f"There is no channel {name} to regress out. Check network.nuisance.")
     nuisance = np.isin(names, cleaning.nuisance)
     kept = [name for name in names if name not in cleaning.nuisance]
     cleaned = np.concatenate([_cleaned(one, nuisance, cleaning) for one in series])
+    if np.isfinite(cleaned).all(1).sum() < _MIN_SAMPLES:
+        raise InputError(
+            f"A network needs {_MIN_SAMPLES} whole samples or more, as [time, channel]."
+        )
     found = pearson(Series(cleaned, names=kept))
     weights = np.triu(found.strength.nan_to_num().numpy(), 1)
     return Network(weights + weights.T, kept), list(found.notes)
@@ -90,7 +98,8 @@ def _filtered(series: Floats, band: tuple[float, float], sampling_rate: float | 
 
     edges, kind = (band, "bandpass") if band[0] else (band[1], "lowpass")
     sections = signal.butter(_FILTER_ORDER, edges, kind, fs=sampling_rate, output="sos")
-    filtered: Floats = signal.sosfiltfilt(sections, series, axis=0)
+    # Mirrored whole, since a short or odd padding lets the first sample ring through the series.
+    filtered: Floats = signal.sosfiltfilt(sections, series, 0, "even", len(series) - 1)
     return filtered
 
 

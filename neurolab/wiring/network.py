@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from neurolab.connectivity.arrays import as_sparse
 from neurolab.errors import InputError
+from neurolab.readers.matrix import ROUNDING
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,16 +25,17 @@ class Network:
         names: the nodes' numbers unless given.
 
     Attributes:
-        weights: a SciPy sparse array, as `Automaton` takes it.
-        directed: false if the weights are symmetric.
+        weights: a SciPy sparse array.
+        directed: false if the weights are symmetric, to within rounding.
     """
 
     def __init__(self, weights: Any, names: Sequence[str] | None = None) -> None:
         links = as_sparse(weights)
-        links.data[links.row == links.col] = 0
-        links.eliminate_zeros()
         self.weights = links.tocsr()
-        self.directed = bool((self.weights != self.weights.T).nnz)
+        asymmetry = abs(self.weights - self.weights.T).max()
+        self.directed = bool(asymmetry > ROUNDING * abs(self.weights).max())
+        if not self.directed:
+            self.weights = (self.weights + self.weights.T) / 2
         self.names = tuple(map(str, range(links.shape[0]) if names is None else names))
         if len(self.names) != links.shape[0]:
             raise InputError(f"There are {len(self.names)} names for {links.shape[0]} nodes.")
@@ -43,6 +45,8 @@ class Network:
         """Nodes keep their order. An edge with no `weight` has 1, and parallel edges add up."""
         import networkx as nx  # slow to import
 
+        if weight != "weight" and not nx.get_edge_attributes(graph, weight):
+            raise InputError(f"No edge has the attribute {weight!r}. Check its name.")
         try:
             weights = nx.to_scipy_sparse_array(graph, weight=weight, dtype=np.dtype(float))
         except (nx.NetworkXError, ValueError, TypeError):

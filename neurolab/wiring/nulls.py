@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from neurolab.connectivity.arrays import whole_number
 from neurolab.randomness import stream
 from neurolab.wiring.network import Network
 
@@ -16,7 +17,7 @@ def rewired(network: Network, seed: int = 0) -> Network:
 
     Every node keeps its in- and out-degree, so a fully connected network stays as it is.
     """
-    return _swapped(network, stream(seed, "rewired"), _SWAPS_PER_LINK, lambda *ends: True)
+    return _swapped(network, _random(seed, "rewired"), _SWAPS_PER_LINK, lambda *ends: True)
 
 
 def shuffled(network: Network, seed: int = 0) -> Network:
@@ -24,7 +25,7 @@ def shuffled(network: Network, seed: int = 0) -> Network:
     nodes, (_, weights) = network.nodes, network.links()
     # A pair is a source and a way round the ring; undirected ones go at most half way.
     pairs = nodes * (nodes - 1) // (1 if network.directed else 2)
-    way, source = np.divmod(stream(seed, "shuffled").choice(pairs, len(weights), False), nodes)
+    way, source = np.divmod(_random(seed, "shuffled").choice(pairs, len(weights), False), nodes)
     return network.with_links(np.stack([source, (source + 1 + way) % nodes], 1), weights)
 
 
@@ -38,7 +39,11 @@ def latticized(network: Network, seed: int = 0) -> Network:
     def shortens(a: int, b: int, c: int, d: int) -> bool:
         return length(a, d) + length(c, b) < length(a, b) + length(c, d)
 
-    return _swapped(network, stream(seed, "latticized"), _LATTICE_TRIES_PER_LINK, shortens)
+    return _swapped(network, _random(seed, "latticized"), _LATTICE_TRIES_PER_LINK, shortens)
+
+
+def _random(seed: int, purpose: str) -> np.random.Generator:
+    return stream(whole_number("seed", seed, least=0), purpose)
 
 
 def _swapped(

@@ -8,6 +8,7 @@ from omegaconf import OmegaConf
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
+    Joyce2012Config,
     Keinan2003Config,
     LabConfig,
     ProjectionsConfig,
@@ -42,7 +43,7 @@ def neurolab(monkeypatch, tmp_path):
 
 def compose(*overrides):
     with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-        return OmegaConf.to_container(hydra.compose("config", ["out=x", *overrides]))
+        return OmegaConf.to_container(hydra.compose("config", ["out=x", *overrides]), resolve=True)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +63,8 @@ def compose(*overrides):
         "task=fixation model=rate",
         "task=fixation model=rate optimizer=cmaes",
         "task=fixation model=izhikevich",
+        "task=density lesion=ilm optimizer=cmaes",
+        "task=synchronization lesion=none",
     ],
 )
 def test_the_config_files_hold_the_librarys_defaults(choice):
@@ -70,7 +73,8 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
 
 
 @pytest.mark.parametrize(
-    "config", [RecordingConfig, Keinan2003Config, Seth2005Config, Shanahan2008Config]
+    "config",
+    [RecordingConfig, Joyce2012Config, Keinan2003Config, Seth2005Config, Shanahan2008Config],
 )
 def test_each_experiments_config_holds_the_librarys_defaults(config):
     assert compose(f"experiment={config.experiment}") == as_plain(config(out="x"))
@@ -97,8 +101,18 @@ def test_the_printed_preset():
         ("modle=ctrnn", "no key modle. Did you mean model?"),
         ("lesion.stepp=0.1", "Did you mean lesion.step?"),
         ("+lesion.stepp=0.1", "lesion.stepp: there is no such key"),
-        ("optimizer.elites=3", "belongs to optimizer=ga"),
-        ("task=sise", "Choose from: affordance, fixation, foraging, multi, size"),
+        ("optimizer.elites=3", "belongs to optimizer=bit_ga or optimizer=ga"),
+        ("task=sise", "Choose from: affordance, density, fixation, foraging"),
+        ("model=automaton", "Use task=density"),
+        ("task=density model=izhikevich", "Use model=automaton"),
+        ("task=density optimizer=gradient", "discrete"),
+        ("optimizer=bit_ga", "only an automaton's bits"),
+        ("task=density network.band=[0.01,0.1]", "needs the sampling_rate"),
+        ("task=density network.global_signal=true", "Add data=FILE"),
+        ("network.form=binary", "Add data=FILE"),
+        ("task=spontaneous data=links.csv", "draws its own network"),
+        ("experiment=joyce2012 data=absent.csv", "Check the path"),
+        ("experiment=joyce2012 attractors.census_points=128 attractors.census_states=1000", "GiB"),
         ("seed", "key=value"),
         ("seed=1,2", "Add -m"),
         ("seed=-1", "seed=-1: should be greater than or equal to 0"),
@@ -168,7 +182,7 @@ def test_the_printed_preset():
         ("experiment=seth2005 task.context=simple", "sets task.context"),
         ("experiment=seth2005 networks=900", "Lower networks"),
         ("experiment=seth2005 model=ctrnn", "model=rate"),
-        ("data=short.dat", "belongs to experiment=recording"),
+        ("truth=short.dat", "belongs to experiment=recording"),
         ("experiment=recording data=absent.csv", "Cannot read absent.csv"),
         ("experiment=recording data=short.dat", "2 to 1,000 channels"),
         ("experiment=recording order=499", "Lower the order"),

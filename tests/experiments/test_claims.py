@@ -28,3 +28,9 @@ def test_the_jackknife_of_a_mean_is_students_interval():
     expected = (samples.mean(), *stats.ttest_1samp(samples, 0).confidence_interval())
     assert Measured.mean(samples) == pytest.approx(expected)
     assert Measured.jackknife((samples.sum() - samples) / 9) == pytest.approx(expected)
+
+
+def test_the_interval_of_a_difference_is_welchs():
+    one, other = np.array([1.0, 2, 4, 8]), np.array([0.5, 0.7, 0.2])
+    expected = stats.ttest_ind(one, other, equal_var=False).confidence_interval()
+    assert Measured.difference(one, other)[1:] == pytest.approx(tuple(expected))

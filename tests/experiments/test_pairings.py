@@ -12,6 +12,7 @@ from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, ProjectionsConfig
 from neurolab.experiments.agents import check_agent
 from neurolab.experiments.lab.checks import check_study
+from neurolab.experiments.lab.subject import subject_of
 from neurolab.randomness import stream
 from neurolab.settings import as_plain
 from neurolab.training import train
@@ -41,9 +42,12 @@ def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, sm
     world = {
         "foraging": {"standard": 8, "recording": 8, "generalisation": 8},
         "spontaneous": {},
+        "density": {},
+        "synchronization": {},
         "fixation": {"training_steps": 20},
     }
     size = {"starts": 2} if optimizer == "gradient" else {"population": 4}
+    size |= {"elites": 2, "lucky": 1} if optimizer == "bit_ga" else {}
 
     def checked():
         config = (ProjectionsConfig if task == "spontaneous" else LabConfig)(
@@ -54,18 +58,19 @@ def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, sm
             lesion={"name": "none"},
             connectivity={"measures": ["pearson"]},
         )
-        tasks = config.task.build()
-        _, blank, engine = check_agent(config, tasks)
+        subject = subject_of(config)
+        genotype, tasks = subject.genotype, subject.tasks
+        _, blank, engine = check_agent(config, genotype, tasks)
         check_study(config, blank, tasks[0])
         assert engine == "compiled"
-        return config, tasks
+        return config, genotype, tasks
 
-    if documented()[model, task, optimizer].startswith("Refused"):
-        with pytest.raises(ValueError, match=r"Use optimizer=ga|need optimizer=none"):
+    if documented().get((model, task, optimizer), "Refused") == "Refused":
+        with pytest.raises(ValueError, match=r"Use (optimizer|model|task)=|need optimizer=none"):
             checked()
         return
-    config, tasks = checked()
-    trained = train(config.model, tasks, config.optimizer)
-    circuit, random = config.model.decode(trained.genes.float(), tasks[0]), stream(0, "validation")
+    config, genotype, tasks = checked()
+    trained = train(genotype, tasks, config.optimizer)
+    circuit, random = genotype.decode(trained.genes.float(), tasks[0]), stream(0, "validation")
     scores = [rollout(circuit, one, one.random_trials(1024, random)).score for one in tasks]
     assert trained.history[-1].validation == pytest.approx(float(math.prod(scores)))

@@ -140,7 +140,7 @@ def _histograms(rule: int, found: Attractors, grid: Tensor) -> list[Chart]:
     def chart(title: str, periods: Tensor) -> Chart:
         counts = np.bincount(periods[~periods.isnan()].log2().long().numpy(), minlength=4)
         data = Data("", np.arange(len(counts)), counts, style="bars")
-        return Chart(f"rule {rule}, {title}", "log₂ period", "runs", [data], log_y=True)
+        return Chart(f"rule {rule}, {title}", "log₂ period", "runs", [data], log_y=periods.ndim > 1)
 
     points = found.distinct().argmax(), found.period.nanmedian(1).values.nan_to_num().argmax()
     return [

@@ -23,7 +23,7 @@ _Points = Annotated[int, Field(ge=2, le=128)]
 @settings
 class AttractorSettings:
     limit: Annotated[int, Field(gt=LONG_PERIOD, le=10**9)] = 100_000
-    chaotic_after: Annotated[int, Field(ge=1)] = 100
+    chaotic_after: Annotated[int, Field(ge=1, le=10**9)] = 100
     points: _Points = 21
     states: Annotated[int, Field(ge=2, le=20)] = 5
     census_points: _Points = 11

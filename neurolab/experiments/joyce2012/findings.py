@@ -58,10 +58,10 @@ def gather(study: Study, claims: Sequence[Claim], engine: str) -> Findings:
     }
     tables = {name: Table.from_records(rows) for name, rows in records.items()}
     about = " ".join([study.wiring.describe(), *study.wiring.notes])
-    return Findings(results, tables, [about, rule_table(solutions), verdict_table(claims)])
+    return Findings(results, tables, [about, evolved_rules(solutions), verdict_table(claims)])
 
 
-def rule_table(solutions: Solutions) -> Table:
+def evolved_rules(solutions: Solutions) -> Table:
     """The counterpart of the paper's table 2."""
     rows: list[Record] = []
     for condition in CONDITIONS:
@@ -73,7 +73,9 @@ def rule_table(solutions: Solutions) -> Table:
                 "τp": f"{float(first.tau_p):.2f}",
                 "τn": f"{float(first.tau_n):.2f}",
                 "rule": f"{rule} ({rule:08b})",
-                "accuracy by GA": str(Measured.mean(solutions.accuracies(Density.name, condition))),
+                "accuracy by GA": str(
+                    Measured.mean(solutions.accuracies(Density.name, condition)).within(0, 1)
+                ),
                 "by grid search": float(searched.mean()),
             }
         )

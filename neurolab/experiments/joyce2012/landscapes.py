@@ -15,6 +15,7 @@ from neurolab.engine import find_attractors, space_time
 from neurolab.experiments.joyce2012.conditions import ORIGINAL, RANDOM_NULLS, Condition, Networks
 from neurolab.experiments.joyce2012.config import Joyce2012Config
 from neurolab.experiments.networks import Form
+from neurolab.progress import progress_bar
 from neurolab.randomness import stream
 from neurolab.tasks import Density
 from neurolab.wiring import Network
@@ -77,7 +78,7 @@ class _Explorer:
         circuit = Automaton(network.weights, rule, *taus.unbind(-1), lone_bit=lone_bit)
         return circuit.to(self._config.device)
 
-    def find(self, circuit: Automaton, states: Tensor, label: str) -> Attractors:
+    def find(self, circuit: Automaton, states: Tensor, label: str | None = None) -> Attractors:
         own = self._config.attractors
         return find_attractors(
             circuit,
@@ -100,17 +101,17 @@ def explore(config: Joyce2012Config, networks: Networks, form: Form) -> Landscap
     rules = [explorer.diagram(f"rule {rule}", original, rule, halves) for rule in _DIAGRAM_RULES]
 
     maps, grid, count = [], threshold_grid(config.attractors.points), config.attractors.states
-    for kind in KINDS:
-        for draw, network in enumerate(networks[Condition(form, kind)]):
+    drawn = [(kind, *one) for kind in KINDS for one in enumerate(networks[Condition(form, kind)])]
+    with progress_bar("maps of attractors", len(drawn), "networks") as bar:
+        for kind, draw, network in drawn:
             own = range(draw % count, draw % count + 1) if draw else range(count)
             jobs = {COMPLEX_RULE: own} | dict.fromkeys(() if draw else OTHER_RULES, range(1))
             for rule, states in jobs.items():
-                circuit, label = (
-                    explorer.circuit(network, rule, grid),
-                    f"rule {rule}, {kind} {draw}",
+                found = explorer.find(
+                    explorer.circuit(network, rule, grid), explorer.states[states]
                 )
-                found = explorer.find(circuit, explorer.states[states], label)
                 maps.append(Map(rule, kind, draw, states, found))
+            bar.update()
 
     grid = threshold_grid(config.attractors.census_points)
     censuses = {

@@ -36,10 +36,11 @@ def sections(study: Study, claims: Sequence[Claim], results: Mapping[str, Any]) 
     config = study.config
     verdicts: Blocks = [
         " ".join([study.wiring.describe(), *study.wiring.notes]),
-        f"{RULE} The intervals are Student's, over {config.seeds} GA runs, {config.nulls} null "
-        f"networks or {config.attractors.states} first states; those over the points of a map are "
-        "bootstrapped. None covers how one brain differs from another. An unresolved run counts as "
-        "short in a value and its lower end, and as long in its upper end.",
+        f"{RULE} The intervals are Student's or Welch's, over {config.seeds} GA runs, "
+        f"{config.nulls} null networks of each kind, or {config.attractors.states} first states; "
+        "those over the points of a map are bootstrapped. None covers how one brain differs from "
+        "another. Where it is not left out, an unresolved run counts as short in a value and its "
+        "lower end, and as long in its upper end.",
         rule_table(claims),
     ]
     return [
@@ -100,7 +101,7 @@ def _density(study: Study) -> Blocks:
         "table 2 gives the first GA run's rule, and the mean accuracy of all runs with its 95% "
         "interval. The grid search tries all 256 rules at 81 pairs of thresholds, and refines the "
         "best.",
-        findings.rule_table(study.solutions),
+        findings.evolved_rules(study.solutions),
         Picture(
             "density",
             _curves(study, originals),
@@ -120,7 +121,7 @@ def _variants(study: Study) -> Table:
     rows: list[Record] = []
     for condition in CONDITIONS:
         found = study.solutions.of(Density.name, condition)
-        scores = [{"as evolved": one.accuracy, **one.variants} for one in found]
+        scores = [one.variants for one in found]
         means = {name: float(np.mean([one[name] for one in scores])) for name in scores[0]}
         rows.append({"network": str(condition), **means})
     return Table.from_records(rows)
@@ -131,7 +132,7 @@ def _synchronization(study: Study) -> Blocks:
     for condition in CONDITIONS:
         firsts = [first_perfect(one) for one in study.solutions.of(name, condition)]
         accuracy = Measured.mean(study.solutions.accuracies(name, condition))
-        rows.append((str(condition), str(accuracy), f"{min(firsts)} to {max(firsts)}"))
+        rows.append((str(condition), str(accuracy.within(0, 1)), f"{min(firsts)} to {max(firsts)}"))
     generations = study.config.synchronization_generations
     return [
         f"{Synchronization.description} The GA ran for {generations} generations, and a run that "

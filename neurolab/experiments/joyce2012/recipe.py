@@ -6,7 +6,7 @@ from neurolab.engine.choice import choose_engine
 from neurolab.errors import require_size
 from neurolab.experiments.agents import on_device, save_agent
 from neurolab.experiments.joyce2012 import page
-from neurolab.experiments.joyce2012.conditions import draw_networks
+from neurolab.experiments.joyce2012.conditions import CONDITIONS, ORIGINAL, draw_networks
 from neurolab.experiments.joyce2012.config import Joyce2012Config
 from neurolab.experiments.joyce2012.findings import Study, gather
 from neurolab.experiments.joyce2012.landscapes import CENSUS_RULES, explore
@@ -38,8 +38,7 @@ def run_joyce2012(config: Joyce2012Config) -> Outcome:
         study = Study(config, wiring, networks, solutions, explore(config, networks, wiring.form))
         first = study.main_runs(Density.name)[0]
         save_agent(first.circuit, first.trained, folder, tracker)
-        subject = "network" if wiring.source else "synthetic network"
-        verdicts = claims(solutions, study.landscapes, subject)
+        verdicts = claims(study)
 
         findings = gather(study, verdicts, engine)
         results = save(findings, folder)
@@ -58,10 +57,12 @@ def _check(config: Joyce2012Config, wiring: Obtained, task: Task) -> str:
         runs * (3 * full.nodes + 200),
         "Lower attractors.points, attractors.census_points or attractors.census_states.",
     )
-    kept = dict.fromkeys(wiring.forms, 2 * config.seeds + 2)
-    for form, kinds in (("full", 1), ("thresholded", 3), ("binary", 3)):
-        kept[form] += kinds * config.nulls * (2 * config.null_seeds + 2)
-    links = sum(count * wiring.forms[form].weights.nnz for form, count in kept.items())
+    # Each is kept as itself, and in the circuits of the grid search and of both tasks' runs.
+    originals, nulls = 2 + 2 * config.seeds, config.nulls * (2 + 2 * config.null_seeds)
+    links = sum(
+        wiring.forms[form].weights.nnz * (originals if kind == ORIGINAL else nulls)
+        for form, kind in CONDITIONS
+    )
     require_size("The networks", _BYTES_PER_LINK * links, "Lower nulls, null_seeds or seeds.")
     genotype = AutomatonGenotype(full)
     objective = Objective(genotype, [task], config.engine, config.device)

@@ -29,9 +29,9 @@ _CURVE_POINTS = 101
 class Solution:
     """Attributes:
     draw, seed: which network of the condition, and which run on it.
-    score, accuracy: on the standard trials, and on the generalisation trials.
-    curve: those trials' density and accuracy, in bins: [2, bin].
-    variants: the same rule's accuracy with one thing changed.
+    score, accuracy: on the standard trials, and on fresh ones of this run's own.
+    curve: the generalisation trials' density and accuracy, in bins: [2, bin].
+    variants: the same rule's accuracy on those, and with one thing changed.
     """
 
     task: str
@@ -94,6 +94,8 @@ class Examiner:
         self, genotype: AutomatonGenotype, trained: Trained, labels: tuple[str, Condition, int, int]
     ) -> Solution:
         circuit = self.decode(genotype, trained.genes)
+        # With one set for all, the intervals would miss how sets of trials vary.
+        own = self.task.random_trials(len(self._fresh), stream(self._config.seed, f"test {labels}"))
         solved, counts = self.solved(circuit), np.bincount(self._bins)
         sums = np.array([np.bincount(self._bins, values) for values in (self._density, solved)])
         variants = {name: self.solved(circuit, trials) for name, trials in self._variants.items()}
@@ -105,9 +107,11 @@ class Examiner:
             trained,
             circuit,
             score=float(self.solved(circuit, self._standard).mean()),
-            accuracy=float(solved.mean()),
+            accuracy=float(self.solved(circuit, own).mean()),
             curve=sums[:, counts > 0] / counts[counts > 0],
-            variants={name: float(values.mean()) for name, values in variants.items()},
+            variants={
+                name: float(one.mean()) for name, one in ({"as evolved": solved} | variants).items()
+            },
         )
 
 

@@ -1,10 +1,11 @@
 """The paper's claims, each with the rule that decides it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from neurolab.dynamics import Attractors
@@ -18,6 +19,7 @@ from neurolab.experiments.joyce2012.conditions import (
     Condition,
 )
 from neurolab.experiments.joyce2012.config import LONG_PERIOD
+from neurolab.experiments.joyce2012.findings import Study
 from neurolab.experiments.joyce2012.landscapes import COMPLEX_RULE, Landscapes
 from neurolab.experiments.joyce2012.solving import GA, GRID, Solution, Solutions
 from neurolab.intervals import Floats
@@ -31,12 +33,14 @@ _NONE = 0.001  # of a map: less than one cell of the default grid
 _SHORT_PERIOD = 10
 
 
-def claims(solutions: Solutions, landscapes: Landscapes, subject: str) -> list[Claim]:
-    """`subject` names the original network."""
+def claims(study: Study) -> list[Claim]:
+    subject = "network" if study.wiring.source else "synthetic network"
+    # Trading ends leaves a fully connected network as it is.
+    kinds = RANDOM_NULLS[study.wiring.network.mean_degree == study.wiring.network.nodes - 1 :]
     return [
-        *_density(solutions, subject),
-        *_synchronization(solutions),
-        *_attractors(landscapes, subject),
+        *_density(study.solutions, subject),
+        *_synchronization(study.solutions),
+        *_attractors(study.landscapes, subject, kinds),
     ]
 
 
@@ -51,12 +55,9 @@ def _density(solutions: Solutions, subject: str) -> Iterator[Claim]:
             "the evolved rules' accuracy on fresh states, over GA runs,",
             "above",
             SOLVES,
-            Measured.mean(accuracies),
+            Measured.mean(accuracies).within(0, 1),
         )
     for search, kind in product((GA, GRID), RANDOM_NULLS):
-        nulls = [
-            solutions.accuracies(Density.name, Condition(f, kind), search) for f in SPARSE_FORMS
-        ]
         yield Claim(
             f"The GA finds no rule for {kind}" if search == GA else f"{kind.title()} has no rule",
             "its rules turn all nodes on, or all off",
@@ -64,8 +65,17 @@ def _density(solutions: Solutions, subject: str) -> Iterator[Claim]:
             "thresholded and binary, over null networks,",
             "below",
             SOLVES,
-            Measured.mean(np.mean(nulls, 0)),
+            Measured.mean(_sparse(solutions, kind, search)).within(0, 1),
         )
+    nulls = np.mean([_sparse(solutions, kind) for kind in RANDOM_NULLS], 0)
+    yield Claim(
+        f"The {subject} beats its nulls",
+        "far more successful",
+        "its evolved rules' accuracy less theirs, thresholded and binary,",
+        "above",
+        0,
+        Measured.difference(_sparse(solutions, ORIGINAL), nulls),
+    )
     for better, worse in (("full", "binary"), ("binary", "thresholded")):
         yield Claim(
             f"{better.title()} beats {worse}",
@@ -73,8 +83,13 @@ def _density(solutions: Solutions, subject: str) -> Iterator[Claim]:
             "the difference in accuracy, over GA runs,",
             "above",
             0,
-            Measured.mean(own[better] - own[worse]),
+            Measured.difference(own[better], own[worse]),
         )
+
+
+def _sparse(solutions: Solutions, kind: str, search: str = GA) -> Floats:
+    both = [solutions.accuracies(Density.name, Condition(f, kind), search) for f in SPARSE_FORMS]
+    return np.asarray(np.mean(both, 0))
 
 
 def first_perfect(solution: Solution) -> int:
@@ -89,14 +104,16 @@ def _synchronization(solutions: Solutions) -> Iterator[Claim]:
         found = solutions.of(Synchronization.name, condition)
         accuracies.append(Measured.mean(solutions.accuracies(Synchronization.name, condition)))
         firsts = np.array([first_perfect(one) for one in found], float)
-        generations.append(Measured.mean(solutions.independent(found, firsts)))
+        mean = Measured.mean(solutions.independent(found, firsts)).within(1, math.inf)
+        unfinished = firsts.max() > len(found[0].trained.history)
+        generations.append(mean._replace(high=math.inf) if unfinished else mean)
     yield Claim(
         "Every network synchronizes",
         "from all tested states, on the nulls too",
         "the lowest accuracy of any kind of network",
         "above",
         _SYNCHRONIZES,
-        Measured(*np.min(accuracies, 0).tolist()),
+        Measured(*np.min(accuracies, 0).tolist()).within(0, 1),
     )
     yield Claim(
         "Synchronization is found at once",
@@ -108,15 +125,18 @@ def _synchronization(solutions: Solutions) -> Iterator[Claim]:
     )
 
 
-def _long_periods(runs: list[tuple[Tensor, Tensor]]) -> Measured:
-    """An unresolved run may be long or not, so the interval covers both."""
-    sure = np.array([float((period > LONG_PERIOD).double().mean()) for period, _ in runs])
-    unresolved = np.array([float((~resolved).double().mean()) for _, resolved in runs])
-    least, most = Measured.mean(sure), Measured.mean(sure + unresolved)
-    return Measured(least.value, max(least.low, 0), min(most.high, 1))
+def _long_periods(periods: Sequence[Tensor], resolved_only: bool) -> Measured:
+    """An unresolved run may be long or not, so unless left out it widens the interval."""
+    long, unknown = (
+        np.array([float(kind(one).double().mean()) for one in periods])
+        for kind in (lambda one: one > LONG_PERIOD, torch.isnan)
+    )
+    if resolved_only:
+        return Measured.mean(long / np.where(unknown < 1, 1 - unknown, math.nan)).within(0, 1)
+    return Measured.mean(long)._replace(high=Measured.mean(long + unknown).high).within(0, 1)
 
 
-def _attractors(landscapes: Landscapes, subject: str) -> Iterator[Claim]:
+def _attractors(landscapes: Landscapes, subject: str, kinds: Sequence[str]) -> Iterator[Claim]:
     (own,) = (one.found for one in landscapes.maps_of(COMPLEX_RULE, ORIGINAL))
     share = f"the share of the τp × τn map with a period over {LONG_PERIOD:,}"
     yield Claim(
@@ -125,22 +145,22 @@ def _attractors(landscapes: Landscapes, subject: str) -> Iterator[Claim]:
         f"{share}, over first states,",
         "above",
         _NONE,
-        _long_periods(list(zip(own.period.T, own.resolved.T, strict=True))),
+        _long_periods(own.period.unbind(1), resolved_only=False),
     )
-    for kind in RANDOM_NULLS:
-        found = (one.found for one in landscapes.maps_of(COMPLEX_RULE, kind))
+    nulls = [m.found.period[:, 0] for kind in kinds for m in landscapes.maps_of(COMPLEX_RULE, kind)]
+    for resolved_only, runs in ((True, "the runs that were resolved"), (False, "all runs")):
         yield Claim(
-            f"Rule {COMPLEX_RULE} has none on {kind}",
+            f"And not on the nulls: {runs}",
             f"no region with periods over {LONG_PERIOD:,}",
             f"{share}, over null networks,",
             "below",
             _NONE,
-            _long_periods([(one.period[:, 0], one.resolved[:, 0]) for one in found]),
+            _long_periods(nulls, resolved_only),
         )
     yield Claim(
         "Rule 198 has an attractor for nearly every first state",
         "at nearly every point of the map",
-        "the different attractors per resolved run, over the points of the map,",
+        "the different attractors per run, over the points where all runs were resolved,",
         "above",
         0.9,
         _over_points(_variety(landscapes.censuses[198])),
@@ -156,9 +176,8 @@ def _attractors(landscapes: Landscapes, subject: str) -> Iterator[Claim]:
 
 
 def _variety(census: Attractors) -> Floats:
-    return (census.distinct().double() / census.resolved.sum(1)).numpy()
+    return (census.distinct().double() / census.resolved.sum(1))[census.resolved.all(1)].numpy()
 
 
 def _over_points(values: Floats) -> Measured:
-    defined = values[~np.isnan(values)]
-    return Measured.bootstrap(lambda rows: float(rows.mean()) if len(rows) else math.nan, defined)
+    return Measured.bootstrap(lambda rows: float(rows.mean()) if len(rows) else math.nan, values)

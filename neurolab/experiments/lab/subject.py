@@ -6,6 +6,7 @@ from neurolab.errors import InputError
 from neurolab.experiments.agents import AutomatonModel, CollectiveTask
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.networks import Obtained, obtain, refuse_unused_keys
+from neurolab.readers.recording import MAX_CHANNELS
 from neurolab.tasks import Task
 from neurolab.training import AutomatonGenotype, Genotype, WiredGenotype
 
@@ -26,6 +27,11 @@ def subject_of(config: LabConfig) -> Subject:
                 "has sensors and motors instead. Use model=automaton."
             )
         wiring = obtain(config)
+        if wiring.network.nodes > MAX_CHANNELS:
+            raise InputError(
+                f"The lab analyses at most {MAX_CHANNELS:,} units, and the network "
+                f"has {wiring.network.nodes:,}. Use experiment=joyce2012, or Automaton from Python."
+            )
         genotype = AutomatonGenotype(wiring.network, model.lone_bit)
         return Subject(genotype, task.build(wiring.network.nodes), wiring)
     if isinstance(model, AutomatonModel):
