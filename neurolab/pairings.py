@@ -13,6 +13,7 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
         "mutation_variance": 1.0,
         "mutation_rate": 0.05,
     },
+    ("cmaes", "multi"): {"generations": 5400, "starts": 6, "screening": 0.55},
     ("ga", "rate"): {
         "generations": 1000,
         "population": 48,

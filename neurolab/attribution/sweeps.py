@@ -1,13 +1,13 @@
 """Lesion each unit, edge or pair in turn."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import torch
 from torch import Tensor
 
+from neurolab.attribution.constants import ConstantSearch, chunk_size
 from neurolab.attribution.game import everywhere, require_one
 from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
 from neurolab.circuits import Circuit
@@ -15,12 +15,10 @@ from neurolab.engine import Engine, rollout
 from neurolab.errors import InputError
 from neurolab.lesions.builders import clamp
 from neurolab.progress import progress_bar
-from neurolab.tasks import Task
+from neurolab.tasks import Task, Trials
 
 AnyKind: TypeAlias = Clamp | ILM | Stochastic | Silence
 
-_TRIALS_PER_CHUNK = 2**17
-_MIN_CHUNK = 64  # lesions; fewer would spend their time setting up the trials
 _DEFAULT = Clamp()
 
 
@@ -29,7 +27,8 @@ class Sweep:
     """Tables are [unit] or [source, target], over the circuit's analysed units.
 
     Attributes:
-        lesions: how many were simulated. An edge that a sparse circuit lacks needs none.
+        lesions: how many were tried. An edge that a sparse circuit lacks needs none.
+        trials: how many trials they took in all.
         score: on the standard trials, under the lesion; for a clamp, the best over its constants.
         value: for a clamp, the constant that gave that score.
         error: for the other kinds, the deficit's standard error over the trials.
@@ -37,6 +36,7 @@ class Sweep:
 
     intact: float
     lesions: int
+    trials: int
     score: Tensor
     value: Tensor | None = None
     error: Tensor | None = None
@@ -111,7 +111,6 @@ def _sweep(
     if kind.target == "edges" and (present := circuit.wired()[all_members.unbind(-1)]).any():
         groups, wired = groups[present.any(1)], present[present.any(1)]
     members, (count, size) = kind.elements(circuit)[groups], groups.shape
-    chunk = max(_MIN_CHUNK, _TRIALS_PER_CHUNK // len(trials))
     intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
     baseline = float(intact.mean(1))
 
@@ -126,55 +125,31 @@ def _sweep(
         lesions = sum(kind.lesion_count(number, edges) for edges, number in enumerate(sizes))
         with progress_bar(label, lesions, "lesions") as bar:
 
-            def score_of(group: Tensor, values: Tensor) -> Tensor:
+            def total_of(group: Tensor, values: Tensor, part: Trials) -> Tensor:
                 lesion = clamp(kind.target, members[group], values, kind.times)
-                result = rollout(circuit, task, trials, lesions=lesion, engine=engine)
-                bar.update(len(group))
-                return result.score.cpu()
+                result = rollout(circuit, task, part, lesions=lesion, engine=engine)
+                return result.trial_scores.double().sum(1).cpu()
 
+            search = ConstantSearch(total_of, trials, task.best_score, bar.update)
             value = torch.zeros(count, size, dtype=torch.float64)
             for moves in kind.moves():
-                score, value = _best_move(score_of, value, wired, moves, chunk)
+                score, value = search.best_move(value, wired, moves)
         value = value.masked_fill(~wired, math.nan)
-        return Sweep(baseline, lesions, table(score[:, None], baseline), table(value, math.nan))
+        return Sweep(
+            baseline,
+            lesions,
+            search.trials_run,
+            table(score[:, None], baseline),
+            table(value, math.nan),
+        )
 
     whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
     with progress_bar(label, count, "lesions") as bar:
-        for part in groups.split(chunk):
+        for part in groups.split(chunk_size(trials)):
             result = rollout(circuit, task, trials, lesions=whole.only(part), engine=engine)
             scores = result.trial_scores.double().cpu()
             summaries.append(torch.stack([scores.mean(1), (scores - intact).std(1)], 1))
             bar.update(len(part))
     score, spread = torch.cat(summaries).split(1, 1)
     error = table(spread / math.sqrt(len(trials)), 0)
-    return Sweep(baseline, count, table(score, baseline), error=error)
-
-
-def _best_move(
-    score_of: Callable[[Tensor, Tensor], Tensor],
-    origin: Tensor,
-    wired: Tensor,
-    moves: Tensor,
-    chunk: int,
-) -> tuple[Tensor, Tensor]:
-    """Try every combination of `moves` from each group's `origin` [group, element].
-
-    An element that is not `wired` makes no difference, so it tries only one.
-    Returns the best scores [group] and the values that gave them [group, element].
-    """
-    count, size = origin.shape
-    shape = (count, *[len(moves)] * size)
-
-    def candidates(index: Tensor) -> tuple[Tensor, Tensor]:
-        group, *choices = torch.unravel_index(index, shape)
-        values = origin[group] + moves[torch.stack(choices, 1)]
-        return group, values.clamp(0, 1).round(decimals=10)
-
-    tried = torch.ones(shape, dtype=torch.bool)
-    for member in range(size):
-        tried.movedim(1 + member, 1)[~wired[:, member], 1:] = False
-    scores = torch.full((tried.numel(),), -math.inf, dtype=torch.float64)
-    for index in tried.flatten().nonzero()[:, 0].split(chunk):
-        scores[index] = score_of(*candidates(index))
-    best, choice = scores.view(count, -1).max(1)
-    return best, candidates(torch.arange(count) * len(moves) ** size + choice)[1]
+    return Sweep(baseline, count, count * len(trials), table(score, baseline), error=error)

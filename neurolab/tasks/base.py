@@ -54,6 +54,7 @@ class Task(ABC):
     name: str
     inputs: int
     outputs: int
+    best_score: float = math.inf  # of a trial; it lets a search drop hopeless lesions early
     # For the report: what the agent must do, how to read its scores, and a title for each variable
     # of `behaviour`.
     description: str = ""

@@ -48,6 +48,7 @@ class Collective(Task):
     """
 
     behaviour_names = ("share of the nodes that are on",)
+    best_score = 1.0
     no_gradient = "the nodes' states and the score are discrete"
 
     def __init__(self, nodes: int, world: CollectiveWorld = _DEFAULT) -> None:

@@ -60,6 +60,7 @@ class FallingTask(Task):
         "is taken on the standard trials, and generalisation on a finer grid of trials."
     )
     behaviour_names = ("the agent's position minus the object's",)
+    best_score = 1.0
     coarse_dt = 0.5
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:

@@ -11,12 +11,12 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import ratios, show, take_turns
 from neurolab.circuits import Automaton
 from neurolab.clock import Clock
-from neurolab.engine import rollout, space_time
+from neurolab.engine import find_attractors, rollout, space_time
 from neurolab.tasks import Density
 from neurolab.wiring import Network, synthetic_network
 
 ROUNDS, MILLION, POPULATION = 7, 1_000_000, 100
-RESTLESS = (41, 0.4, 0.2)  # a rule that does not repeat itself soon on the thresholded network
+RESTLESS = (41, 0.4, 0.2)  # a rule that seldom repeats itself soon
 _NUMPY_BATCH = 256  # the fastest for NumPy
 _RANDOM = np.random.default_rng(0)
 
@@ -44,6 +44,9 @@ def compare(title: str, network: Network) -> None:
     expected = numpy_run(population, states[:4], 50).swapaxes(1, 2)
     if (space_time(population, states[:4], 50)[:, :, -1].numpy() != expected).any():
         raise SystemExit("The kernel and NumPy disagree.")
+    # The kernel would skip the laps of a cycle, so only runs that meet none are timed.
+    restless = ~find_attractors(one, states, limit=1000).resolved[0].numpy()
+    many = task.trials_from(states[restless], 1000)
     rollout(population, task, trials)
 
     def numpy_steps() -> float:
@@ -51,6 +54,7 @@ def compare(title: str, network: Network) -> None:
 
     contenders = {
         "one run": lambda: space_time(one, states[0], MILLION).shape[2],
+        "batch": lambda: len(rollout(one, task, many).trial_scores.T) * 1000,
         "NumPy batch": numpy_steps,
         "generation": lambda: rollout(population, task, trials).score.ndim,
         "NumPy generation": lambda: numpy_run(population, task.first_states(trials), 100).ndim / 3,
@@ -58,7 +62,8 @@ def compare(title: str, network: Network) -> None:
     costs = take_turns(title, contenders, ROUNDS)
     figures = {
         "a million steps of one run, all recorded (s)": [MILLION * s for s in costs["one run"]],
-        "a step, against batched NumPy (×)": ratios(costs["NumPy batch"], costs["one run"]),
+        "a step of a batch (ns)": [1e9 * s for s in costs["batch"]],
+        "against NumPy (×)": ratios(costs["NumPy batch"], costs["batch"]),
         "a generation of the GA (ms)": [1e3 * s for s in costs["generation"]],
         "the same against NumPy (×)": ratios(costs["NumPy generation"], costs["generation"]),
     }

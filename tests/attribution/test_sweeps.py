@@ -11,14 +11,14 @@ from neurolab.attribution import (
     Stochastic,
     intact_activity,
     one_way_sweep,
-    sweeps,
+    constants,
     two_way_sweep,
     unit_sweep,
 )
 from neurolab.circuits import CTRNN
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units, ilm_edges, ilm_units
-from neurolab.tasks import Affordance, Trials
+from neurolab.tasks import Affordance, FallingWorld, Size, TrialGrid, Trials
 
 COARSE = Clamp(step=0.5, refine=False)
 
@@ -36,7 +36,7 @@ def test_the_grid_includes_both_ends(step, grid):
 
 
 def test_sweeps_match_a_plain_loop(circuit, small_task, monkeypatch):
-    monkeypatch.setattr(sweeps, "_TRIALS_PER_CHUNK", 24 * 5)
+    monkeypatch.setattr(constants, "_TRIALS_PER_CHUNK", 24 * 5)
     clamp = Clamp(step=0.5, refine=False, window=(10, 50))
     units, one_way, two_way = (
         sweep(circuit, small_task, clamp) for sweep in (unit_sweep, one_way_sweep, two_way_sweep)
@@ -117,3 +117,14 @@ def test_noisy_sweeps_match_a_plain_loop(circuit, small_task):
     assert unit_sweep(circuit, small_task, Silence()).score[2] == scores(clamp_units(2)).mean()
     with pytest.raises(InputError, match="49 levels for 7 units"):
         unit_sweep(circuit, small_task, kind)
+
+
+def test_dropping_hopeless_constants_changes_no_result(random_circuit):
+    task = Size(FallingWorld(standard=TrialGrid(offsets=(1, 25, 1), sizes=(20, 28, 1), dt=0.5)))
+    circuit, kind = random_circuit(task, scale=0.5, interneurons=4), Clamp(step=0.1, refine=False)
+    staged = two_way_sweep(circuit, task, kind)
+    task.best_score = float("inf")
+    whole = two_way_sweep(circuit, task, kind)
+    assert staged.trials < 0.9 * whole.trials == 0.9 * 6 * 11**2 * 225
+    torch.testing.assert_close(staged.score, whole.score, rtol=0, atol=1e-12, equal_nan=True)
+    torch.testing.assert_close(staged.value, whole.value, equal_nan=True)

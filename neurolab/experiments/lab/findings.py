@@ -152,7 +152,7 @@ def cost_records(config: LabConfig, study: Study) -> Iterator[Record]:
             (one.method.title, recorded * config.gradients.passes(one.method), one.seconds)
         )
     if study.truth:
-        trials = study.truth.single.lesions * len(study.task.standard_trials())
+        trials = study.truth.single.trials
         costs.append(("Real lesions, one at a time", trials, study.truth.seconds))
     for title, trials, seconds in costs:
         yield {"task": study.task.name, "method": title, "trials": trials, "seconds": seconds}
