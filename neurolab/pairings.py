@@ -34,6 +34,20 @@ _TUNED: dict[tuple[str, str], dict[str, Any]] = {
     ("connectivity", "fixation"): {"bins": None, "limits": None, "saturation_bin": False},
     ("connectivity", "density"): {"bins": 2, "saturation_bin": False},
     ("connectivity", "synchronization"): {"bins": 2, "saturation_bin": False},
+    ("cmaes", "izquierdo2022"): {"generations": 1000, "starts": 1, "screening": 0.5},
+    ("clamp", "izquierdo2022"): {"step": 0.01, "refine": False},
+    ("connectivity", "izquierdo2022"): {
+        "measures": ("pearson", "mutual_information", "transfer_entropy")
+    },
+    ("cmaes", "ensemble"): {"generations": 300, "starts": 1, "screening": 0.5},
+    ("connectivity", "ensemble"): {
+        "measures": (
+            *("pearson", "partial_correlation", "mutual_information", "transfer_entropy"),
+            *("pairwise_granger", "granger"),
+        ),
+        "bins": None,
+        "saturation_bin": False,
+    },
 }
 
 
@@ -53,11 +67,11 @@ def lesion_target(model: str) -> str:
     return "units" if model == "automaton" else "edges"
 
 
-def tuned(name: str, given: Mapping[str, Any], model: str, task: str) -> Any:
-    """The keys given for a choice or a group, over its defaults for this model and task."""
+def tuned(name: str, given: Mapping[str, Any], *choices: str) -> Any:
+    """The keys given for a choice or a group, over its defaults beside these other choices."""
     defaults: dict[str, Any] = {}
     for (choice, reason), values in _TUNED.items():
-        if choice == name and reason in (model, task):
+        if choice == name and reason in choices:
             defaults |= values
     return _merged(defaults, given)
 

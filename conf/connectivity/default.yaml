@@ -1,5 +1,6 @@
 # Any of the measures that connectivity=all lists.
 measures: [pearson, mutual_information, transfer_entropy, granger]
+own: []  # your own functions, as [my_measures.py:lagged_correlation]
 
 # Mutual information and transfer entropy. The lab sets the authors' bins; see experiment/lab.yaml.
 estimator: bins  # bins, gaussian or ksg

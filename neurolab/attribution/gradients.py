@@ -96,8 +96,13 @@ def check_gradient_map(circuit: Circuit, trials: Trials, points: int) -> None:
     needs_checkpoints(circuit, runs, trials.steps, True, fix, lesioned_edges=True)
 
 
-def _chunk(circuit: Circuit, points: int) -> int:
-    return max(1, _EDGES_PER_CHUNK // (points * max(circuit.edges, circuit.units)))
+def runs_per_pass(circuit: Circuit) -> int:
+    """How many trials, over the whole batch, one backward pass takes."""
+    return _EDGES_PER_CHUNK // max(circuit.edges, circuit.units)
+
+
+def _chunk(circuit: Circuit, batch: int) -> int:
+    return max(1, runs_per_pass(circuit) // batch)
 
 
 def _prepare(
@@ -117,16 +122,23 @@ def _mean_slope(
     circuit: Circuit, task: Task, trials: Trials, whole: Lesion, path: Tensor, label: str | None
 ) -> Tensor:
     """The mean of −∂score/∂strength over the strengths `path` [point], which all elements share."""
-    check_gradient_map(circuit, trials, len(path))
-    strength = (path[:, None] * whole.strength).requires_grad_()
-    chunk, total = _chunk(circuit, len(path)), torch.zeros_like(strength)
+    each = slopes(circuit, task, trials, whole, path[:, None] * whole.strength, label)
+    return each.mean(0).view([circuit.analysed_units] * whole.elements.shape[-1])
+
+
+def slopes(
+    circuit: Circuit, task: Task, trials: Trials, whole: Lesion, at: Tensor, label: str | None
+) -> Tensor:
+    """−∂score/∂strength at the strengths `at` [batch, k], and NaN where it overflows."""
+    check_gradient_map(circuit, trials, len(at))
+    strength = at.clone().requires_grad_()
+    chunk, total = _chunk(circuit, len(at)), torch.zeros_like(strength)
     with reproducible_gradients(), progress_bar(label, len(trials), "trials") as bar:
-        if obstacle := gradient_obstacle(strength, circuit, task, whole.at_strength(strength[:1])):
+        if obstacle := gradient_obstacle(strength, circuit, task, whole.at_strength(strength)):
             raise InputError(f"The {task.name} task has no gradient: {obstacle}. Use real lesions.")
         for first in range(0, len(trials), chunk):
             part, lesion = trials[first : first + chunk], whole.at_strength(strength)
             result = rollout(circuit, task, part, lesions=lesion, checkpoint=True)
             total += torch.autograd.grad(result.trial_scores.sum(), strength)[0]
             bar.update(len(part))
-    deficit = (-total.mean(0) / len(trials)).nan_to_num(math.nan, math.nan, math.nan)
-    return deficit.view([circuit.analysed_units] * whole.elements.shape[-1])
+    return (-total / len(trials)).nan_to_num(math.nan, math.nan, math.nan)

@@ -68,6 +68,8 @@ def _run_experiment(values: dict[str, Any]) -> None:
     recipes: dict[str, tuple[Any, Any]] = {
         "lab": (experiments.LabConfig, experiments.run_lab),
         "recording": (experiments.RecordingConfig, experiments.run_recording),
+        "ensemble": (experiments.EnsembleConfig, experiments.run_ensemble),
+        "izquierdo2022": (experiments.Izquierdo2022Config, experiments.run_izquierdo2022),
         "joyce2012": (experiments.Joyce2012Config, experiments.run_joyce2012),
         "keinan2003": (experiments.Keinan2003Config, experiments.run_keinan2003),
         "seth2005": (experiments.Seth2005Config, experiments.run_seth2005),

@@ -16,6 +16,7 @@ _CHOSEN_BY = {
     "task/world=gaze": "task=fixation",
     "task/world=none": "task=spontaneous",
     "task/world=nodes": "task=density or synchronization",
+    "shared=lab": "experiment=lab or izquierdo2022",
     "shared=network": "experiment=lab or joyce2012",
     "shared=read": "experiment=lab, recording or joyce2012",
     "model/spiking=falling": "model=izhikevich in a body",
@@ -56,7 +57,7 @@ def _keys(conf: Path) -> dict[str, list[str]]:
         if group == "tuning":
             continue
         prefix = "" if group == "." or "@package _global_" in text else f"{group.split('/')[0]}."
-        prefix = f"{file.stem}." if group == "shared" else prefix
+        prefix = f"{file.stem}." if prefix == "shared." else prefix
         owners.setdefault(group, [])
         choice = _CHOSEN_BY.get(f"{group}={file.stem}", f"{group}={file.stem}")
         for key in _dotted(yaml.safe_load(text), prefix):

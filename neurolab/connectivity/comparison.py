@@ -80,7 +80,7 @@ def compare(
     """
     strengths, deficits = (as_tensor(a).double().numpy(force=True) for a in (strength, deficit))
     candidates = _candidate_links(strengths, deficits, directed)
-    deficits = np.where(deficits < min(negligible_deficit, needed_deficit), 0, deficits)
+    deficits = _tied(deficits, needed_deficit, negligible_deficit)
     defined = ~np.isnan(strengths[*candidates.T])
     links = candidates[defined]
     inferred, harm = strengths[*links.T], deficits[*links.T]
@@ -112,6 +112,25 @@ def compare(
         missed=named(needed & ~found, harm),
         undefined=_as_links(candidates[~defined]),
     )
+
+
+def agreement(
+    strengths: Array, deficit: Array, needed_deficit: float, negligible_deficit: float
+) -> Floats:
+    """As `compare`, without chance levels: [method, link], [link] → [method, (ρ, AUC)].
+
+    A method that rates all links alike has ρ = 0, if the deficits differ.
+    """
+    rated, harm = (as_tensor(a).double().numpy(force=True) for a in (strengths, deficit))
+    harm = _tied(harm, needed_deficit, negligible_deficit)
+    if len(np.unique(harm)) < 2:
+        return np.full((len(rated), 2), math.nan)
+    auc = [_auc(one, harm[None] > needed_deficit)[0] for one in rated]
+    return np.stack([np.nan_to_num(_spearman(harm, rated)), auc], 1)
+
+
+def _tied(deficits: Floats, needed: float, negligible: float) -> Floats:
+    return np.where(deficits < min(negligible, needed), 0, deficits)
 
 
 def _relabellings(units: int, mirrored: bool, random: np.random.Generator) -> NDArray[np.intp]:

@@ -1,5 +1,9 @@
 """Whole experiments: a typed config in, a run folder out."""
 
+from neurolab.experiments.ensemble.config import EnsembleConfig
+from neurolab.experiments.ensemble.recipe import run_ensemble
+from neurolab.experiments.izquierdo2022.config import Izquierdo2022Config
+from neurolab.experiments.izquierdo2022.recipe import run_izquierdo2022
 from neurolab.experiments.joyce2012.config import Joyce2012Config
 from neurolab.experiments.joyce2012.recipe import run_joyce2012
 from neurolab.experiments.keinan2003.config import Keinan2003Config
@@ -17,6 +21,8 @@ from neurolab.experiments.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.shanahan2008.recipe import run_shanahan2008
 
 __all__ = [
+    "EnsembleConfig",
+    "Izquierdo2022Config",
     "Joyce2012Config",
     "Keinan2003Config",
     "LabConfig",
@@ -25,6 +31,8 @@ __all__ = [
     "RecordingConfig",
     "Seth2005Config",
     "Shanahan2008Config",
+    "run_ensemble",
+    "run_izquierdo2022",
     "run_joyce2012",
     "run_keinan2003",
     "run_lab",

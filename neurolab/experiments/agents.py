@@ -122,14 +122,17 @@ class AgentConfig:
         collective = task in (Density.name, Synchronization.name)
         model = _name(keys.get("model"), AutomatonModel.name if collective else cls.model.name)
         optimizer = _name(keys.get("optimizer"), best_optimizer(model, task))
-        for group, name in (("model", model), ("optimizer", optimizer)):
+        names = {"model": model, "optimizer": optimizer}
+        names |= {"lesion": _name(keys.get("lesion"), "clamp")} if hasattr(cls, "lesion") else {}
+        choices = model, task, getattr(cls, "experiment", "")
+        for group, name in names.items():
             if isinstance(chosen := keys.get(group, {}), Mapping):
-                keys[group] = tuned(name, {"name": name, **chosen}, model, task)
+                target = (
+                    {"target": lesion_target(model)} if group == "lesion" and name != "none" else {}
+                )
+                keys[group] = tuned(name, {"name": name, **target, **chosen}, *choices)
         if hasattr(cls, "connectivity"):
-            keys["connectivity"] = tuned("connectivity", keys.get("connectivity", {}), model, task)
-        lesion = keys.get("lesion", {"name": "clamp"})
-        if hasattr(cls, "lesion") and isinstance(lesion, Mapping) and lesion != {"name": "none"}:
-            keys["lesion"] = {"target": lesion_target(model), **lesion}
+            keys["connectivity"] = tuned("connectivity", keys.get("connectivity", {}), *choices)
         return ArgsKwargs(given.args, keys)
 
 
@@ -144,15 +147,18 @@ def check_agent(
     config: AgentConfig, genotype: Genotype, tasks: Sequence[Task]
 ) -> tuple[Tensor | None, Circuit, str]:
     """The genes to start from, a blank circuit of the right shape, and the engine to be used."""
-    length = genotype.length(tasks[0])
-    start = read_genome(config.genome, length) if config.genome else None
-    blank = genotype.decode(on_device(torch.zeros(length), config.device), tasks[0])
+    start = read_genome(config.genome, genotype.length(tasks[0])) if config.genome else None
+    blank, engine = check_circuit(config, genotype, tasks[0])
     if not isinstance(config.optimizer, Skip):
         config.optimizer.check(Objective(genotype, tasks, config.engine, config.device))
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
-    engine = choose_engine(blank, tasks[0], tasks[0].standard_trials(), (), config.engine)
     return start, blank, engine
+
+
+def check_circuit(config: AgentConfig, genotype: Genotype, task: Task) -> tuple[Circuit, str]:
+    blank = genotype.decode(on_device(torch.zeros(genotype.length(task)), config.device), task)
+    return blank, choose_engine(blank, task, task.standard_trials(), (), config.engine)
 
 
 def on_device(tensor: Tensor, device: str) -> Tensor:

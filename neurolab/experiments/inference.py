@@ -89,6 +89,8 @@ def infer(series: Series, settings: Measures, order: Order, label: str | None) -
             estimates[measure] = measure.estimate(Request(series, settings, lags, progress))
             seconds[measure] = perf_counter() - began
         except InputError as error:
+            if measure.name not in settings.measures:
+                raise
             raise InputError(
                 f"{error} Or leave {measure.name} out of connectivity.measures."
             ) from None

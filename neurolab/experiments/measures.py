@@ -1,5 +1,6 @@
 """The connectivity measures that an experiment can choose, and their settings."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -12,6 +13,7 @@ from neurolab.connectivity.estimators import MAX_BINS, Estimator, Neighbours, Sh
 from neurolab.connectivity.order import MAX_ORDER, Criterion
 from neurolab.connectivity.significance import Correction, Surrogate
 from neurolab.errors import InputError
+from neurolab.experiments.own_measures import find_function, own_estimate
 from neurolab.settings import settings
 
 Order = Annotated[int, Field(ge=1)] | Criterion
@@ -26,6 +28,7 @@ class Measures:
     """The `connectivity.` keys; `conf/connectivity/default.yaml` explains each."""
 
     measures: tuple[str, ...] = ("pearson", "mutual_information", "transfer_entropy", "granger")
+    own: tuple[str, ...] = ()
     estimator: Literal["bins", "gaussian", "ksg"] = "bins"
     bins: BinCount | None = None
     limits: tuple[float, float] | None = None
@@ -46,11 +49,15 @@ class Measures:
         if unknown or not self.measures:
             found = f"there is no measure {min(unknown)}" if unknown else "no measure is given"
             raise InputError(f"{found}; choose measures from {', '.join(MEASURES)}")
+        names = [_own_measure(address).name for address in dict.fromkeys(self.own)]
+        for name in (name for name in names if name in MEASURES or names.count(name) > 1):
+            raise InputError(f"there is a measure called {name} already; rename your function")
         if self.saturation_bin and (self.bins is None or self.limits != (0, 1)):
             raise InputError("saturation_bin needs a number of bins, and limits=[0,1]")
 
     def chosen(self) -> list["Measure"]:
-        return [MEASURES[name] for name in dict.fromkeys(self.measures)]
+        built_in = [MEASURES[name] for name in dict.fromkeys(self.measures)]
+        return [*built_in, *map(_own_measure, dict.fromkeys(self.own))]
 
     def for_information(self, series: Series) -> tuple[Series, Estimator]:
         if self.estimator != "bins":
@@ -91,6 +98,19 @@ class Measure(Method):
 
     estimate: Callable[[Request], Estimate]
     uses_order: bool = False
+
+
+@functools.cache
+def _own_measure(address: str) -> Measure:
+    function, name = find_function(address), address.rpartition(":")[2]
+    title, question = name.replace("_", " ").capitalize(), "what your function makes it ask"
+    return Measure(
+        name,
+        title,
+        "own units",
+        question,
+        lambda request: own_estimate(function, name, request.series),
+    )
 
 
 def _mutual_information(request: Request) -> Estimate:

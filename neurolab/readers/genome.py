@@ -9,15 +9,19 @@ from neurolab.errors import InputError
 from neurolab.readers.text import read_text
 
 MAX_GENOME_BYTES = 16 * 2**20
+MAX_GENOMES = 10_000
+_EXAMPLES, _EXAMPLE = Path(__file__).parents[1] / "examples", "example:"
 
 
 def read_genome(path: str | Path, length: int | None = None) -> Tensor:
     """The genes in float64: [gene]. A `#` starts a comment.
 
+    The path `example:NAME` stands for a genome that comes with neurolab.
+
     Args:
         length: if given, a file with any other number of genes is refused.
     """
-    text, _ = read_text(Path(path).expanduser(), MAX_GENOME_BYTES)
+    text, _ = read_text(_located(path), MAX_GENOME_BYTES)
     genes = [
         _gene(word, f"{path}, line {number}")
         for number, line in enumerate(text.split("\n"), 1)
@@ -31,6 +35,30 @@ def read_genome(path: str | Path, length: int | None = None) -> Tensor:
             "Use the model settings that the genome was made with."
         )
     return torch.tensor(genes, dtype=torch.float64)
+
+
+def read_genomes(path: str | Path, length: int) -> dict[str, Tensor]:
+    """One file, a folder's .dat files, a run's agents, or a sweep's genomes, by name."""
+    place = _located(path)
+    if not place.is_dir():
+        return {place.stem: read_genome(place, length)}
+    for pattern in ("agents/*.dat", "[!.]*.dat", "*/genome.dat"):
+        files = sorted(place.glob(pattern))
+        if len(files) > MAX_GENOMES:
+            raise InputError(f"{path} holds over {MAX_GENOMES:,} genomes. Give fewer.")
+        if files:
+            own = pattern.endswith("*.dat")
+            return {f.stem if own else f.parent.name: read_genome(f, length) for f in files}
+    raise InputError(f"{path} holds no .dat file. Give a folder of genomes.")
+
+
+def _located(path: str | Path) -> Path:
+    if not str(path).startswith(_EXAMPLE):
+        return Path(path).expanduser()
+    examples = {_EXAMPLE + one.stem: one for one in sorted(_EXAMPLES.iterdir())}
+    if str(path) not in examples:
+        raise InputError(f"There is no {path}. Choose from: {', '.join(examples)}.")
+    return examples[str(path)]
 
 
 def _gene(word: str, place: str) -> float:

@@ -11,7 +11,18 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from neurolab.connectivity import Comparison
-from neurolab.report.canvas import BLUE, GREY, ORANGE, RED, Floats, as_png, panels, shortened
+from neurolab.report.canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    WIDTH,
+    Floats,
+    as_png,
+    panels,
+    shortened,
+)
 
 MAX_NAMED = 16
 _UNDEFINED = "#c9ccd1"
@@ -75,12 +86,36 @@ def on_one_scale(tables: Mapping[str, Floats], columns: int, names: Sequence[str
     return figure
 
 
+@as_png
+def across_tasks(tasks: Mapping[str, tuple[Matrix, Matrix]], directed: bool) -> Figure:
+    """Each task's measure and ground truth, and one against the other for all tasks."""
+    figure = Figure(figsize=(WIDTH, 2.6 * len(tasks)), layout="constrained")
+    grid = figure.add_gridspec(len(tasks), 3, width_ratios=(1, 1, 1.5))
+    values = np.array([[table.values for table in own] for own in tasks.values()])
+    links = ~np.eye(values.shape[-1], dtype=bool)
+    points = values[..., links if directed else np.triu(links)]  # [task, table, link]
+    names, tops = [*map(str, range(len(links)))], np.nanmax(points, (0, 2), initial=0)
+    scatter = figure.add_subplot(grid[:, 2])
+    scatter.plot(points[:, 0], points[:, 1], color=GREY, linewidth=0.5)
+    for row, (task, own) in enumerate(tasks.items()):
+        for column, table in enumerate(own):
+            axes = figure.add_subplot(grid[row, column])
+            _heat_map(figure, axes, table, names, False, tops[column])
+            axes.set(title=table.title * (row == 0), xlabel="", ylabel=task * (column == 0))
+        scatter.scatter(
+            points[row, 0], points[row, 1], color=PALETTE[row], s=24, label=task, zorder=3
+        )
+    scatter.set(xlabel=own[0].title, ylabel=own[1].title)
+    scatter.legend()
+    return figure
+
+
 def _heat_map(
-    figure: Figure, axes: Axes, table: Matrix, names: Sequence[str], diagonal: bool
+    figure: Figure, axes: Axes, table: Matrix, names: Sequence[str], diagonal: bool, top: float = 0
 ) -> None:
     values = np.where(np.eye(len(table.values), dtype=bool) & (not diagonal), np.nan, table.values)
     colours = matplotlib.colormaps["Reds" if table.is_truth else "Blues"]
-    top = np.nanmax(values, initial=0) or 1
+    top = top or np.nanmax(values, initial=0) or 1
     image = axes.imshow(values, cmap=colours.with_extremes(bad=_UNDEFINED), vmin=0, vmax=top)
     axes.set(xlabel="target", ylabel="source")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

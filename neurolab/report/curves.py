@@ -32,6 +32,20 @@ def lines(x: Floats, curves: Mapping[str, Floats], x_label: str, y_label: str) -
 
 
 @as_png
+def family(values: Floats, shades: Floats, x_label: str, y_label: str) -> Figure:
+    """Many curves [curve, x] from x = 1, each coloured by its shade [curve]."""
+    figure, (axes,) = panels(1, 1, 3.4)
+    x, order = np.arange(1, values.shape[1] + 1), shades.argsort()
+    drawn = LineCollection([np.stack([x, y], 1) for y in values[order]], linewidths=0.6)
+    drawn.set(array=shades[order], cmap="viridis_r")
+    axes.add_collection(drawn)
+    axes.autoscale()
+    axes.set(xlabel=x_label, ylabel=y_label)
+    figure.colorbar(drawn, label="final fitness", pad=0.02)
+    return figure
+
+
+@as_png
 def stacked(values: Floats, names: Sequence[str]) -> Figure:
     """Standardised signals [time, channel], one below the other."""
     offsets = -6 * np.arange(values.shape[1])

@@ -50,6 +50,11 @@ class LayeredGenotype(ABC):
     def length(self, task: Task) -> int:
         return sum(self._gene_count(*table) for table in self._layout(task))
 
+    def recurrent_genes(self, task: Task) -> slice:
+        """Where the weights among the interneurons lie."""
+        first, count, *_ = (self._gene_count(*table) for table in self._layout(task))
+        return slice(first, first + count)
+
     def _read(self, genes: Tensor, task: Task) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
         genes = as_batch(genes, self.length(task))

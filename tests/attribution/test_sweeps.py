@@ -9,16 +9,18 @@ from neurolab.attribution import (
     Clamp,
     Silence,
     Stochastic,
+    constants,
     intact_activity,
     one_way_sweep,
-    constants,
     two_way_sweep,
     unit_sweep,
 )
 from neurolab.circuits import CTRNN
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units, ilm_edges, ilm_units
+from neurolab.readers import read_genome
 from neurolab.tasks import Affordance, FallingWorld, Size, TrialGrid, Trials
+from neurolab.training import CTRNNGenotype
 
 COARSE = Clamp(step=0.5, refine=False)
 
@@ -119,12 +121,14 @@ def test_noisy_sweeps_match_a_plain_loop(circuit, small_task):
         unit_sweep(circuit, small_task, kind)
 
 
-def test_dropping_hopeless_constants_changes_no_result(random_circuit):
-    task = Size(FallingWorld(standard=TrialGrid(offsets=(1, 25, 1), sizes=(20, 28, 1), dt=0.5)))
-    circuit, kind = random_circuit(task, scale=0.5, interneurons=4), Clamp(step=0.1, refine=False)
-    staged = two_way_sweep(circuit, task, kind)
+def test_dropping_hopeless_constants_changes_no_result():
+    task = Size(FallingWorld(standard=TrialGrid(offsets=(1, 25, 2), sizes=(20, 40, 1), dt=0.5)))
+    circuit = CTRNNGenotype().decode(read_genome("example:multi").float(), task)
+    kind = Clamp(step=0.025, refine=False)
+    staged = one_way_sweep(circuit, task, kind)
     task.best_score = float("inf")
-    whole = two_way_sweep(circuit, task, kind)
-    assert staged.trials < 0.9 * whole.trials == 0.9 * 6 * 11**2 * 225
-    torch.testing.assert_close(staged.score, whole.score, rtol=0, atol=1e-12, equal_nan=True)
-    torch.testing.assert_close(staged.value, whole.value, equal_nan=True)
+    whole = one_way_sweep(circuit, task, kind)
+    assert staged.trials < 0.9 * whole.trials
+    assert whole.trials == 49 * 41 * 260
+    torch.testing.assert_close(staged.score, whole.score, rtol=0, atol=1e-12)
+    torch.testing.assert_close(staged.value, whole.value)

@@ -8,6 +8,8 @@ from omegaconf import OmegaConf
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
+    EnsembleConfig,
+    Izquierdo2022Config,
     Joyce2012Config,
     Keinan2003Config,
     LabConfig,
@@ -74,7 +76,15 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
 
 @pytest.mark.parametrize(
     "config",
-    [RecordingConfig, Joyce2012Config, Keinan2003Config, Seth2005Config, Shanahan2008Config],
+    [
+        RecordingConfig,
+        EnsembleConfig,
+        Izquierdo2022Config,
+        Joyce2012Config,
+        Keinan2003Config,
+        Seth2005Config,
+        Shanahan2008Config,
+    ],
 )
 def test_each_experiments_config_holds_the_librarys_defaults(config):
     assert compose(f"experiment={config.experiment}") == as_plain(config(out="x"))
@@ -113,6 +123,15 @@ def test_the_printed_preset():
         ("task=spontaneous data=links.csv", "draws its own network"),
         ("experiment=joyce2012 data=absent.csv", "Check the path"),
         ("experiment=joyce2012 attractors.census_points=128 attractors.census_states=1000", "GiB"),
+        ("genome=example:absent", "Choose from: example:"),
+        ("connectivity.own=[absent.py:measure]", "cannot load absent.py"),
+        ("connectivity.own=[math:absent]", "math has no function absent"),
+        ("experiment=ensemble genome=example:multi", "holds one genome"),
+        ("experiment=ensemble conditions.hidden=[5]", "must stay in view"),
+        ("experiment=ensemble conditions.strides=[700]", "condition 'stride 700'"),
+        ("experiment=ensemble model=rate", "need model=ctrnn"),
+        ("experiment=izquierdo2022 genome=example:multi optimizer=ga", "as they are"),
+        ("experiment=izquierdo2022 task=size", "task=multi"),
         ("seed", "key=value"),
         ("seed=1,2", "Add -m"),
         ("seed=-1", "seed=-1: should be greater than or equal to 0"),

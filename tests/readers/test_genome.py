@@ -2,6 +2,7 @@ import pytest
 
 from neurolab import InputError
 from neurolab.readers import read_genome
+from neurolab.readers.genome import read_genomes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
@@ -34,3 +35,13 @@ def test_a_missing_file_or_a_folder(tmp_path):
     for path in (tmp_path / "absent", tmp_path):
         with pytest.raises(InputError, match="Cannot read"):
             read_genome(path)
+
+
+@pytest.mark.parametrize("pattern", ["{}.dat", "agents/{}.dat", "{}/genome.dat"])
+def test_a_folder_a_run_or_a_sweep_gives_many_genomes(tmp_path, pattern):
+    for name, gene in (("b", 0.5), ("a", -0.5)):
+        file = tmp_path / pattern.format(name)
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(f"{gene} 0")
+    genomes = read_genomes(tmp_path, 2)
+    assert {name: genes[0] for name, genes in genomes.items()} == {"a": -0.5, "b": 0.5}

@@ -6,12 +6,14 @@ template: |
 
   Examples
     neurolab model=ctrnn task=affordance
+    neurolab task=multi optimizer=none genome=example:multi
     neurolab task=multi optimizer=ga seed=1 out=runs/multi
     neurolab model=izhikevich optimizer=gradient
     neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
     neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
     neurolab model=rate task=fixation
     neurolab experiment=keinan2003
+    neurolab experiment=ensemble genome=example:ensemble
     neurolab model=izhikevich task=spontaneous model.rewiring=0.03
     neurolab model=automaton task=density data=correlations.csv
     neurolab -m seed=0,1,2
@@ -19,7 +21,7 @@ template: |
     neurolab experiment=recording --help
 
   Choices (group=choice)
-  experiment: joyce2012, keinan2003, lab, recording, seth2005, shanahan2008
+  experiment: ensemble, izquierdo2022, joyce2012, keinan2003, lab, recording, seth2005, shanahan2008
   model: automaton, ctrnn, izhikevich, rate, threshold
   task: affordance, density, fixation, foraging, multi, size, spontaneous, synchronization
   optimizer: bit_ga, cmaes, ga, gradient, none

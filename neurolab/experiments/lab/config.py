@@ -23,11 +23,15 @@ class LabMeasures(Measures):
 
 
 @settings
-class Thresholds:
+class Deficits:
     """See `neurolab.connectivity.compare`."""
 
     needed_deficit: NonNegative = 0.01
     negligible_deficit: NonNegative = 1e-4
+
+
+@settings
+class Thresholds(Deficits):
     inferred_fraction: Annotated[float, Field(gt=0, le=1)] = 0.5
 
 

@@ -1,0 +1,5 @@
+# @package optimizer
+# Applied by itself with experiment=ensemble, where variety matters more than the best score.
+generations: 300
+starts: 1
+screening: 0.5

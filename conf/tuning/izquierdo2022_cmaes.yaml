@@ -1,0 +1,5 @@
+# @package optimizer
+# Applied by itself with experiment=izquierdo2022, whose runs are the starts.
+generations: 1000
+starts: 1
+screening: 0.5

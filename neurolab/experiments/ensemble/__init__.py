@@ -1,0 +1,1 @@
+"""Which connectivity measure predicts lesions, over many circuits."""

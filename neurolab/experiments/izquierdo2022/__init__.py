@@ -1,0 +1,1 @@
+"""Izquierdo and Candadai (2022): functional connectivity against lesions in a two-task agent."""

@@ -1,0 +1,50 @@
+"""A user's function, named as FILE.py:FUNCTION or MODULE:FUNCTION, as a connectivity measure."""
+
+import importlib
+import runpy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from neurolab.connectivity import Estimate, Series
+from neurolab.connectivity.arrays import without_diagonal
+from neurolab.errors import InputError
+
+
+def find_function(address: str) -> Callable[..., Any]:
+    """This runs the user's file, as importing it would."""
+    place, _, name = address.rpartition(":")
+    if not place or not name.isidentifier():
+        raise InputError(f"give {address} as FILE.py:FUNCTION or MODULE:FUNCTION")
+    try:
+        is_file = place.endswith(".py")
+        path = str(Path(place).expanduser())
+        names = runpy.run_path(path) if is_file else vars(importlib.import_module(place))
+    except Exception as error:
+        raise InputError(f"cannot load {place} ({type(error).__name__}: {error})") from None
+    function: Callable[..., Any] | None = names.get(name)
+    if not callable(function):
+        raise InputError(f"{place} has no function {name}")
+    return function
+
+
+def own_estimate(function: Callable[..., Any], name: str, series: Series) -> Estimate:
+    """It gets a list of trials [time, channel], and returns strengths [source, target]."""
+    try:
+        values = np.array(function([one.numpy().copy() for one in series.trials()]), np.float64)
+    except Exception as error:
+        raise InputError(
+            f"Your measure {name} failed ({type(error).__name__}: {error})."
+        ) from error
+    if values.shape != (series.channels,) * 2:
+        raise InputError(
+            f"Your measure {name} gave the shape {list(values.shape)}. Return a [source, target] "
+            f"matrix of the {series.channels} channels."
+        )
+    values[~np.isfinite(values)] = np.nan
+    directed = not np.allclose(values, values.T, rtol=1e-9, atol=0, equal_nan=True)
+    strength = without_diagonal(torch.from_numpy(values))
+    return Estimate(strength=strength, names=series.names, notes=(), directed=directed)
