@@ -31,6 +31,7 @@ conditions:  # each entry repeats the measures with one thing changed
   strides: [5, 25]  # keep every so many samples
   hidden: [3]  # units that are not recorded
   bins: [199]
+  own_range: true  # bins over each unit's own range, which hides how much it varies
   orders: [4]
 
 gradients:

@@ -78,27 +78,33 @@ class Bins:
         grids = torch.arange(self.shifts, device=table.device)[:, None].expand(-1, samples)
 
         def split(cells: Tensor, columns: Columns) -> Tensor:
-            """Divide `cells` [shift, sample] further, and renumber them so they stay small."""
+            """Divide `cells` [shift, sample] further, and renumber them once most go unused."""
             for first in range(0, len(columns), 2):
                 for column in columns[first : first + 2]:
                     cells = cells * (bins + 1) + codes[column]
-                cells = cells.unique(return_inverse=True)[1]
+                if cells.max() > cells.numel():
+                    cells = cells.unique(return_inverse=True)[1]
             return cells
 
-        def log_count(cells: Tensor) -> Tensor:
-            return cells.flatten().bincount()[cells].double().mean(0).log2().mean()
+        def log_count(cells: Tensor) -> tuple[Tensor, int]:
+            """The mean over samples, and how many cells occur."""
+            counts = cells.flatten().bincount()
+            seen = counts[counts > 0].double()
+            if self.shifts == 1:
+                return (seen * seen.log2()).sum() / samples, len(seen)
+            return counts[cells].double().mean(0).log2().mean(), len(seen)
 
         @functools.lru_cache(maxsize=1)
         def given(b: Columns, c: Columns) -> tuple[Tensor, Tensor]:
             cells = split(grids, c)
-            return cells, log_count(cells) - log_count(split(cells, b))
+            return cells, log_count(cells)[0] - log_count(split(cells, b))[0]
 
         def information(a: Columns, b: Columns, c: Columns) -> Information:
             condition, baseline = given(b, c)
             with_a = split(condition, a)
-            joint = split(with_a, b)
-            sparse = joint.numel() < _SAMPLES_PER_CELL * (joint.max() + 1)
-            bits = log_count(joint) - log_count(with_a) + baseline
+            joint, cells = log_count(split(with_a, b))
+            sparse = with_a.numel() < _SAMPLES_PER_CELL * cells
+            bits = joint - log_count(with_a)[0] + baseline
             return Information(bits, UNDERSAMPLED if sparse else None)
 
         return information

@@ -32,7 +32,7 @@ def find_function(address: str) -> Callable[..., Any]:
 
 
 def own_estimate(function: Callable[..., Any], name: str, series: Series) -> Estimate:
-    """It gets a list of trials [time, channel], and returns strengths [source, target]."""
+    """It maps a list of trials [time, channel] to [source, target], larger for stronger."""
     try:
         values = np.array(function([one.numpy().copy() for one in series.trials()]), np.float64)
     except Exception as error:

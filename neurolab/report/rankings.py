@@ -1,5 +1,6 @@
 """Figures that rank methods: values with intervals, and a table in colour."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -53,7 +54,9 @@ def coloured_table(rows: Sequence[str], columns: Sequence[str], values: Floats) 
         text, colour = "n/a" if np.isnan(value) else f"{value:z.2f}", "kw"[int(abs(value) > 0.6)]
         axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=9.5)
     axes.set_yticks(range(len(rows)), [shortened(name, _NAME_LENGTH) for name in rows])
-    axes.set_xticks(range(len(columns)), [name.replace(" ", "\n", 1) for name in columns])
+    axes.set_xticks(
+        range(len(columns)), [textwrap.fill(name, 110 // len(columns)) for name in columns]
+    )
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     return figure

@@ -48,7 +48,7 @@ def test_the_verdicts_follow_from_the_saved_edges(tmp_path, keys):
             deficit["size"], deficit["affordance"]
         ),
         "Transfer entropy over-infers": np.mean(~needed[inferred]),
-        "Transfer entropy misses needed links": np.mean(~inferred[needed]),
+        "Transfer entropy misses needed links": np.sum(~inferred[needed]),
     }
     assert {name: measured[name] for name in expected} == pytest.approx(expected)
     assert pd.read_csv(tmp_path / "search.csv")["count"].tolist() == [49, 21, 49, 21]

@@ -40,6 +40,7 @@ class Conditions:
     strides: tuple[Annotated[int, Field(ge=2)], ...] = (5, 25)
     hidden: tuple[Annotated[int, Field(ge=1)], ...] = (3,)
     bins: tuple[BinCount, ...] = (199,)
+    own_range: bool = True
     orders: tuple[Order, ...] = (4,)
 
 

@@ -6,7 +6,7 @@ from itertools import permutations, product
 import numpy as np
 
 from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.ensemble.methods import BASELINE, RECORDED, VARIABILITY, WHITE_BOX, Ranked
+from neurolab.experiments.ensemble.methods import BASELINE, RECORDED, WHITE_BOX, Ranked
 from neurolab.experiments.ensemble.ranking import AUC, RHO, Ranking, fitness, strengths
 from neurolab.experiments.ensemble.recordings import CLEAN
 from neurolab.experiments.ensemble.study import CLAMP, Case
@@ -51,38 +51,34 @@ def best_first(ranking: Ranking) -> list[Ranked]:
 
 def conclusion(ranking: Ranking) -> str:
     group, (best, *others) = ranking.main, ranking.ordered(RECORDED)
-    inside, lead = ranking.ordered(WHITE_BOX)[0], ranking.lead(group, best, VARIABILITY)
+    baseline, inside = (ranking.ordered(kind)[0] for kind in (BASELINE, WHITE_BOX))
+    lead, count = ranking.lead(group, best, baseline), len(ranking.groups[group])
     close = [one.title for one in others if not ranking.lead(group, best, one).low > 0]
-    verdict = (
-        "better than"
-        if lead.low > 0
-        else "worse than"
-        if lead.high < 0
-        else "not clearly apart from"
-    )
+    verdict = "above" if lead.low > 0 else "below" if lead.high < 0 else "not clearly apart from"
     return (
-        f"Over {len(ranking.groups[group])} agents, the measure of a recording that ranks the "
-        f"lesions best is {best.title}, with ρ = {ranking.mean(group, CLAMP, best)}. "
+        f"Over {count} agents of {group}, fit or not, the measure of a recording that ranks the "
+        f"lesions best is {best.title}, with ρ = {ranking.mean(group, CLAMP, best)} and an AUC of "
+        f"{ranking.mean(group, CLAMP, best, AUC)}. "
         + f"Not clearly behind it: {', '.join(close)}. "
         * bool(close)
-        + f"It is {verdict} rating each link by how much its source varies: the difference is "
+        + f"Its ρ is {verdict} that of the best baseline, {baseline.title}: the difference is "
         f"{lead}. With the circuit in hand, {inside.title} reaches "
         f"{ranking.mean(group, CLAMP, inside)}."
     )
 
 
 def ranking_table(ranking: Ranking) -> Table:
-    group = ranking.main
+    group, baseline = ranking.main, ranking.ordered(BASELINE)[0]
     rows = [
         (
             method.title,
             str(ranking.mean(group, CLAMP, method)),
             str(ranking.mean(group, CLAMP, method, AUC)),
-            "" if method == VARIABILITY else str(ranking.lead(group, method, VARIABILITY)),
+            "" if method == baseline else str(ranking.lead(group, method, baseline)),
         )
         for method in best_first(ranking)
     ]
-    return Table(("method", "ρ (95% interval)", "AUC", "ρ less that of variability"), rows)
+    return Table(("method", "ρ (95% interval)", "AUC", "ρ less the best baseline's"), rows)
 
 
 def _summary(ranking: Ranking, group: str, condition: str, method: Ranked) -> Record:

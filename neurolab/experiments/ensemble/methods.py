@@ -15,6 +15,7 @@ class Ranked(NamedTuple):
 
 CHANCE = Ranked("chance", "Chance", BASELINE)
 VARIABILITY = Ranked("variability", "The source's variability", BASELINE)
+BOTH_ENDS = Ranked("both_variabilities", "Both ends' variability", BASELINE)
 WEIGHT = Ranked("weight", "|Weight|", WHITE_BOX)
 DRIVE = Ranked("weight_variability", "|Weight| × the source's variability", WHITE_BOX)
 GRADIENT = Ranked("lesion_gradient", "Lesion gradient", WHITE_BOX)
@@ -24,4 +25,4 @@ INTEGRATED = Ranked("integrated_gradients", "Integrated gradients", WHITE_BOX)
 def ranked_methods(config: EnsembleConfig) -> list[Ranked]:
     measures = [Ranked(one.name, one.title, RECORDED) for one in config.connectivity.chosen()]
     gradients = [GRADIENT, INTEGRATED] * bool(config.gradients.points)
-    return [*measures, VARIABILITY, CHANCE, WEIGHT, DRIVE, *gradients]
+    return [*measures, VARIABILITY, BOTH_ENDS, CHANCE, WEIGHT, DRIVE, *gradients]

@@ -36,8 +36,10 @@ def sections(
         "AUC is the chance that it rates a needed link, one with a deficit over "
         f"{config.comparison.needed_deficit:g}, above another. An agent's value is the mean over "
         "its tasks, and intervals are Student's over agents, with no correction for picking the "
-        "best. Variability is the standard deviation of a unit's activity: it knows nothing of "
-        "the target, so a measure that cannot beat it has learnt little about links.",
+        "best. Variability is the standard deviation of a unit's activity, and both ends' is the "
+        "product of two. These know nothing of links, so a measure that cannot beat them has "
+        "learnt little. Many deficits tie at zero, which keeps even a perfect ρ below 1. A link "
+        "that a method leaves undefined is ranked last.",
     ]
     by_truth = _table(
         ranking,
@@ -55,9 +57,10 @@ def sections(
         "Other recordings and settings",
         {"clean": (ranking.main, CLAMP)} | {one: (ranking.main, one) for one in ranking.recordings},
         "Noise is Gaussian with this standard deviation, on activity from 0 to 1. A stride keeps "
-        "every so many samples. Bins affect the information measures, and the order Granger's."
-        + " With hidden units, only the links among the rest are ranked."
-        * bool(recordings.hidden),
+        "every so many samples. Bins and their range affect the information measures, and the "
+        "order Granger's."
+        + " With hidden units, only the links among the rest are ranked; the control ranks "
+        "the same links with every unit recorded." * bool(recordings.hidden),
     )
     by_group = _table(
         ranking,

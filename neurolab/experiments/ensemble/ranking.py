@@ -80,6 +80,7 @@ def strengths(config: EnsembleConfig, case: Case, view: View) -> dict[str, Tenso
     return view.strengths | {
         methods.CHANCE.name: torch.from_numpy(lots[seen]),
         methods.VARIABILITY.name: deviation.expand_as(weight),
+        methods.BOTH_ENDS.name: deviation * deviation.T,
         methods.WEIGHT.name: weight,
         methods.DRIVE.name: weight * deviation,
         **{name: table[seen] for name, table in case.gradients.items()},
@@ -107,8 +108,11 @@ def _conditions(
     among = links & active & active[:, None] & (active.sum() >= MIN_UNITS)
     yield ACTIVE, clean[:, among], clamped[among]
     for name, view in case.views.items():
+        seen = np.ix_(view.units, view.units)
+        if len(view.units) < len(clamped):
+            same = clean[:, view.units][:, :, view.units]
+            yield f"control for {name}", same[:, links[seen]], clamped[seen][links[seen]]
         if name != CLEAN:
-            seen = np.ix_(view.units, view.units)
             yield name, stacked(view)[:, links[seen]], clamped[seen][links[seen]]
 
 
@@ -142,15 +146,12 @@ def fitness(cases: Sequence[Case], agents: int) -> Floats:
 
 
 def _groups(config: EnsembleConfig, cases: Sequence[Case], agents: int) -> dict[str, list[int]]:
-    """The agents of the commonest density, the fittest of those, and each other density."""
-    densities = np.array([case.density for case in cases[:: len(cases) // agents]]).round(1)
-    found, counts = (values[::-1] for values in np.unique(densities, return_counts=True))
-    main = densities == found[counts.argmax()]
+    """The agents of the highest density that several share, the fittest of those, and the rest."""
+    densities = np.array([case.density for case in cases[:: len(cases) // agents]]).round(2)
+    groups = {f"density {one:g}": densities == one for one in np.unique(densities)[::-1]}
+    groups = {name: members for name, members in groups.items() if members.sum() >= MIN_AGENTS}
+    (name, main), *_ = (groups or {"all densities": np.ones(agents, bool)}).items()
     good = main & (fitness(cases, agents) > config.good_fitness)
-    groups = {f"density {found[counts.argmax()]:g}": main, f"fitness>{config.good_fitness:g}": good}
-    groups |= {f"density {density:g}": densities == density for density in found}
-    return {
-        name: np.flatnonzero(members).tolist()
-        for name, members in groups.items()
-        if members.sum() >= MIN_AGENTS or members is groups[next(iter(groups))]
-    }
+    fittest = {f"fitness>{config.good_fitness:g}": good} if good.sum() >= MIN_AGENTS else {}
+    groups = {name: main} | fittest | groups
+    return {name: np.flatnonzero(members).tolist() for name, members in groups.items()}

@@ -52,6 +52,9 @@ def recordings(
         yield clean._replace(name=f"{count} hidden", activity=activity[..., seen], units=seen)
     for bins in own.bins:
         yield clean._replace(name=f"{bins} bins", settings=replace(clean.settings, bins=bins))
+    if own.own_range:
+        scaled = replace(clean.settings, limits=None, saturation_bin=False)
+        yield clean._replace(name="own range", settings=scaled)
     for order in own.orders:
         yield clean._replace(name=f"order {order}", order=order)
 

@@ -38,10 +38,13 @@ def sections(
 ) -> list[Section]:
     limits = config.comparison
     verdicts: Blocks = [
-        f"{RULE} The first interval is over {FRESH_TRIALS:,} trials, and the others resample the "
-        "pairs of units. They are about this one agent; experiment=ensemble is about many. A link "
+        f"{RULE} The first interval is over {FRESH_TRIALS:,} trials, and the next resample the "
+        "pairs of units. Missed links are counted exactly, so their interval is the range from "
+        "doubling and halving both thresholds. "
+        "All are about this one agent; experiment=ensemble is about many. A link "
         f"is needed if its lesion costs over {limits.needed_deficit:g}, and inferred if it has "
-        f"{limits.inferred_fraction:.0%} of the measure's greatest strength on that task.",
+        f"{limits.inferred_fraction:.0%} of the measure's greatest strength on that task. "
+        "Where few links are needed, a measure that guessed would over-infer too.",
         rule_table(claims),
     ]
     found = [Section("Verdicts", verdicts), Section("The agents", _agents(selection, studies))]

@@ -42,6 +42,7 @@ def run_izquierdo2022(config: Izquierdo2022Config) -> Outcome:
         verdicts = claims(selection, studies, config.comparison)
 
         of_lab = gather(config, engine, studies, subject.wiring, circuit)
+        save(of_lab, folder)  # so that stopping the check loses no sweep
         search = check_search(config, circuit, studies)
         findings = _extended(
             of_lab, selection, studies, verdicts, search, about(subject.wiring, circuit)

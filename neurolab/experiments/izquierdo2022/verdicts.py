@@ -5,6 +5,7 @@ Tables are [pair, task, way]: a pair of units is resampled whole, with both task
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -65,14 +66,14 @@ def claims(selection: Selection, studies: Sequence[Study], limits: Thresholds) -
         ),
         *(
             Claim(
-                f"{title} misses needed links",
+                f"{own[0].measure.title} misses needed links",
                 "some clear examples, above all for Pearson and transfer entropy",
-                "the share of the needed links that are not inferred",
+                "the number of needed links that are not inferred",
                 "above",
                 0,
-                Measured.bootstrap(_share_outside, needed, inferred),
+                _missed(own, limits),
             )
-            for title, inferred, needed in tables
+            for own in matches.values()
         ),
     ]
 
@@ -113,6 +114,20 @@ def _judged(matches: Sequence[Match], limits: Thresholds) -> tuple[Floats, Float
     return inferred.astype(float), (_deficits(matches, limits) > limits.needed_deficit).astype(
         float
     )
+
+
+def _missed(matches: Sequence[Match], limits: Thresholds) -> Measured:
+    """The count is exact, so its interval comes from doubling and halving both thresholds."""
+    counts = []
+    for factor in (1, 2, 0.5):
+        changed = replace(
+            limits,
+            needed_deficit=limits.needed_deficit * factor,
+            inferred_fraction=min(limits.inferred_fraction / factor, 1),
+        )
+        inferred, needed = _judged(matches, changed)
+        counts.append(float((needed > inferred).sum()) / (1 if matches[0].directed else 2))
+    return Measured(*counts)
 
 
 def _difference(one: Floats, other: Floats) -> float:
