@@ -2,17 +2,20 @@ defaults:
   - _self_
   - experiment: lab
   - preset: null
+  - launcher: null
   - override hydra/help: neurolab
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
 seed: 0
 out: runs/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run folder; a sweep puts job N in its subfolder N
+resume: null  # an interrupted run or sweep to finish; with a new out, a run to analyse again
 
 wandb:
   project: neurolab
   entity: null
-  group: null
+  group: null  # in a sweep, null is the sweep's folder
+  name: null  # null is the run's folder; in a sweep, the keys that vary
 
 # The run claims its own folder and saves its own config, so Hydra must write nothing first.
 hydra:
@@ -26,5 +29,5 @@ hydra:
     dir: ${out}
     subdir: ${hydra.job.num}
   callbacks:
-    guard:
-      _target_: neurolab.cli.command.GuardSweepFolder
+    claim:
+      _target_: neurolab.cli.sweep.ClaimFolder

@@ -35,6 +35,17 @@ def only(group: str, *names: str, hint: str = "") -> pydantic.BeforeValidator:
     return pydantic.BeforeValidator(check)
 
 
+def flatten(tree: Mapping[str, Any], separator: str) -> dict[str, Any]:
+    """Nested dictionaries as one, with their keys joined."""
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{key}{separator}{k}": v for k, v in flatten(value, separator).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
 def as_plain(config: object) -> dict[str, Any]:
     """Settings as nested dictionaries, lists, numbers and text."""
     plain: dict[str, Any] = pydantic.TypeAdapter(type(config)).dump_python(config, mode="json")

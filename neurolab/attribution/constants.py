@@ -6,6 +6,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from neurolab.resuming import step
 from neurolab.tasks import Trials
 
 _TRIALS_PER_CHUNK = 2**17
@@ -65,7 +66,7 @@ class ConstantSearch:
 
         def run(index: Tensor, trials: Trials) -> Tensor:
             self.trials_run += len(index) * len(trials)
-            return self._total_of(*candidates(index), trials)
+            return step("clamps", self._total_of, *candidates(index), trials)
 
         tried = torch.ones(shape, dtype=torch.bool)
         for member in range(size):

@@ -17,6 +17,7 @@ from neurolab.errors import InputError, require_size
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import step
 from neurolab.settings import settings
 
 RESTARTS, PIECES, MAX_PIECES = 10, 8, 100
@@ -121,7 +122,14 @@ class FitSettings:
     pieces: Annotated[int, Field(ge=1, le=MAX_PIECES)] = PIECES
 
     def fit(self, table: LesionTable, seed: int, progress: str | None = None) -> Contributions:
-        return fca(table, restarts=self.restarts, pieces=self.pieces, seed=seed, progress=progress)
+        def numbers() -> tuple[Tensor, tuple[Floats, Floats, float, float]]:
+            fit = fca(
+                table, restarts=self.restarts, pieces=self.pieces, seed=seed, progress=progress
+            )
+            return fit.values, fit._curve.numbers()
+
+        values, curve = step("FCA", numbers)
+        return Contributions(values, MonotoneCurve.of(*curve))
 
 
 def unfollowed(

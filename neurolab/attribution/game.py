@@ -15,6 +15,7 @@ from neurolab.errors import InputError
 from neurolab.lesions import IntactActivity, Lesion
 from neurolab.lesions.builders import clamp, ilm
 from neurolab.lesions.channel import BINS
+from neurolab.resuming import step
 from neurolab.tasks import Task, Trials
 
 _RECORDED_VALUES = 2**24
@@ -80,11 +81,13 @@ class LesionGame:
         """`summary` turns the scores [lesion, trial] of a chunk of lesions into [lesion, ...]."""
         masks = torch.from_numpy(as_masks(intact, self.elements))
         chunk = max(1, _VALUES_PER_CHUNK // max(len(self._trials), 8 * self._lesion.value.numel()))
-        setting, summaries = (self._circuit, self._task, self._trials), []
-        for part in masks.split(chunk):
+        setting = self._circuit, self._task, self._trials
+
+        def summarised(part: Tensor) -> Tensor:
             result = rollout(*setting, lesions=self._lesion.sparing(part), engine=self._engine)
-            summaries.append(summary(result.trial_scores.double().cpu()))
-        return torch.cat(summaries)
+            return summary(result.trial_scores.double().cpu())
+
+        return torch.cat([step("lesions", summarised, part) for part in masks.split(chunk)])
 
 
 def everywhere(

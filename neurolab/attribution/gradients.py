@@ -17,6 +17,7 @@ from neurolab.errors import InputError
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
 from neurolab.progress import progress_bar
+from neurolab.resuming import step
 from neurolab.tasks import Relaxation, Task, Trials
 
 POINTS = 8
@@ -133,12 +134,16 @@ def slopes(
     check_gradient_map(circuit, trials, len(at))
     strength = at.clone().requires_grad_()
     chunk, total = _chunk(circuit, len(at)), torch.zeros_like(strength)
+
+    def gradient(part: Trials) -> Tensor:
+        result = rollout(circuit, task, part, lesions=whole.at_strength(strength), checkpoint=True)
+        return torch.autograd.grad(result.trial_scores.sum(), strength)[0]
+
     with reproducible_gradients(), progress_bar(label, len(trials), "trials") as bar:
         if obstacle := gradient_obstacle(strength, circuit, task, whole.at_strength(strength)):
             raise InputError(f"The {task.name} task has no gradient: {obstacle}. Use real lesions.")
         for first in range(0, len(trials), chunk):
-            part, lesion = trials[first : first + chunk], whole.at_strength(strength)
-            result = rollout(circuit, task, part, lesions=lesion, checkpoint=True)
-            total += torch.autograd.grad(result.trial_scores.sum(), strength)[0]
+            part = trials[first : first + chunk]
+            total += step("gradient", gradient, part)
             bar.update(len(part))
     return (-total / len(trials)).nan_to_num(math.nan, math.nan, math.nan)

@@ -25,6 +25,16 @@ class MonotoneCurve:
         y: Floats = self.spline(inside) + self.slope(inside) * (x - inside)
         return y
 
+    @classmethod
+    def of(cls, knots: Floats, heights: Floats, low: float, high: float) -> "MonotoneCurve":
+        from scipy.interpolate import BSpline  # slow to import
+
+        return cls(BSpline.construct_fast(knots, heights, _DEGREE), low, high)
+
+    def numbers(self) -> tuple[Floats, Floats, float, float]:
+        """The arguments of `of`."""
+        return self.spline.t, self.spline.c, self.low, self.high
+
     def slope(self, x: Floats) -> Floats:
         slope: Floats = self.spline(np.clip(x, self.low, self.high), 1)
         return slope
@@ -45,8 +55,7 @@ def _rising(knots: Floats, x: Floats) -> Floats:
 
 def fit_monotone(x: Floats, y: Floats, pieces: int) -> tuple[MonotoneCurve, Floats]:
     """The curve through points [point], and the basis [point, term] whose sum it is."""
-    from scipy.interpolate import BSpline  # slow to import
-    from scipy.optimize import isotonic_regression, nnls
+    from scipy.optimize import isotonic_regression, nnls  # slow to import
 
     order, stairs = np.argsort(x), np.empty_like(y)
     stairs[order] = isotonic_regression(y[order]).x
@@ -58,4 +67,4 @@ def fit_monotone(x: Floats, y: Floats, pieces: int) -> tuple[MonotoneCurve, Floa
     factor = np.linalg.cholesky(basis.T @ basis + _STIFFNESS * bends.T @ bends)
     rises, _ = nnls(factor.T, np.linalg.solve(factor, basis.T @ stairs))
     heights = np.append(0, rises.cumsum()) + stairs.mean() - rising.mean(0) @ rises
-    return MonotoneCurve(BSpline.construct_fast(knots, heights, _DEGREE), low, high), basis
+    return MonotoneCurve.of(knots, heights, low, high), basis

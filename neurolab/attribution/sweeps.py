@@ -15,6 +15,7 @@ from neurolab.engine import Engine, rollout
 from neurolab.errors import InputError
 from neurolab.lesions.builders import clamp
 from neurolab.progress import progress_bar
+from neurolab.resuming import record_step, step
 from neurolab.tasks import Task, Trials
 
 AnyKind: TypeAlias = Clamp | ILM | Stochastic | Silence
@@ -58,7 +59,9 @@ def unit_sweep(
 ) -> Sweep:
     """Lesion each unit."""
     groups = torch.arange(circuit.analysed_units)[:, None]
-    return _sweep(circuit, task, replace(kind, target="units"), groups, seed, engine, progress)
+    return record_step(
+        Sweep, _sweep, circuit, task, replace(kind, target="units"), groups, seed, engine, progress
+    )
 
 
 def one_way_sweep(
@@ -72,7 +75,9 @@ def one_way_sweep(
 ) -> Sweep:
     """Lesion each edge, self-connections included."""
     groups = torch.arange(circuit.analysed_units**2)[:, None]
-    return _sweep(circuit, task, replace(kind, target="edges"), groups, seed, engine, progress)
+    return record_step(
+        Sweep, _sweep, circuit, task, replace(kind, target="edges"), groups, seed, engine, progress
+    )
 
 
 def two_way_sweep(
@@ -89,7 +94,9 @@ def two_way_sweep(
         raise InputError("A two-way sweep needs two or more units; use one_way_sweep.")
     pairs = torch.combinations(torch.arange(circuit.analysed_units))
     groups = pairs * circuit.analysed_units + pairs.flip(1)
-    return _sweep(circuit, task, replace(kind, target="edges"), groups, seed, engine, progress)
+    return record_step(
+        Sweep, _sweep, circuit, task, replace(kind, target="edges"), groups, seed, engine, progress
+    )
 
 
 @torch.no_grad()
@@ -144,11 +151,15 @@ def _sweep(
         )
 
     whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
+
+    def mean_and_spread(part: Tensor) -> Tensor:
+        result = rollout(circuit, task, trials, lesions=whole.only(part), engine=engine)
+        scores = result.trial_scores.double().cpu()
+        return torch.stack([scores.mean(1), (scores - intact).std(1)], 1)
+
     with progress_bar(label, count, "lesions") as bar:
         for part in groups.split(chunk_size(trials)):
-            result = rollout(circuit, task, trials, lesions=whole.only(part), engine=engine)
-            scores = result.trial_scores.double().cpu()
-            summaries.append(torch.stack([scores.mean(1), (scores - intact).std(1)], 1))
+            summaries.append(step("lesions", mean_and_spread, part))
             bar.update(len(part))
     score, spread = torch.cat(summaries).split(1, 1)
     error = table(spread / math.sqrt(len(trials)), 0)

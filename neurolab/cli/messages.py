@@ -54,7 +54,7 @@ def _keys(conf: Path) -> dict[str, list[str]]:
     owners: dict[str, list[str]] = {}
     for file in sorted(conf.rglob("*.yaml")):
         text, group = file.read_text(encoding="utf-8"), file.parent.relative_to(conf).as_posix()
-        if group == "tuning":
+        if group in ("tuning", "launcher"):
             continue
         prefix = "" if group == "." or "@package _global_" in text else f"{group.split('/')[0]}."
         prefix = f"{file.stem}." if prefix == "shared." else prefix

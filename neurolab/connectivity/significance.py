@@ -13,6 +13,7 @@ from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.series import Recording, Series, as_series
 from neurolab.errors import InputError
 from neurolab.progress import progress_bar
+from neurolab.resuming import step
 
 Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
 Surrogate: TypeAlias = Literal["shift", "trials"]
@@ -73,16 +74,19 @@ def surrogate_p(
     groups = [[source] for source in channels] if observed.conditional else [list(channels)]
     threshold = observed.magnitude - 1e-12  # a tie may differ by rounding
     reached = torch.zeros_like(threshold)
+
+    def reaches(orders: dict[int, Tensor]) -> Tensor:
+        values = series.values.clone()
+        for source, order in orders.items():
+            values[:, source] = series.values[order, source]
+        # An undefined surrogate counts against the link.
+        return ~(measure(series.with_values(values)).magnitude < threshold)[list(orders)]
+
     with progress_bar(progress, count * len(groups), "surrogates") as bar:
         for sources in groups:
             for _ in range(count):
-                values = series.values.clone()
-                for source in sources:
-                    values[:, source] = series.values[draw(random), source]
-                # An undefined surrogate counts against the link.
-                reached[sources] += ~(measure(series.with_values(values)).magnitude < threshold)[
-                    sources
-                ]
+                orders = {source: draw(random) for source in sources}
+                reached[sources] += step("surrogate", reaches, orders)
                 bar.update()
     p = ((1 + reached) / (1 + count)).masked_fill(threshold.isnan(), math.nan)
     return without_diagonal(p if observed.directed else torch.maximum(p, p.T))

@@ -15,6 +15,7 @@ from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.recipe import run_projections
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.experiments.recording.recipe import run_recording
+from neurolab.experiments.saved import SavedRun, load_run, resume_run
 from neurolab.experiments.seth2005.config import Seth2005Config
 from neurolab.experiments.seth2005.recipe import run_seth2005
 from neurolab.experiments.shanahan2008.config import Shanahan2008Config
@@ -29,8 +30,11 @@ __all__ = [
     "Outcome",
     "ProjectionsConfig",
     "RecordingConfig",
+    "SavedRun",
     "Seth2005Config",
     "Shanahan2008Config",
+    "load_run",
+    "resume_run",
     "run_ensemble",
     "run_izquierdo2022",
     "run_joyce2012",

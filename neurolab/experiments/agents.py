@@ -13,10 +13,12 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
 from neurolab.errors import InputError
+from neurolab.experiments.config import RunConfig
+from neurolab.experiments.run import Run
 from neurolab.pairings import best_optimizer, lesion_target, tuned
 from neurolab.readers import read_genome
-from neurolab.runs import RunFolder, Tracker, Tracking
-from neurolab.settings import BY_NAME, Seed, settings
+from neurolab.resuming import training
+from neurolab.settings import BY_NAME, settings
 from neurolab.tables import Table
 from neurolab.tasks import (
     Affordance,
@@ -96,11 +98,9 @@ class AutomatonModel:
 
 
 @settings
-class AgentConfig:
+class AgentConfig(RunConfig):
     """A `model` or `optimizer` that is a dictionary, or left out, gets the pairing's defaults."""
 
-    out: Path
-    seed: Seed = 0
     engine: Engine = "auto"
     device: str = "cpu"
     genome: Path | None = None
@@ -112,7 +112,6 @@ class AgentConfig:
         FallingTasks()
     )
     optimizer: Annotated[CMAES | GA | BitGA | Gradient | Skip, BY_NAME] = CMAES()
-    wandb: Tracking = Tracking()
 
     @model_validator(mode="before")
     @classmethod
@@ -176,29 +175,32 @@ def train_agent(
     genotype: Genotype,
     tasks: Sequence[Task],
     start: Tensor | None,
-    tracker: Tracker,
+    run: Run,
     curve: str = "train",
 ) -> tuple[Circuit, Trained]:
-    """Train, unless the optimiser is `none`. W&B gets the learning curve under `curve`."""
+    """Train, unless the optimiser is `none`. `curve` names it in W&B and in the checkpoint."""
     if not isinstance(config.optimizer, Skip):
-        trained = train(
-            genotype,
-            tasks,
-            config.optimizer,
-            seed=config.seed,
-            start=start,
-            engine=config.engine,
-            device=config.device,
-            on_generation=lambda point: tracker.log_point(curve, "generation", point._asdict()),
-            progress=curve.replace("train", "training").replace("_", " of "),
-        )
+        with training(curve):
+            trained = train(
+                genotype,
+                tasks,
+                config.optimizer,
+                seed=config.seed,
+                start=start,
+                engine=config.engine,
+                device=config.device,
+                on_generation=lambda point: run.tracker.log_point(
+                    curve, "generation", point._asdict()
+                ),
+                progress=curve.replace("train", "training").replace("_", " of "),
+            )
     else:
         assert start is not None
         trained = Trained(start, history=[])
     return genotype.decode(trained.genes.to(config.device, torch.float32), tasks[0]), trained
 
 
-def save_agent(circuit: Circuit, trained: Trained, folder: RunFolder, tracker: Tracker) -> None:
-    tracker.log_circuit(folder.write_circuit(trained.genes, circuit.state_dict()))
+def save_agent(circuit: Circuit, trained: Trained, run: Run) -> None:
+    run.save_circuit(circuit, trained.genes)
     if trained.history:
-        folder.write("training.csv", Table(Generation._fields, trained.history).as_csv())
+        run.folder.write("training.csv", Table(Generation._fields, trained.history).as_csv())

@@ -19,6 +19,7 @@ from neurolab.connectivity import (
 from neurolab.connectivity.significance import reordering
 from neurolab.errors import InputError
 from neurolab.experiments.measures import Measure, Measures, Order, Request
+from neurolab.resuming import step
 from neurolab.tables import Cell
 
 # These stand in every edges.csv, empty if the run did not compute them.
@@ -112,4 +113,6 @@ def with_surrogates(inference: Inference, seed: int, label: str) -> Inference:
         )
 
     tested = inference.estimates if settings.surrogates else {}
-    return replace(inference, surrogate_p={measure: test(measure) for measure in tested})
+    return replace(
+        inference, surrogate_p={measure: step("test", test, measure) for measure in tested}
+    )

@@ -1,13 +1,13 @@
-"""How every experiment ends: files first, then W&B."""
+"""What an experiment hands over: its findings, its page, and at last its outcome."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from neurolab.report import Section, render_page
-from neurolab.runs import RunFolder, Tracker
-from neurolab.tables import Cell, Table
+from neurolab.runs.folder import RunFolder
+from neurolab.tables import Table
 
 
 @dataclass(frozen=True)
@@ -34,35 +34,18 @@ class Findings:
     headline: Sequence[Table | str]
 
 
-def save(findings: Findings, folder: RunFolder) -> dict[str, Any]:
-    for name, table in findings.tables.items():
-        folder.write(f"{name}.csv", table.as_csv())
-    return folder.write_results(findings.results)
+class Page(NamedTuple):
+    title: str
+    lead: str
+    sections: Sequence[Section]
+
+    def write(self, folder: RunFolder) -> list[Path]:
+        """Write report.html, and return the files of its figures."""
+        pictures = [picture for section in self.sections for picture in section.pictures]
+        figures = [folder.write(f"figures/{one.name}.png", one.png) for one in pictures]
+        folder.write("report.html", render_page(*self))
+        return figures
 
 
-def publish(
-    findings: Findings,
-    title: str,
-    lead: str,
-    sections: Sequence[Section],
-    folder: RunFolder,
-    tracker: Tracker,
-) -> str:
-    """Write the report, log to W&B, and return the closing summary."""
-    pictures = [picture for section in sections for picture in section.pictures]
-    figures = [folder.write(f"figures/{picture.name}.png", picture.png) for picture in pictures]
-    report = folder.write("report.html", render_page(title, lead, sections))
-    numbers = {k: v for k, v in flatten(findings.results).items() if isinstance(v, int | float)}
-    tracker.log_results(numbers, findings.tables, figures)
-    parts = [part if isinstance(part, str) else part.as_text() for part in findings.headline]
-    return "\n\n".join([*parts, f"W&B:    {tracker.location}\nReport: {report}"])
-
-
-def flatten(tree: Mapping[str, Any], separator: str = "/") -> dict[str, Any]:
-    flat: dict[str, Cell] = {}
-    for key, value in tree.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{key}{separator}{k}": v for k, v in flatten(value, separator).items()}
-        else:
-            flat[key] = value
-    return flat
+def as_text(parts: Sequence[Table | str]) -> str:
+    return "\n\n".join(part if isinstance(part, str) else part.as_text() for part in parts)

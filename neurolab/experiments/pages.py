@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from neurolab.experiments.inference import Inference
-from neurolab.experiments.outcome import flatten
 from neurolab.report import Picture, Section
 from neurolab.report.connectivity import Matrix
-from neurolab.settings import as_plain
+from neurolab.settings import as_plain, flatten
 from neurolab.tables import Table
 
 Blocks: TypeAlias = list[str | Table | Picture]

@@ -8,10 +8,9 @@ from torch import Tensor
 from neurolab.circuits import Circuit
 from neurolab.errors import InputError
 from neurolab.experiments.agents import AgentConfig, Skip, check_agent, check_circuit, train_agent
+from neurolab.experiments.run import Run
 from neurolab.randomness import salt
 from neurolab.readers.genome import read_genomes
-from neurolab.runs import RunFolder, Tracker
-from neurolab.runs.folder import genome_text
 from neurolab.tasks import Task
 from neurolab.training import Genotype, Trained
 
@@ -30,17 +29,17 @@ def given_genomes(
 
 
 def evolve(
-    config: AgentConfig, name: str, genotype: Genotype, tasks: Sequence[Task], tracker: Tracker
+    config: AgentConfig, name: str, genotype: Genotype, tasks: Sequence[Task], run: Run
 ) -> Trained:
     own = replace(config, seed=salt(config.seed, f"agent {name}"))
-    return train_agent(own, genotype, tasks, None, tracker, f"train_{name}")[1]
+    return train_agent(own, genotype, tasks, None, run, f"train_{name}")[1]
 
 
-def keep(name: str, genes: Tensor, folder: RunFolder) -> None:
-    folder.write(f"agents/{name}.dat", genome_text(genes))
+def keep(name: str, genes: Tensor, run: Run) -> None:
+    run.save_genes(f"agents/{name}.dat", genes)
 
 
-def keep_all(genomes: Mapping[str, Tensor], folder: RunFolder) -> dict[str, Trained]:
+def keep_all(genomes: Mapping[str, Tensor], run: Run) -> dict[str, Trained]:
     for name, genes in genomes.items():
-        keep(name, genes, folder)
+        keep(name, genes, run)
     return {name: Trained(genes, []) for name, genes in genomes.items()}

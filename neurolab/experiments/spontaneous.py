@@ -1,7 +1,6 @@
 """What the experiments on spontaneous activity share: settings, outcomes and the raster."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
@@ -15,9 +14,9 @@ from neurolab.engine import Engine, rollout
 from neurolab.engine.choice import check_rollout, choose_engine
 from neurolab.errors import InputError
 from neurolab.experiments.agents import on_device
+from neurolab.experiments.config import RunConfig
 from neurolab.report.charts import Chart, Data
-from neurolab.runs import Tracking
-from neurolab.settings import Seed, only, settings
+from neurolab.settings import only, settings
 from neurolab.tasks import Schedule, Spontaneous
 from neurolab.tasks.spontaneous import DIVERGED
 from neurolab.wiring import ModularNetwork
@@ -70,14 +69,11 @@ class SpontaneousTask(Schedule):
 
 
 @settings
-class SpikingConfig:
-    out: Path
-    seed: Seed = 0
+class SpikingConfig(RunConfig):
     engine: Engine = "auto"
     device: str = "cpu"
     model: Annotated[ModularNetwork, only("model", "izhikevich")] = ModularNetwork()
     task: Annotated[SpontaneousTask, only("task", "spontaneous")] = SpontaneousTask()
-    wandb: Tracking = Tracking()
 
 
 def check_network(config: SpikingConfig, model: ModularNetwork) -> tuple[Izhikevich, str]:

@@ -39,16 +39,24 @@ def read_genome(path: str | Path, length: int | None = None) -> Tensor:
 
 def read_genomes(path: str | Path, length: int) -> dict[str, Tensor]:
     """One file, a folder's .dat files, a run's agents, or a sweep's genomes, by name."""
+    files = genome_files(path)
+    of_sweep = _located(path).is_dir() and files[0].match("genome.dat")
+    of_sweep &= files[0].parent != _located(path)
+    return {
+        file.parent.name if of_sweep else file.stem: read_genome(file, length) for file in files
+    }
+
+
+def genome_files(path: str | Path) -> list[Path]:
     place = _located(path)
     if not place.is_dir():
-        return {place.stem: read_genome(place, length)}
+        return [place]
     for pattern in ("agents/*.dat", "[!.]*.dat", "*/genome.dat"):
         files = sorted(place.glob(pattern))
         if len(files) > MAX_GENOMES:
             raise InputError(f"{path} holds over {MAX_GENOMES:,} genomes. Give fewer.")
         if files:
-            own = pattern.endswith("*.dat")
-            return {f.stem if own else f.parent.name: read_genome(f, length) for f in files}
+            return files
     raise InputError(f"{path} holds no .dat file. Give a folder of genomes.")
 
 

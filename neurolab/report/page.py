@@ -1,8 +1,9 @@
 """report.html: one file, with no scripts and nothing fetched. All text is escaped."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import jinja2
 
@@ -22,11 +23,19 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Links:
+    targets: Mapping[str, str]  # relative paths, by their labels
+
+
+Block: TypeAlias = str | Table | Picture | Links
+
+
+@dataclass(frozen=True)
 class Section:
-    """`blocks` are paragraphs, tables and pictures, in reading order."""
+    """`blocks` are paragraphs, tables, pictures and links, in reading order."""
 
     title: str
-    blocks: Sequence[str | Table | Picture]
+    blocks: Sequence[Block]
     folded: bool = False
 
     @property
@@ -44,4 +53,5 @@ def render_page(title: str, lead: str, sections: Sequence[Section]) -> str:
     )
     templates.filters["display"] = display
     templates.tests["table"] = lambda block: isinstance(block, Table)
+    templates.tests["links"] = lambda block: isinstance(block, Links)
     return templates.get_template("page.html").render(title=title, lead=lead, sections=sections)

@@ -45,6 +45,28 @@ def ranked(
 
 
 @as_png
+def spread(rows: Sequence[str], panels: Mapping[str, Sequence[Sequence[float]]]) -> Figure:
+    """Each panel's label maps to the values of each row, which are drawn with their mean."""
+    columns = min(len(panels), 3)
+    lines = -(-len(panels) // columns)
+    names = [textwrap.fill(shortened(name, 90), 32) for name in rows]
+    row_height = 0.1 + 0.17 * max(name.count("\n") + 1 for name in names)
+    figure = Figure(figsize=(WIDTH, lines * (0.8 + row_height * len(rows))), layout="constrained")
+    for place, (label, values) in enumerate(panels.items()):
+        axes = figure.add_subplot(lines, columns, place + 1)
+        for row, own in enumerate(values):
+            axes.plot(own, [row] * len(own), "o", color=PALETTE[0], alpha=0.55, markersize=5)
+            axes.vlines([np.mean(own)] if own else [], row - 0.3, row + 0.3, "black")
+        axes.set_yticks(range(len(rows)), [""] * len(rows) if place % columns else names)
+        axes.set(title=shortened(label, _NAME_LENGTH), ylim=(len(rows) - 0.5, -0.5), axisbelow=True)
+        axes.locator_params("x", nbins=4)
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.grid(color="#e8eaee")
+        axes.tick_params(axis="y", length=0)
+    return figure
+
+
+@as_png
 def coloured_table(rows: Sequence[str], columns: Sequence[str], values: Floats) -> Figure:
     """Values [row, column] from −1 to 1."""
     figure = Figure(figsize=(WIDTH, 0.9 + 0.3 * len(rows)), layout="constrained")

@@ -1,29 +1,27 @@
-"""The run folder. One run claims it, and every file in it appears whole or not at all."""
+"""The run folder: what it may hold, and the lock that gives it to one process at a time."""
 
-import io
-import json
 import math
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import torch
+import filelock
 import yaml
-from torch import Tensor
 
 from neurolab.errors import InputError
+from neurolab.files import damaged, read_document, write_atomically, write_document
 from neurolab.version import __version__
 
-FORMAT_VERSION = 1
+CONFIG, RESULTS, LOCK = "config.yaml", "results.json", ".lock"
 _LIBRARIES = ("torch", "numpy", "scipy", "statsmodels", "numba", "cma")
-_CONFIG = "config.yaml"
 # Everything that a run may write. Other files, such as a log, may share the folder.
 _CONTENTS = (
-    _CONFIG,
-    "results.json",
+    CONFIG,
+    RESULTS,
     "genome.dat",
     "checkpoint.pt",
     "training.csv",
@@ -54,77 +52,73 @@ _CONTENTS = (
     "figures",
     "wandb",
     "multirun.yaml",
+    "sweep.json",
+    "sweep.csv",
 )
 
 
-def check_unused(path: Path) -> None:
-    if any(os.path.lexists(path.expanduser() / name) for name in _CONTENTS):
-        raise _taken(path)
-
-
-def _taken(path: Path) -> InputError:
-    return InputError(f"{path} already holds a run. Choose another out=DIR.")
-
-
 class RunFolder:
-    def __init__(self, path: Path, config: Mapping[str, Any]) -> None:
-        """Claim `path` by writing the resolved config there."""
+    def __init__(self, path: Path) -> None:
         self.path = path.expanduser().absolute()
-        check_unused(path)
+
+    def contents(self) -> list[str]:
+        return [name for name in _CONTENTS if os.path.lexists(self.path / name)]
+
+    def require_unused(self) -> None:
+        if self.contents():
+            raise InputError(
+                f"{self.path} already holds a run. Choose another out=DIR, or continue that one "
+                "with resume=DIR."
+            )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder, and keep other runs out. The lock ends with its process."""
+        lock = filelock.FileLock(self.path / LOCK)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            # Exclusive creation settles a race between two runs.
-            (self.path / _CONFIG).touch(exist_ok=False)
-        except OSError as error:
-            if isinstance(error, FileExistsError) and self.path.is_dir():
-                raise _taken(path) from None
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
             raise InputError(
-                f"Cannot make the run folder {path}: {error.strerror}. Choose another out=DIR."
+                f"A run is still going in {self.path}. Wait for it, or stop it first."
             ) from None
-        self.write(_CONFIG, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))
+        except OSError as error:
+            raise InputError(
+                f"Cannot make the run folder {self.path}: {error.strerror}. Choose another out=DIR."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
 
     def write(self, name: str, content: str | bytes) -> Path:
         assert Path(name).parts[0] in _CONTENTS, f"a later run would overwrite {name}"
-        target = self.path / name
-        target.parent.mkdir(exist_ok=True)
-        draft = target.with_name(f".{target.name}.partial")
+        return write_atomically(self.path / name, content)
+
+    def write_config(self, config: Mapping[str, Any]) -> None:
+        self.write(CONFIG, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))
+
+    def read_config(self) -> dict[str, Any]:
+        path = self.path / CONFIG
+        if not path.is_file():
+            raise InputError(f"{self.path} holds no run. Give the folder that has its {CONFIG}.")
         try:
-            with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(target)) from error
-        finally:
-            draft.unlink(missing_ok=True)
-        return target
+            config = yaml.safe_load(path.read_bytes())
+        except yaml.YAMLError:
+            raise damaged(path) from None
+        if not isinstance(config, dict) or "experiment" not in config:
+            raise damaged(path)
+        return config
 
     def write_results(self, results: Mapping[str, Any]) -> dict[str, Any]:
-        """Write strict JSON, with null for an undefined value. Returns what the file holds."""
+        """With null for an undefined value. Returns what the file holds."""
         versions = {"neurolab": __version__, "python": platform.python_version()}
         versions |= {name: version(name) for name in _LIBRARIES}
-        document = {"format_version": FORMAT_VERSION, **results, "versions": versions}
-        text = json.dumps(_nan_as_null(document), indent=2, allow_nan=False)
-        self.write("results.json", text + "\n")
-        return dict(json.loads(text))
+        write_document(self.path / RESULTS, _nan_as_null({**results, "versions": versions}))
+        return self.read_results()
 
-    def write_circuit(self, genes: Tensor, state: Mapping[str, Tensor]) -> list[Path]:
-        """The genes [gene] as exact text, and the checkpoint."""
-        return [self.write("genome.dat", genome_text(genes)), self.write_checkpoint(state, genes)]
-
-    def write_checkpoint(self, state: Mapping[str, Tensor], genes: Tensor | None = None) -> Path:
-        """It loads with `weights_only=True`."""
-        circuit = {name: tensor.cpu().clone() for name, tensor in state.items()}
-        checkpoint = io.BytesIO()
-        torch.save(
-            {"format_version": FORMAT_VERSION, "genes": genes, "circuit": circuit}, checkpoint
-        )
-        return self.write("checkpoint.pt", checkpoint.getvalue())
-
-
-def genome_text(genes: Tensor) -> str:
-    return "".join(f"{gene!r}\n" for gene in genes.tolist())
+    def read_results(self) -> dict[str, Any]:
+        return read_document(self.path / RESULTS)
 
 
 def _nan_as_null(value: Any) -> Any:

@@ -22,17 +22,25 @@ class Tracking:
     project: str = "neurolab"
     entity: str | None = None
     group: str | None = None
+    name: str | None = None
 
 
 class Tracker:
-    """One W&B run inside a `with` block. A failure is a warning, and the run folder is unharmed."""
+    """One W&B run inside a `with` block. A failure is a warning, and the run folder is unharmed.
 
-    def __init__(self, tracking: Tracking, folder: Path, config: Mapping[str, Any]) -> None:
+    A resumed run has the same `run_id`, and logs its curves again from their start. Online, the
+    points that the server has are dropped. Offline, the new record replaces the old.
+    """
+
+    def __init__(
+        self, tracking: Tracking, folder: Path, config: Mapping[str, Any], run_id: str
+    ) -> None:
         self._tracking, self._folder, self._config = tracking, folder, dict(config)
+        self._id = run_id
         self._cleanup = ExitStack()
         self._run: Any = None
         self._failures: set[str] = set()
-        self._curves: set[str] = set()
+        self._logged_until: dict[str, float] = {}
         self.location = "not logged"
 
     def __enter__(self) -> Self:
@@ -48,6 +56,7 @@ class Tracker:
             mode = os.environ.get("WANDB_MODE", "online")
             if mode == "disabled":
                 return self
+            self._set_aside_offline_records()
             if mode not in ("offline", "dryrun"):
                 with self._surviving("connect, so this run is logged offline"):
                     if wandb.login(prompt=False, verify=False):
@@ -59,20 +68,25 @@ class Tracker:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        with self._cleanup:
-            if self._run is not None:
-                with self._surviving("finish"):
-                    self._run.finish(exit_code=int(error_type is not None))
+        self.close(failed=error_type is not None)
+
+    def close(self, failed: bool = False) -> None:
+        run, self._run = self._run, None
+        with self._cleanup, self._surviving("finish"):
+            if run is not None:
+                run.finish(exit_code=int(failed))
 
     def log_point(self, curve: str, axis: str, point: Mapping[str, float]) -> None:
         """One point of the curves `curve`/…, which are plotted against `point[axis]`."""
         if self._run is None:
             return
         with self._surviving("log a curve"):
-            if curve not in self._curves:
-                self._curves.add(curve)
+            if curve not in self._logged_until:
                 self._run.define_metric(f"{curve}/*", step_metric=f"{curve}/{axis}")
-            self._run.log(_finite({f"{curve}/{key}": value for key, value in point.items()}))
+                on_server = self._run.summary if self._run.resumed else {}
+                self._logged_until[curve] = on_server.get(f"{curve}/{axis}", -math.inf)
+            if point[axis] > self._logged_until[curve]:
+                self._run.log(_finite({f"{curve}/{key}": value for key, value in point.items()}))
 
     def log_results(
         self, summary: Mapping[str, float], tables: Mapping[str, Table], figures: Sequence[Path]
@@ -99,6 +113,12 @@ class Tracker:
                 artifact.add_file(str(file))
             self._run.log_artifact(artifact)
 
+    def _set_aside_offline_records(self) -> None:
+        for record in self._folder.glob(f"wandb/offline-run-*-{self._id}"):
+            aside = record.parent / "interrupted"
+            aside.mkdir(exist_ok=True)
+            record.rename(aside / str(len([*aside.iterdir()])))
+
     def _start(self, mode: str) -> Any:
         options = self._wandb.Settings(
             silent=True,
@@ -117,7 +137,9 @@ class Tracker:
             project=self._tracking.project,
             entity=self._tracking.entity,
             group=self._tracking.group,
-            name=self._folder.name,
+            name=self._tracking.name or self._folder.name,
+            id=self._id,
+            resume="allow" if mode == "online" else None,
             dir=self._folder,
             config=self._config,
             reinit="create_new",

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from neurolab.errors import InputError
 from neurolab.randomness import stream
+from neurolab.resuming import State
 from neurolab.settings import Fraction, settings
 from neurolab.training.automaton_genotype import FIELDS, AutomatonGenotype
 from neurolab.training.objective import Objective
@@ -80,6 +81,12 @@ class BitSearch:
 
     def finalists(self) -> Tensor:
         return self.ask()[: self._settings.elites]
+
+    def state_dict(self) -> State:
+        return {"generation": self._generation, "bits": self._bits}
+
+    def load_state_dict(self, state: State) -> None:
+        self._generation, self._bits = state["generation"], state["bits"]
 
 
 def _crossed(parents: Bits, count: int, random: np.random.Generator) -> Bits:

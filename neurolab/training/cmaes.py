@@ -10,7 +10,9 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab.randomness import stream
+from neurolab.resuming import State
 from neurolab.settings import Fraction, settings
+from neurolab.training import cma_state
 from neurolab.training.search import Evolution, Generations
 
 # Past this, a full covariance matrix costs more than the rollouts, so only its diagonal is learnt.
@@ -49,11 +51,14 @@ class _Start:
             "popsize": settings.population,
             "CMA_diagonal": len(centre) > MAX_GENES_FOR_FULL_COVARIANCE,
             "maxiter": np.inf,
+            # The second remedy would move the mean into coordinates that are no longer genes.
+            "conditioncov_alleviate": [1e8, np.inf],
             # Our own generator, and no reading or writing of files.
             "seed": np.nan,
             "randn": lambda *shape: random.standard_normal(shape),
             "verbose": -10,
         }
+        self._random = random.bit_generator
         self.strategy = cma.CMAEvolutionStrategy(centre.tolist(), settings.sigma, options)
         self.recent_fitness: deque[float] = deque(maxlen=_RECENT_GENERATIONS)
 
@@ -67,6 +72,18 @@ class _Start:
         cost = _OUT_OF_BOUNDS_PENALTY * np.square(excess).sum(1) - fitness.numpy()
         self.strategy.tell(self._samples, cost.tolist())
         self.recent_fitness.append(float(fitness.mean()))
+
+    def state_dict(self) -> State:
+        return {
+            "strategy": cma_state.state_of(self.strategy),
+            "random": self._random.state,
+            "recent_fitness": list(self.recent_fitness),
+        }
+
+    def load_state_dict(self, state: State) -> None:
+        cma_state.restore(self.strategy, state["strategy"])
+        self._random.state = state["random"]
+        self.recent_fitness.extend(state["recent_fitness"])
 
 
 def _fittest(starts: list[_Start]) -> _Start:
@@ -101,6 +118,23 @@ class CMAESSearch:
 
     def finalists(self) -> Tensor:
         return torch.from_numpy(np.clip(self._leader.strategy.mean[None], -1, 1))
+
+    def state_dict(self) -> State:
+        starts = list(dict.fromkeys([self._current, self._leader, *self._screened]))
+        return {
+            "generation": self._generation,
+            "starts": [start.state_dict() for start in starts],
+            "leader": starts.index(self._leader),
+            "screened": [starts.index(start) for start in self._screened],
+        }
+
+    def load_state_dict(self, state: State) -> None:
+        starts = [self._new_start() for _ in state["starts"]]
+        for start, own in zip(starts, state["starts"], strict=True):
+            start.load_state_dict(own)
+        self._generation = state["generation"]
+        self._current, self._leader = starts[0], starts[state["leader"]]
+        self._screened = [starts[place] for place in state["screened"]]
 
     def _new_start(self) -> _Start:
         return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))

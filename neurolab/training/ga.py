@@ -11,6 +11,7 @@ from torch import Tensor
 
 from neurolab.errors import InputError
 from neurolab.randomness import stream
+from neurolab.resuming import State
 from neurolab.settings import Fraction, Positive, settings
 from neurolab.training.search import Evolution
 
@@ -72,6 +73,16 @@ class GASearch:
 
     def finalists(self) -> Tensor:
         return torch.tensor(self._best[None])
+
+    def state_dict(self) -> State:
+        return {"generation": self._generation, "genes": self._genes, "best": self._best}
+
+    def load_state_dict(self, state: State) -> None:
+        self._generation, self._genes, self._best = (
+            state["generation"],
+            state["genes"],
+            state["best"],
+        )
 
     def _mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
         direction = random.standard_normal(genes.shape)

@@ -16,6 +16,7 @@ from neurolab.engine.backward import (
 )
 from neurolab.errors import InputError, require_size
 from neurolab.randomness import stream
+from neurolab.resuming import State
 from neurolab.settings import Positive, settings
 from neurolab.tasks import Relaxation, Task, Trials
 from neurolab.training.objective import Objective
@@ -151,3 +152,17 @@ class GradientSearch:
 
     def finalists(self) -> Tensor:
         return self._genes.detach()[self._running]
+
+    def state_dict(self) -> State:
+        return {
+            "generation": self._generation,
+            "genes": self._genes.detach(),
+            "adam": self._adam.state[self._genes],
+            "running": self._running,
+            "recent_fitness": self._recent_fitness,
+        }
+
+    def load_state_dict(self, state: State) -> None:
+        self._genes.detach().copy_(state["genes"])
+        self._generation, self._adam.state[self._genes] = state["generation"], state["adam"]
+        self._running, self._recent_fitness = state["running"], state["recent_fitness"]

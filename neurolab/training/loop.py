@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
@@ -13,6 +14,7 @@ from neurolab.engine import Engine
 from neurolab.errors import InputError
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import State, keep_training, training_so_far
 from neurolab.tasks import Task, Trials
 from neurolab.training.genotype import Genotype
 from neurolab.training.objective import Objective
@@ -70,14 +72,27 @@ def train(
     validation_trials = draw("validation", 0, VALIDATION_TRIALS)
     champion = start = None if start is None else start.detach().cpu()
     record = math.nan if start is None else float(objective(start, validation_trials))
-    history = []
+    scores, done = np.empty((optimizer.generations, 3)), 0  # best, mean, validation
+    if earlier := training_so_far():
+        done, champion = len(earlier["scores"]), earlier["champion"]
+        scores[:done], record = earlier["scores"], float(earlier["scores"][-1, 2])
+    history = [Generation(number, *row) for number, row in enumerate(scores[:done].tolist(), 1)]
+    for point in history:
+        on_generation(point)
+
+    def state() -> State:
+        going = search.state_dict() if len(history) < optimizer.generations else None
+        return {"scores": scores[: len(history)], "champion": champion, "search": going}
+
     # Idle BLAS threads spin on the rollout's cores, and their number changes the rounding.
     with (
         threadpool_limits(1, "blas"),
-        progress_bar(progress, optimizer.generations, "generations") as bar,
+        progress_bar(progress, optimizer.generations, "generations", done) as bar,
     ):
         search = optimizer.begin(objective.genes, seed, start)
-        for generation in range(1, optimizer.generations + 1):
+        if earlier and earlier["search"]:
+            search.load_state_dict(earlier["search"])
+        for generation in range(done + 1, optimizer.generations + 1):
             fitness = optimizer.advance(search, objective, draw("training", generation))
             if generation % VALIDATION_INTERVAL == 0 or generation == optimizer.generations:
                 finalists = search.finalists()
@@ -85,8 +100,9 @@ def train(
                 if champion is None or validation > record:
                     champion, record = finalists[winner], float(validation)
                 bar.set_postfix_str(f"validation {record:.4f}", refresh=False)
-            best, mean = float(fitness.max()), float(fitness.mean())
-            history.append(Generation(generation, best, mean, record))
+            scores[generation - 1] = row = float(fitness.max()), float(fitness.mean()), record
+            history.append(Generation(generation, *row))
+            keep_training(state, is_last=generation == optimizer.generations)
             on_generation(history[-1])
             bar.update()
     assert champion is not None

@@ -8,6 +8,7 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab.errors import require_size
+from neurolab.resuming import State
 from neurolab.settings import settings
 from neurolab.tasks import Task, Trials
 from neurolab.training.objective import Objective
@@ -27,6 +28,12 @@ class Search(Protocol):
 
     def finalists(self) -> Tensor:
         """The genes [finalist, gene] that the search would stop with, after at least one `tell`."""
+
+    def state_dict(self) -> State:
+        """All that has changed since the search began. Ask for it after a `tell`."""
+
+    def load_state_dict(self, state: State) -> None:
+        """Make a search that began in the same way go on exactly as that one would."""
 
 
 @settings

@@ -1,10 +1,8 @@
-import json
 import sys
 
-import hydra
 import pytest
-from omegaconf import OmegaConf
 
+from helpers import compose
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
@@ -22,13 +20,6 @@ from neurolab.experiments.measures import MEASURES
 from neurolab.settings import as_plain
 
 GROUPS = ("model", "task", "optimizer", "lesion", "attribution")
-QUICK = [
-    "optimizer.generations=2",
-    "optimizer.population=4",
-    "task.generalisation.dt=0.5",
-    "task.generalisation.offsets=[1,25,12]",
-    "task.recording.dt=0.5",
-]
 
 
 @pytest.fixture
@@ -41,11 +32,6 @@ def neurolab(monkeypatch, tmp_path):
         main()
 
     return run
-
-
-def compose(*overrides):
-    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-        return OmegaConf.to_container(hydra.compose("config", ["out=x", *overrides]), resolve=True)
 
 
 @pytest.mark.parametrize(
@@ -208,6 +194,9 @@ def test_the_printed_preset():
         ("experiment=recording windows.length=900", "does not fit"),
         ("experiment=recording read.layout=[time]", "must name time and channel"),
         ("experiment=recording out=old", "old already holds a run"),
+        ("resume=absent", "holds no run"),
+        ("resume=old", "truncated or damaged"),
+        ("-m seed=0,1 resume=old", "holds no sweep"),
         ("out=old", "old already holds a run"),
         ("-m seed=0,1 out=old", "old already holds a run"),
     ],
@@ -226,13 +215,3 @@ def test_bad_input_gets_one_line_and_changes_nothing(
     assert message in line
     assert sorted(tmp_path.rglob("*")) == before
     assert (tmp_path / "old/config.yaml").read_text() == "seed: 7"
-
-
-def test_a_sweep_gives_each_job_its_own_folder(neurolab, tmp_path, capsys):
-    neurolab("-m", "optimizer=ga,cmaes", "lesion=none", "out=sweep", *QUICK)
-    printed = capsys.readouterr().out
-    for job in (tmp_path / "sweep/0", tmp_path / "sweep/1"):
-        score = json.loads((job / "results.json").read_text())["scores"]["affordance"]
-        assert f"affordance  {score:.3f}" in printed
-        assert f"Report: {job / 'report.html'}" in printed
-        assert len(list(job.glob("wandb/offline-run-*"))) == 1

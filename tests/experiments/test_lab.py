@@ -2,8 +2,6 @@ import base64
 import csv
 import json
 import re
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +10,7 @@ import torch
 import wandb
 from scipy.stats import spearmanr
 
+from helpers import wandb_records
 from neurolab.attribution import Clamp, intact_activity
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, run_lab
@@ -129,16 +128,9 @@ def test_the_report_holds_every_figure_and_fetches_nothing(config, outcome):
 
 
 def test_the_offline_wandb_run_holds_the_real_values(config, outcome):
-    (log,) = config.out.glob("wandb/offline-run-*/*.wandb")
-    inspect = [sys.executable, "-m", "wandb", "leet", "inspect", "--json", log]
-    lines = subprocess.run(inspect, capture_output=True, check=True, text=True).stdout.splitlines()
-    records = [json.loads(line) for line in lines]
-
-    def of_type(kind):
-        return [record[kind] for record in records if record["type"] == kind]
-
-    assert of_type("run")[0]["config"]["update"].items() >= as_plain(config).items()
-    history = [record["item"] for record in of_type("history")]
+    records = wandb_records(config.out)
+    assert records["run"][0]["config"]["update"].items() >= as_plain(config).items()
+    history = [record["item"] for record in records["history"]]
     curve = [point["train/best"] for point in history if "train/best" in point]
     assert curve == [float(row["best"]) for row in rows(config.out / "training.csv")]
 
@@ -147,14 +139,14 @@ def test_the_offline_wandb_run_holds_the_real_values(config, outcome):
     rho = outcome.results["comparison"]["size"]["granger"]["rank_correlation"]["value"]
     assert logged["comparison/size/granger/rank_correlation/value"] == rho
 
-    table = json.loads((log.parent / "files" / logged["tables/edges.path"]).read_text())
+    table = json.loads((records["folder"] / logged["tables/edges.path"]).read_text())
     scores = [row[table["columns"].index("one_way")] for row in table["data"]]
     assert scores == [float(row["one_way"]) for row in rows(config.out / "edges.csv")]
     for figure in (config.out / "figures").iterdir():
-        copy = log.parent / "files" / logged[f"figures/{figure.stem}.path"]
+        copy = records["folder"] / logged[f"figures/{figure.stem}.path"]
         assert copy.read_bytes() == figure.read_bytes()
 
-    (circuit,) = (artifact for artifact in of_type("artifact") if artifact["type"] == "model")
+    (circuit,) = (artifact for artifact in records["artifact"] if artifact["type"] == "model")
     files = {entry["path"]: entry["local_path"] for entry in circuit["manifest"]["contents"]}
     assert files["genome.dat"].startswith(str(config.out))
     assert torch.equal(read_genome(files["genome.dat"]), read_genome(config.out / "genome.dat"))

@@ -16,7 +16,8 @@ template: |
     neurolab experiment=ensemble genome=example:ensemble
     neurolab model=izhikevich task=spontaneous model.rewiring=0.03
     neurolab model=automaton task=density data=correlations.csv
-    neurolab -m seed=0,1,2
+    neurolab -m seed=0,1,2 optimizer=ga,cmaes launcher=joblib out=runs/sweep
+    neurolab resume=runs/sweep
     neurolab experiment=recording data=signals.csv truth=links.csv
     neurolab experiment=recording --help
 
@@ -28,6 +29,7 @@ template: |
   lesion: clamp, ilm, none, silence, stochastic
   attribution: fca, shapley, single
   connectivity: all, default
+  launcher: joblib, slurm
   preset: printed
 
   Keys (key=value, nested as lesion.step=0.05)

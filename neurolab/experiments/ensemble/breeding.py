@@ -8,16 +8,14 @@ from numpy.typing import NDArray
 
 from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.population import evolve, keep
+from neurolab.experiments.run import Run
 from neurolab.randomness import stream
-from neurolab.runs import RunFolder, Tracker
 from neurolab.tasks import Task
 from neurolab.training import Trained, WiredGenotype
 from neurolab.wiring import Network
 
 
-def breed(
-    config: EnsembleConfig, tasks: Sequence[Task], folder: RunFolder, tracker: Tracker
-) -> dict[str, Trained]:
+def breed(config: EnsembleConfig, tasks: Sequence[Task], run: Run) -> dict[str, Trained]:
     densities = {f"{number:02}": 1.0 for number in range(config.agents)}
     for density in config.sparse.densities:
         densities |= {f"d{density:g}-{n:02}": density for n in range(config.sparse.agents)}
@@ -25,11 +23,11 @@ def breed(
     for name, density in densities.items():
         links = random_links(config, density, stream(config.seed, f"wiring {name}"))
         genotype = WiredGenotype(config.model, Network(links))
-        agents[name] = evolve(config, name, genotype, tasks, tracker)
+        agents[name] = evolve(config, name, genotype, tasks, run)
         # With 0 for an absent link, the genome alone gives the circuit.
         genes = agents[name].genes[config.model.recurrent_genes(tasks[0])]
         genes[torch.from_numpy(~links.ravel()[: len(genes)])] = 0
-        keep(name, agents[name].genes, folder)
+        keep(name, agents[name].genes, run)
     return agents
 
 

@@ -116,7 +116,7 @@ def _agent_records(
             "generalisation": case.generalisation,
             "needed_links": int(needed.sum()),
             "active_units": int(
-                (case.views[CLEAN].deviation > config.truths.active_deviation).sum()
+                (case.views[CLEAN]["deviation"] > config.truths.active_deviation).sum()
             ),
         }
 

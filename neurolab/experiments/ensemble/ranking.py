@@ -74,10 +74,10 @@ def _mean(samples: Floats) -> Measured:
 
 def strengths(config: EnsembleConfig, case: Case, view: View) -> dict[str, Tensor]:
     """Every method's table [source, target], over the units in view."""
-    seen, count = np.ix_(view.units, view.units), len(case.weights)
+    seen, count = np.ix_(view["units"], view["units"]), len(case.weights)
     lots = stream(config.seed, f"chance {case.agent} {case.task}").random((count, count))
-    weight, deviation = case.weights[seen].abs(), view.deviation[:, None]
-    return view.strengths | {
+    weight, deviation = case.weights[seen].abs(), view["deviation"][:, None]
+    return view["strengths"] | {
         methods.CHANCE.name: torch.from_numpy(lots[seen]),
         methods.VARIABILITY.name: deviation.expand_as(weight),
         methods.BOTH_ENDS.name: deviation * deviation.T,
@@ -104,13 +104,13 @@ def _conditions(
         yield name, clean[:, links], deficit[links]
     pairs = links.triu()
     yield PAIRS, clean.maximum(clean.mT)[:, pairs], clamped.maximum(clamped.T)[pairs]
-    active = case.views[CLEAN].deviation > config.truths.active_deviation
+    active = case.views[CLEAN]["deviation"] > config.truths.active_deviation
     among = links & active & active[:, None] & (active.sum() >= MIN_UNITS)
     yield ACTIVE, clean[:, among], clamped[among]
     for name, view in case.views.items():
-        seen = np.ix_(view.units, view.units)
-        if len(view.units) < len(clamped):
-            same = clean[:, view.units][:, :, view.units]
+        seen = np.ix_(view["units"], view["units"])
+        if len(view["units"]) < len(clamped):
+            same = clean[:, view["units"]][:, :, view["units"]]
             yield f"control for {name}", same[:, links[seen]], clamped[seen][links[seen]]
         if name != CLEAN:
             yield name, stacked(view)[:, links[seen]], clamped[seen][links[seen]]

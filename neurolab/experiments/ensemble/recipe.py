@@ -13,15 +13,15 @@ from neurolab.experiments.ensemble.ranking import rank
 from neurolab.experiments.ensemble.recordings import recordings, view_of
 from neurolab.experiments.ensemble.study import study
 from neurolab.experiments.lab.checks import check_recording, trial_activity
-from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.experiments.outcome import Page
 from neurolab.experiments.population import given_genomes, keep_all
+from neurolab.experiments.run import Run, recipe
 from neurolab.randomness import stream
-from neurolab.runs import RunFolder, Tracker
-from neurolab.settings import as_plain
 from neurolab.tasks import Task
 
 
-def run_ensemble(config: EnsembleConfig) -> Outcome:
+@recipe
+def run_ensemble(config: EnsembleConfig, run: Run) -> Page:
     """Rank every method against the lesions of many agents."""
     tasks = config.task.build()
     given, blank, engine = given_genomes(config, config.model, tasks)
@@ -31,17 +31,15 @@ def run_ensemble(config: EnsembleConfig) -> Outcome:
         )
     _check_analysis(config, blank, tasks[0])
 
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        agents = keep_all(given, folder) or breed(config, tasks, folder, tracker)
-        cases = study(config, {name: one.genes for name, one in agents.items()}, tasks)
-        ranking = rank(config, cases)
+    run.begin()
+    agents = keep_all(given, run) or breed(config, tasks, run)
+    cases = study(config, {name: one.genes for name, one in agents.items()}, tasks)
+    ranking = rank(config, cases)
 
-        findings = gather(config, cases, ranking, engine)
-        results = save(findings, folder)
-        sections = page.sections(config, ranking, findings, results)
-        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    findings = gather(config, cases, ranking, engine)
+    results = run.save(findings)
+    sections = page.sections(config, ranking, findings, results)
+    return Page(page.TITLE, page.LEAD, sections)
 
 
 def _check_analysis(config: EnsembleConfig, blank: Circuit, task: Task) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import torch
@@ -24,7 +24,7 @@ class Recording(NamedTuple):
     order: Order
 
 
-class View(NamedTuple):
+class View(TypedDict):
     """Tables are over the `units` in view."""
 
     units: list[int]
@@ -63,4 +63,5 @@ def view_of(recording: Recording) -> View:
     series = Series(recording.activity, pool_trials=True)
     estimates = infer(series, recording.settings, recording.order, None).estimates
     strengths = {measure.name: estimate.magnitude for measure, estimate in estimates.items()}
-    return View(recording.units, strengths, recording.activity.double().flatten(0, 1).std(0))
+    deviation = recording.activity.double().flatten(0, 1).std(0)
+    return View(units=recording.units, strengths=strengths, deviation=deviation)

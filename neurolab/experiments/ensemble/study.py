@@ -17,6 +17,7 @@ from neurolab.experiments.ensemble.recordings import View, recordings, view_of
 from neurolab.lesions.builders import clamp
 from neurolab.progress import progress_bar
 from neurolab.randomness import salt, stream
+from neurolab.resuming import record_step
 from neurolab.tasks import Task, Trials
 
 CLAMP = "clamp"
@@ -63,7 +64,10 @@ def study(
     cases: list[Case] = []
     with progress_bar("lesions and measures", len(genomes), "agents") as bar:
         for name, genes in genomes.items():
-            cases += [_case(config, name, decode(config, genes, task), task) for task in tasks]
+            cases += [
+                record_step(Case, _case, config, name, decode(config, genes, task), task)
+                for task in tasks
+            ]
             bar.update()
     for task in tasks if config.gradients.points else ():
         _add_gradients(config, genomes, task, [case for case in cases if case.task == task.name])

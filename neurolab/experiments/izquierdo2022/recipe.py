@@ -15,42 +15,40 @@ from neurolab.experiments.lab.checks import check_study
 from neurolab.experiments.lab.findings import about, gather, score_table
 from neurolab.experiments.lab.study import Study, study
 from neurolab.experiments.lab.subject import subject_of
-from neurolab.experiments.outcome import Findings, Outcome, publish, save
+from neurolab.experiments.outcome import Findings, Page
 from neurolab.experiments.population import evolve, given_genomes, keep, keep_all
-from neurolab.runs import RunFolder, Tracker
-from neurolab.settings import as_plain
+from neurolab.experiments.run import Run, recipe
 from neurolab.tables import Cell, Table
 
 
-def run_izquierdo2022(config: Izquierdo2022Config) -> Outcome:
+@recipe
+def run_izquierdo2022(config: Izquierdo2022Config, run: Run) -> Page:
     """Choose the best of several two-task agents, lesion it exhaustively, and judge the claims."""
     subject = subject_of(config)
     genotype, tasks = subject.genotype, subject.tasks
     given, blank, engine = given_genomes(config, genotype, tasks)
     check_study(config, blank, tasks[0])
 
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        agents = keep_all(given, folder)
-        for name in () if given else (f"{run:02}" for run in range(config.runs)):
-            agents[name] = evolve(config, name, genotype, tasks, tracker)
-            keep(name, agents[name].genes, folder)
-        selection = select(config, subject, agents)
-        circuit = selection.circuit
-        save_agent(circuit, agents[selection.chosen], folder, tracker)
-        studies = [study(circuit, task, config) for task in tasks]
-        verdicts = claims(selection, studies, config.comparison)
+    run.begin()
+    agents = keep_all(given, run)
+    for name in () if given else (f"{number:02}" for number in range(config.runs)):
+        agents[name] = evolve(config, name, genotype, tasks, run)
+        keep(name, agents[name].genes, run)
+    selection = select(config, subject, agents)
+    circuit = selection.circuit
+    save_agent(circuit, agents[selection.chosen], run)
+    studies = [study(circuit, task, config) for task in tasks]
+    verdicts = claims(selection, studies, config.comparison)
 
-        of_lab = gather(config, engine, studies, subject.wiring, circuit)
-        save(of_lab, folder)  # so that stopping the check loses no sweep
-        search = check_search(config, circuit, studies)
-        findings = _extended(
-            of_lab, selection, studies, verdicts, search, about(subject.wiring, circuit)
-        )
-        results = save(findings, folder)
-        sections = page.sections(config, selection, studies, verdicts, findings, results)
-        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    of_lab = gather(config, engine, studies, subject.wiring, circuit)
+    run.save(of_lab)  # so that stopping the check loses no sweep
+    search = check_search(config, circuit, studies)
+    findings = _extended(
+        of_lab, selection, studies, verdicts, search, about(subject.wiring, circuit)
+    )
+    results = run.save(findings)
+    sections = page.sections(config, selection, studies, verdicts, findings, results)
+    return Page(page.TITLE, page.LEAD, sections)
 
 
 def _extended(

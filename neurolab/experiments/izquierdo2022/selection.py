@@ -13,6 +13,7 @@ from neurolab.experiments.lab.subject import Subject
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import step
 from neurolab.tasks import Trials
 from neurolab.training import Trained
 
@@ -50,12 +51,14 @@ def select(
             agents[name].genes.to(config.device, torch.float32), tasks[0]
         )
 
+    sets = [(t, own) for t in tasks for own in (t.standard_trials(), t.generalisation_trials())]
+
+    def score(name: str) -> list[float]:
+        return [float(rollout(decode(name), *pair, engine=engine).score) for pair in sets]
+
     with progress_bar("generalisation", len(agents), "agents") as bar:
-        for circuit in map(decode, agents):
-            sets = [
-                (t, own) for t in tasks for own in (t.standard_trials(), t.generalisation_trials())
-            ]
-            found.append([float(rollout(circuit, *pair, engine=engine).score) for pair in sets])
+        for name in agents:
+            found.append(step("scores", score, name))
             bar.update()
     scores, generalisation = np.moveaxis(np.reshape(found, (len(agents), len(tasks), 2)), 2, 0)
     chosen = list(agents)[int(generalisation.min(1).argmax())]

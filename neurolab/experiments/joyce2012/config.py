@@ -1,6 +1,5 @@
 """The experiment's settings. `conf/` holds the same defaults, with comments."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -8,9 +7,9 @@ from pydantic import Field
 from neurolab.engine import Engine
 from neurolab.errors import InputError
 from neurolab.experiments.agents import AutomatonModel
+from neurolab.experiments.config import RunConfig
 from neurolab.experiments.networks import NetworkSource
-from neurolab.runs import Tracking
-from neurolab.settings import Seed, only, settings
+from neurolab.settings import only, settings
 from neurolab.tasks import CollectiveWorld
 from neurolab.training import BitGA
 from neurolab.training.search import Generations
@@ -31,10 +30,8 @@ class AttractorSettings:
 
 
 @settings
-class Joyce2012Config(NetworkSource):
-    out: Path
+class Joyce2012Config(RunConfig, NetworkSource):
     experiment: Literal["joyce2012"] = "joyce2012"
-    seed: Seed = 0
     engine: Engine = "auto"
     device: str = "cpu"
     model: Annotated[AutomatonModel, only("model", "automaton")] = AutomatonModel()
@@ -45,7 +42,6 @@ class Joyce2012Config(NetworkSource):
     null_seeds: Annotated[int, Field(ge=1, le=1000)] = 2
     synchronization_generations: Generations = 20
     attractors: AttractorSettings = AttractorSettings()
-    wandb: Tracking = Tracking()
 
     def __post_init__(self) -> None:
         if self.optimizer.trials == "standard":

@@ -1,6 +1,7 @@
 """What the rules do when left alone: diagrams, maps over τp and τn, and censuses (§3.1, §3.2)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from neurolab.experiments.joyce2012.config import Joyce2012Config
 from neurolab.experiments.networks import Form
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import record_step
 from neurolab.tasks import Density
 from neurolab.wiring import Network
 
@@ -80,14 +82,14 @@ class _Explorer:
 
     def find(self, circuit: Automaton, states: Tensor, label: str | None = None) -> Attractors:
         own = self._config.attractors
-        return find_attractors(
-            circuit,
-            states,
+        search = partial(
+            find_attractors,
             limit=own.limit,
             chaotic_after=own.chaotic_after,
             engine=self._config.engine,
             progress=label,
         )
+        return record_step(Attractors, search, circuit, states)
 
     def diagram(self, title: str, network: Network, rule: int, taus: Tensor) -> Diagram:
         circuit, engine = self.circuit(network, rule, taus), self._config.engine

@@ -13,10 +13,8 @@ from neurolab.experiments.joyce2012.landscapes import CENSUS_RULES, explore
 from neurolab.experiments.joyce2012.solving import examiners, solve
 from neurolab.experiments.joyce2012.verdicts import claims
 from neurolab.experiments.networks import Obtained, obtain
-from neurolab.experiments.outcome import Outcome, publish, save
-from neurolab.runs import RunFolder, Tracker
-from neurolab.runs.folder import check_unused
-from neurolab.settings import as_plain
+from neurolab.experiments.outcome import Page
+from neurolab.experiments.run import Run, recipe
 from neurolab.tasks import Density, Task
 from neurolab.training import AutomatonGenotype
 from neurolab.training.objective import Objective
@@ -24,27 +22,25 @@ from neurolab.training.objective import Objective
 _BYTES_PER_LINK = 32  # in a kept network or circuit
 
 
-def run_joyce2012(config: Joyce2012Config) -> Outcome:
+@recipe
+def run_joyce2012(config: Joyce2012Config, run: Run) -> Page:
     """Search a network and its nulls for rules that compute, map their attractors, and judge."""
-    check_unused(config.out)
     wiring = obtain(config)
     judges = examiners(config, wiring.network.nodes)
     engine = _check(config, wiring, judges[0].task)
 
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        networks = draw_networks(config, wiring)
-        solutions = solve(config, networks, judges, tracker)
-        study = Study(config, wiring, networks, solutions, explore(config, networks, wiring.form))
-        first = study.main_runs(Density.name)[0]
-        save_agent(first.circuit, first.trained, folder, tracker)
-        verdicts = claims(study)
+    run.begin()
+    networks = draw_networks(config, wiring)
+    solutions = solve(config, networks, judges, run.tracker)
+    study = Study(config, wiring, networks, solutions, explore(config, networks, wiring.form))
+    first = study.main_runs(Density.name)[0]
+    save_agent(first.circuit, first.trained, run)
+    verdicts = claims(study)
 
-        findings = gather(study, verdicts, engine)
-        results = save(findings, folder)
-        sections = page.sections(study, verdicts, results)
-        summary = publish(findings, page.title(study), page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    findings = gather(study, verdicts, engine)
+    results = run.save(findings)
+    sections = page.sections(study, verdicts, results)
+    return Page(page.title(study), page.LEAD, sections)
 
 
 def _check(config: Joyce2012Config, wiring: Obtained, task: Task) -> str:

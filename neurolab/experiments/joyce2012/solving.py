@@ -15,7 +15,8 @@ from neurolab.experiments.joyce2012.grid_search import grid_search
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import salt, stream
-from neurolab.runs import Tracker
+from neurolab.resuming import step, training
+from neurolab.runs.tracking import Tracker
 from neurolab.tasks import Density, Synchronization, Trials
 from neurolab.tasks.collective import ENDING, Collective
 from neurolab.training import AutomatonGenotype, Trained, train
@@ -150,10 +151,12 @@ def _searches(
         optimizer = replace(optimizer, generations=config.synchronization_generations)
     for run in range(config.seeds if condition.kind == ORIGINAL else config.null_seeds):
         seed = salt(config.seed, f"{task.name} {condition} {draw} {run}")
-        trained = train(
-            genotype, task, optimizer, seed=seed, engine=config.engine, device=config.device
-        )
+        with training(f"{task.name} {condition.form} {condition.kind} {draw} {run}"):
+            trained = train(
+                genotype, task, optimizer, seed=seed, engine=config.engine, device=config.device
+            )
         yield judge.examine(genotype, trained, (GA, condition, draw, run))
     if isinstance(task, Density):
-        genes = grid_search(Objective(genotype, [task], config.engine, config.device), config.seed)
+        objective = Objective(genotype, [task], config.engine, config.device)
+        genes = step("grid search", grid_search, objective, config.seed)
         yield judge.examine(genotype, Trained(genes, []), (GRID, condition, draw, 0))

@@ -6,45 +6,46 @@ from neurolab.engine.choice import check_rollout
 from neurolab.errors import InputError
 from neurolab.experiments.agents import check_agent, save_agent, train_agent
 from neurolab.experiments.keinan2003 import page
-from neurolab.experiments.keinan2003.analyses import Agent, synapse_masks
+from neurolab.experiments.keinan2003.analyses import CURVE_LEVELS, Agent, synapse_masks
 from neurolab.experiments.keinan2003.config import Keinan2003Config
 from neurolab.experiments.keinan2003.findings import gather
 from neurolab.experiments.keinan2003.study import study
 from neurolab.experiments.keinan2003.verdicts import claims
-from neurolab.experiments.outcome import Outcome, publish, save
-from neurolab.runs import RunFolder, Tracker
-from neurolab.runs.folder import genome_text
-from neurolab.settings import as_plain
+from neurolab.experiments.outcome import Page
+from neurolab.experiments.population import keep
+from neurolab.experiments.run import Run, recipe
 
 _LESIONS_PER_ELEMENT = 5  # with fewer, random lesions may not tell the elements apart
 
 
-def run_keinan2003(config: Keinan2003Config) -> Outcome:
+@recipe
+def run_keinan2003(config: Keinan2003Config, run: Run) -> Page:
     """Evolve agents that forage, lesion them at many levels, and judge the paper's claims."""
     tasks = config.task.build()
     start, blank, engine = check_agent(config, config.model, tasks)
     _check(config, blank)
 
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        circuit, trained = train_agent(config, config.model, tasks, start, tracker)
-        save_agent(circuit, trained, folder, tracker)
-        others = {}
-        for name, own in config.others().items():
-            other, its = train_agent(
-                own, own.model, own.task.build(), None, tracker, f"train_{name}"
-            )
-            folder.write(f"agents/{name}.dat", genome_text(its.genes))
-            others[name] = Agent(other, own)
+    run.begin()
+    circuit, trained = train_agent(config, config.model, tasks, start, run)
+    save_agent(circuit, trained, run)
+    others = {}
+    for name, own in config.others().items():
+        other, its = train_agent(own, own.model, own.task.build(), None, run, f"train_{name}")
+        keep(name, its.genes, run)
+        others[name] = Agent(other, own)
 
-        found = study(Agent(circuit, config), others)
-        verdicts = claims(found)
+    found = study(Agent(circuit, config), others)
+    verdicts = claims(found)
 
-        findings = gather(found, verdicts, engine)
-        results = save(findings, folder)
-        sections = page.sections(found, verdicts, results, trained.history)
-        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    findings = gather(found, verdicts, engine)
+    results = run.save(findings)
+    for level, score in zip(CURVE_LEVELS.tolist(), found.curve.mean(1).tolist(), strict=True):
+        run.tracker.log_point("levels", "level", {"level": level, "score": score})
+    for level, analysis in found.neurons.items():
+        error = float(analysis.runs.error.mean())
+        run.tracker.log_point("fca", "level", {"level": level, "error": error})
+    sections = page.sections(found, verdicts, results, trained.history)
+    return Page(page.TITLE, page.LEAD, sections)
 
 
 def _check(config: Keinan2003Config, circuit: Circuit) -> None:

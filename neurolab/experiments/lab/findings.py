@@ -33,6 +33,11 @@ def gather(
         "engine": engine,
         "scores": {task: study.score for task, study in by_task.items()},
         "generalisation": {task: study.generalisation for task, study in by_task.items()},
+        "mean_deficit": {
+            task: float(study.truth.single.deficit.nanmean())
+            for task, study in by_task.items()
+            if study.truth
+        },
         "order": {task: study.inference.order for task, study in by_task.items()},
         "comparison": {
             task: {match.measure.name: match.as_json() for match in study.matches}

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from time import perf_counter
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -12,6 +11,7 @@ from neurolab.attribution.gradients import POINTS, SOFT, check_gradient_map
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
 from neurolab.experiments.measures import Method
+from neurolab.resuming import work_seconds
 from neurolab.settings import settings
 from neurolab.tasks import Relaxation, Task
 
@@ -67,12 +67,12 @@ def estimate_lesions(
 ) -> list[Estimated]:
     estimates, relaxation = [], chosen.relaxation
     for method in chosen.chosen(task):
-        label, began = f"{task.name}: {method.title.lower()}", perf_counter()
+        label, began = f"{task.name}: {method.title.lower()}", work_seconds()
         run = (
             partial(integrated_gradients, points=chosen.points)
             if method.name == "integrated_gradients"
             else lesion_gradient
         )
         found = run(circuit, task, kind, relaxation=relaxation, seed=seed, progress=label)
-        estimates.append(Estimated(method, found, perf_counter() - began))
+        estimates.append(Estimated(method, found, work_seconds() - began))
     return estimates

@@ -7,12 +7,12 @@ from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.findings import about, gather
 from neurolab.experiments.lab.study import study
 from neurolab.experiments.lab.subject import subject_of
-from neurolab.experiments.outcome import Outcome, publish, save
-from neurolab.runs import RunFolder, Tracker
-from neurolab.settings import as_plain
+from neurolab.experiments.outcome import Page
+from neurolab.experiments.run import Run, recipe
 
 
-def run_lab(config: LabConfig) -> Outcome:
+@recipe
+def run_lab(config: LabConfig, run: Run) -> Page:
     """Train a circuit, then compare its inferred connectivity with its lesions on each task."""
     subject = subject_of(config)
     genotype, tasks = subject.genotype, subject.tasks
@@ -20,19 +20,15 @@ def run_lab(config: LabConfig) -> Outcome:
     for task in tasks:
         check_study(config, blank, task)
 
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        circuit, trained = train_agent(config, genotype, tasks, start, tracker)
-        save_agent(circuit, trained, folder, tracker)
+    run.begin()
+    circuit, trained = train_agent(config, genotype, tasks, start, run)
+    save_agent(circuit, trained, run)
 
-        studies = [study(circuit, task, config) for task in tasks]
+    studies = [study(circuit, task, config) for task in tasks]
 
-        findings = gather(config, engine, studies, subject.wiring, circuit)
-        results = save(findings, folder)
-        sections = page.sections(
-            config, results, trained.history, studies, about(subject.wiring, circuit)
-        )
-        summary = publish(
-            findings, page.title(config), page.lead(config), sections, folder, tracker
-        )
-    return Outcome(folder.path, results, summary)
+    findings = gather(config, engine, studies, subject.wiring, circuit)
+    results = run.save(findings)
+    sections = page.sections(
+        config, results, trained.history, studies, about(subject.wiring, circuit)
+    )
+    return Page(page.title(config), page.lead(config), sections)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from time import perf_counter
 from typing import Annotated, Any, Literal
 
 import torch
@@ -30,6 +29,7 @@ from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.errors import InputError
 from neurolab.lesions.builders import clamp
+from neurolab.resuming import work_seconds
 from neurolab.settings import BY_NAME, settings
 from neurolab.tasks import Task
 
@@ -121,9 +121,9 @@ def find_truth(
     columns: dict[str, Tensor] = {}
     seconds = []
     for name, run in _SWEEPS[kind.target].items():
-        label, began = f"{task.name}: {name.replace('_', '-')} lesions", perf_counter()
+        label, began = f"{task.name}: {name.replace('_', '-')} lesions", work_seconds()
         sweep = sweeps[name] = run(circuit, task, kind, seed=seed, engine=engine, progress=label)
-        seconds.append(perf_counter() - began)
+        seconds.append(work_seconds() - began)
         tables = {"": sweep.score, "_value": sweep.value, "_error": sweep.error}
         stem = "lesioned" if name == "unit" else name
         columns |= {stem + end: table for end, table in tables.items() if table is not None}

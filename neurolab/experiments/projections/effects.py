@@ -23,6 +23,7 @@ from neurolab.intervals import Floats
 from neurolab.lesions import Lesion
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import step
 from neurolab.tasks import Trials
 
 CONTROLS_PER_REPEAT = 4
@@ -98,12 +99,14 @@ def lesion_projections(
     with progress_bar("projections", CONTROLS_PER_REPEAT + len(pairs), "lesions") as bar:
         controls = []
         for first in range(repeats, len(trials), repeats):
-            controls.append(_mean_rates(config, circuit, trials[first : first + repeats], []))
+            controls.append(
+                step("rates", _mean_rates, config, circuit, trials[first : first + repeats], [])
+            )
             bar.update()
         runs = []
         for chosen in torch.arange(len(pairs)).split(per_chunk):
             lesions = whole.sparing(owner != chosen[:, None])
-            runs.append(_mean_rates(config, circuit, trials[:repeats], [lesions]))
+            runs.append(step("rates", _mean_rates, config, circuit, trials[:repeats], [lesions]))
             bar.update(len(chosen))
     control, control_failed = (np.concatenate(part, 1)[0] for part in zip(*controls, strict=True))
     rates, failed = (np.concatenate(part) for part in zip(*runs, strict=True))

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from neurolab.experiments.config import RunConfig
 from neurolab.experiments.measures import Measures, Order
 from neurolab.readers import FileOptions, ReadOptions
-from neurolab.runs import Tracking
-from neurolab.settings import Positive, Seed, settings
+from neurolab.settings import Positive, settings
 
 
 @settings
@@ -20,10 +20,8 @@ class Windows:
 
 
 @settings
-class RecordingConfig:
-    out: Path
+class RecordingConfig(RunConfig):
     experiment: Literal["recording"] = "recording"
-    seed: Seed = 0
     data: Path | None = None
     truth: Path | None = None
     read: ReadOptions = ReadOptions()
@@ -33,4 +31,3 @@ class RecordingConfig:
     sampling_rate: Positive | None = None
     windows: Windows = Windows()
     connectivity: Measures = Measures()
-    wandb: Tracking = Tracking()

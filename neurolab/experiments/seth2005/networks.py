@@ -8,11 +8,11 @@ from torch import Tensor
 from neurolab.circuits import RateNetwork
 from neurolab.errors import InputError
 from neurolab.experiments.agents import check_agent, train_agent
+from neurolab.experiments.population import keep
+from neurolab.experiments.run import Run
 from neurolab.experiments.seth2005.config import COMPLEX, KINDS, C, S, Seth2005Config
 from neurolab.randomness import salt, stream
 from neurolab.readers import read_genome
-from neurolab.runs import RunFolder, Tracker
-from neurolab.runs.folder import genome_text
 from neurolab.training import Trained
 
 
@@ -50,19 +50,17 @@ def starting_genes(config: Seth2005Config) -> tuple[dict[str, Tensor | None], st
     return starts, engine
 
 
-def grow(
-    config: Seth2005Config, starts: dict[str, Tensor | None], folder: RunFolder, tracker: Tracker
-) -> Networks:
+def grow(config: Seth2005Config, starts: dict[str, Tensor | None], run: Run) -> Networks:
     evolved, trained, genomes = _each_evolved(config), {}, []
     for name, genes in starts.items():
         if name in evolved:
             tasks = [config.fixation(KINDS.index(name[0]))]
             _, trained[name] = train_agent(
-                evolved[name], config.model, tasks, genes, tracker, f"train_{name}"
+                evolved[name], config.model, tasks, genes, run, f"train_{name}"
             )
         final = trained[name].genes if name in evolved else genes
         assert final is not None
-        folder.write(f"agents/{name}.dat", genome_text(final))
+        keep(name, final, run)
         genomes.append(final)
     return Networks(torch.stack(genomes).unflatten(0, (len(KINDS), -1)), trained)
 

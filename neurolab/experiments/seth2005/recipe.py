@@ -6,33 +6,31 @@ from neurolab.connectivity import granger
 from neurolab.engine.choice import check_rollout
 from neurolab.errors import InputError
 from neurolab.experiments.agents import save_agent
-from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.experiments.outcome import Page
+from neurolab.experiments.run import Run, recipe
 from neurolab.experiments.seth2005 import page
 from neurolab.experiments.seth2005.config import COMPLEX, KINDS, C, Seth2005Config
 from neurolab.experiments.seth2005.findings import gather
 from neurolab.experiments.seth2005.networks import decode, grow, starting_genes
 from neurolab.experiments.seth2005.study import OTHER_ORDERS, study
 from neurolab.experiments.seth2005.verdicts import claims
-from neurolab.runs import RunFolder, Tracker
-from neurolab.settings import as_plain
 
 
-def run_seth2005(config: Seth2005Config) -> Outcome:
+@recipe
+def run_seth2005(config: Seth2005Config, run: Run) -> Page:
     """Evolve networks in two contexts, record them in three, lesion them, and judge the claims."""
     _check_analysis(config)
     starts, engine = starting_genes(config)
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        found = study(config, grow(config, starts, folder, tracker))
-        typical = found.networks.trained[f"C{found.behaviour.typical(C)}"]
-        save_agent(decode(config, typical.genes), typical, folder, tracker)
-        verdicts = claims(found)
+    run.begin()
+    found = study(config, grow(config, starts, run))
+    typical = found.networks.trained[f"C{found.behaviour.typical(C)}"]
+    save_agent(decode(config, typical.genes), typical, run)
+    verdicts = claims(found)
 
-        findings = gather(found, verdicts, engine)
-        results = save(findings, folder)
-        sections = page.sections(found, verdicts, findings, results)
-        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    findings = gather(found, verdicts, engine)
+    results = run.save(findings)
+    sections = page.sections(found, verdicts, findings, results)
+    return Page(page.TITLE, page.LEAD, sections)
 
 
 def _check_analysis(config: Seth2005Config) -> None:

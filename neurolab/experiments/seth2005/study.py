@@ -12,6 +12,7 @@ from neurolab.experiments.seth2005.model_checks import check_models
 from neurolab.experiments.seth2005.networks import Networks, decode
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
+from neurolab.resuming import record_step, step
 
 OTHER_ORDERS = (2, 8)
 _UNIT_NOISE_FACTORS, _INPUT_NOISE_FACTORS = (0.2, 5), (0.1, 0.01)
@@ -46,12 +47,12 @@ def study(config: Seth2005Config, networks: Networks) -> Study:
     return Study(
         config,
         networks,
-        behave(config, genes),
+        record_step(Behaviour, behave, config, genes),
         float(wider.score.mean()),
-        damage(config, genes[C]),
+        step("damage", damage, config, genes[C]),
         causal,
-        check_models(config, causal.profiles, "VAR diagnostics"),
-        check_models(config, causal.whole_profiles, "VAR diagnostics of all units"),
+        step("checks", check_models, config, causal.profiles, "VAR diagnostics"),
+        step("checks", check_models, config, causal.whole_profiles, "VAR diagnostics of all units"),
         _variants(config, genes) if config.sensitivity else {},
     )
 

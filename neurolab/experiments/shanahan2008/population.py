@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import torch
@@ -20,6 +20,7 @@ from neurolab.experiments.shanahan2008.stationarity import stationary_share
 from neurolab.intervals import Floats
 from neurolab.progress import progress_bar
 from neurolab.randomness import stream
+from neurolab.resuming import State, step
 
 MEASURES = (
     *("causal_density", "chance_density", "neural_complexity", "synchrony", "frequency"),
@@ -64,27 +65,36 @@ def run_population(
     config: Shanahan2008Config, chosen: dict[int, float], label: str, in_full: bool
 ) -> list[Network]:
     """`chosen` gives each network's rewiring by its number. Density is measured in any case."""
-    task, numbers, found = config.task.build(config.model), list(chosen), []
+    numbers, found = list(chosen), []
     size = config.model.bytes + 4 * config.task.duration * config.model.clusters
     chunk = max(1, _CHUNK_BYTES // size)
     with progress_bar(label, len(numbers), "networks") as bar:
         for first in range(0, len(numbers), chunk):
-            own = numbers[first : first + chunk]
-            circuits = [build(config, number, chosen[number]) for number in own]
-            setting = (Izhikevich.stack(circuits), task, task.recording_trials())
-            result = rollout(*setting, record="behaviour", engine=config.engine)
-            assert result.recording is not None
-            spikes, scores = result.recording.behaviour[:, 0].cpu(), result.score.tolist()
-            for number, circuit, counts, score in zip(own, circuits, spikes, scores, strict=True):
-                estimate, measures = None, _shape(circuit) if in_full else {}
-                if score == 1:
-                    rates = config.task.rates(counts, config.model)
-                    estimate = granger(rates.diff(dim=0), config.order)
-                    measures["causal_density"] = _density(estimate, config.alpha, config.correction)
-                    measures |= _dynamics(config, rates, number) if in_full else {}
-                ending = config.task.outcome(score), config.task.end(score)
-                found.append(Network(number, chosen[number], *ending, estimate, measures))
-                bar.update()
+            own = {number: chosen[number] for number in numbers[first : first + chunk]}
+            for fields in step("networks", _run_chunk, config, own, in_full):
+                fields["granger"] = fields["granger"] and GrangerEstimate(**fields["granger"])
+                found.append(Network(**fields))
+            bar.update(len(own))
+    return found
+
+
+def _run_chunk(config: Shanahan2008Config, chosen: dict[int, float], in_full: bool) -> list[State]:
+    """Each network's fields."""
+    task, found = config.task.build(config.model), []
+    circuits = [build(config, number, rewiring) for number, rewiring in chosen.items()]
+    setting = (Izhikevich.stack(circuits), task, task.recording_trials())
+    result = rollout(*setting, record="behaviour", engine=config.engine)
+    assert result.recording is not None
+    spikes, scores = result.recording.behaviour[:, 0].cpu(), result.score.tolist()
+    for number, circuit, counts, score in zip(chosen, circuits, spikes, scores, strict=True):
+        estimate, measures = None, _shape(circuit) if in_full else {}
+        if score == 1:
+            rates = config.task.rates(counts, config.model)
+            estimate = granger(rates.diff(dim=0), config.order)
+            measures["causal_density"] = _density(estimate, config.alpha, config.correction)
+            measures |= _dynamics(config, rates, number) if in_full else {}
+        ending = config.task.outcome(score), config.task.end(score)
+        found.append(asdict(Network(number, chosen[number], *ending, estimate, measures)))
     return found
 
 

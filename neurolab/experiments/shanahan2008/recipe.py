@@ -5,30 +5,28 @@ from pydantic import ValidationError
 
 from neurolab.connectivity import granger
 from neurolab.errors import InputError
-from neurolab.experiments.outcome import Outcome, publish, save
+from neurolab.experiments.outcome import Page
+from neurolab.experiments.run import Run, recipe
 from neurolab.experiments.shanahan2008 import page
 from neurolab.experiments.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.shanahan2008.findings import gather
 from neurolab.experiments.shanahan2008.study import cluster_counts, study, with_model
 from neurolab.experiments.shanahan2008.verdicts import claims
 from neurolab.experiments.spontaneous import check_network
-from neurolab.runs import RunFolder, Tracker
-from neurolab.settings import as_plain
 
 
-def run_shanahan2008(config: Shanahan2008Config) -> Outcome:
+@recipe
+def run_shanahan2008(config: Shanahan2008Config, run: Run) -> Page:
     """Run populations of small-world networks, and judge the paper's claims."""
     engine = _check(config)
-    folder = RunFolder(config.out, as_plain(config))
-    with Tracker(config.wandb, folder.path, as_plain(config)) as tracker:
-        found = study(config)
-        verdicts = claims(found)
+    run.begin()
+    found = study(config)
+    verdicts = claims(found)
 
-        findings = gather(found, verdicts, engine)
-        results = save(findings, folder)
-        sections = page.sections(found, verdicts, findings, results)
-        summary = publish(findings, page.TITLE, page.LEAD, sections, folder, tracker)
-    return Outcome(folder.path, results, summary)
+    findings = gather(found, verdicts, engine)
+    results = run.save(findings)
+    sections = page.sections(found, verdicts, findings, results)
+    return Page(page.TITLE, page.LEAD, sections)
 
 
 def _check(config: Shanahan2008Config) -> str:

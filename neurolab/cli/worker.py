@@ -1,0 +1,83 @@
+"""Each job of a sweep has a process of its own, so that even a crash spoils no other job.
+
+It saves and stops when its standard input closes, which that does however its starter ends.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from typing import IO, Any, NamedTuple
+
+from neurolab.cli.job import FAULT, describe, run_job
+from neurolab.errors import InputError
+from neurolab.stopping import Stopped, ask_to_stop, stopping_on_signals
+
+_SAVING_SECONDS = 30
+
+
+class Order(NamedTuple):
+    """A `scheduled` job leaves a scheduler's signals to submitit, which knows when to requeue."""
+
+    values: dict[str, Any]
+    as_saved: bool
+    scheduled: bool
+
+
+def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> tuple[str, int]:
+    """The closing lines or the error, and the exit status. Progress goes to `log`, if given."""
+    # Without -P, a checkout in the current folder would hide the installed package.
+    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+    limits = {f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "MKL", "OPENBLAS")}
+    environment = os.environ | limits if threads else None
+    with subprocess.Popen(
+        command, 0, stdin=pipe, stdout=pipe, stderr=log, env=environment
+    ) as worker:
+        assert worker.stdin is not None
+        assert worker.stdout is not None
+        try:
+            worker.stdin.write(json.dumps(order).encode() + b"\n")
+            said = worker.stdout.read().decode(errors="replace").strip()
+            worker.wait()
+        finally:
+            worker.stdin.close()
+            with suppress(subprocess.TimeoutExpired):
+                worker.wait(_SAVING_SECONDS)
+            worker.kill()
+    if worker.returncode < 0:
+        name = signal.Signals(-worker.returncode).name
+        said = f"Killed by {name}{', perhaps for lack of memory' * (name == 'SIGKILL')}."
+    return said, worker.returncode
+
+
+def _work() -> tuple[str, int]:
+    order = Order(*json.loads(sys.stdin.readline()))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
+    for name in ("SIGTERM", "SIGUSR1", "SIGUSR2") if order.scheduled else ():
+        signal.signal(signal.Signals[name], signal.SIG_IGN)
+    with stopping_on_signals():
+        try:
+            threading.Thread(target=_stop_with_starter, daemon=True).start()
+            return run_job(order.values, order.as_saved), 0
+        except (InputError, OSError, Stopped) as error:
+            return describe(error)
+        except Exception as error:
+            traceback.print_exc()
+            return f"Error: {type(error).__name__}: {error}", FAULT
+
+
+def _stop_with_starter() -> None:
+    os.read(sys.stdin.fileno(), 1)  # sys.stdin itself would hold a lock that exiting needs
+    ask_to_stop()
+
+
+if __name__ == "__main__":
+    message, status = _work()
+    with suppress(BrokenPipeError):
+        sys.stdout.flush()
+        os.write(sys.stdout.fileno(), message.encode(errors="replace"))
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""One table and one report over all the jobs of a sweep."""

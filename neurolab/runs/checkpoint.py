@@ -1,0 +1,59 @@
+"""checkpoint.pt: tensors and plain containers, so that reading one runs no code."""
+
+import io
+import secrets
+import zipfile
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from neurolab.files import FORMAT_VERSION, checked_format, damaged, write_atomically
+from neurolab.resuming import State
+
+CHECKPOINT = "checkpoint.pt"
+
+
+@dataclass
+class Checkpoint:
+    """Attributes:
+    settings: the config, and `directory` the folder from which its paths start.
+    inputs: a hash of the files that each key names.
+    code: a hash of the source that made the `steps`.
+    trainings, steps: see `neurolab.resuming`.
+    genes, circuit: the main circuit's genes and state dict, once it has one.
+    headline: the run's closing lines. It has them only when it is finished.
+    """
+
+    settings: dict[str, Any]
+    directory: str
+    inputs: dict[str, str]
+    code: str
+    wandb_id: str = field(default_factory=lambda: secrets.token_hex(6))
+    trainings: State = field(default_factory=dict)
+    steps: State = field(default_factory=dict)
+    genes: Tensor | None = None
+    circuit: dict[str, Tensor] | None = None
+    headline: str | None = None
+
+    def write(self, folder: Path) -> Path:
+        content = io.BytesIO()
+        torch.save({"format_version": FORMAT_VERSION, **vars(self)}, content)
+        return write_atomically(folder / CHECKPOINT, content.getvalue())
+
+    @classmethod
+    def read(cls, folder: Path) -> "Checkpoint":
+        path, names = folder / CHECKPOINT, [one.name for one in fields(cls)]
+        content = io.BytesIO(path.read_bytes())
+        try:
+            # torch does not look at the archive's checksums.
+            if zipfile.ZipFile(content).testzip():
+                raise damaged(path)
+            content.seek(0)
+            document = torch.load(content, "cpu", weights_only=True)
+        except Exception:  # which kind depends on where the damage is
+            raise damaged(path) from None
+        document = checked_format(document, path, *names)
+        return cls(**{name: document[name] for name in names})

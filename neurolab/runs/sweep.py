@@ -1,0 +1,55 @@
+"""A sweep's folder: the command that made it, and a numbered run folder for each job."""
+
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from neurolab.files import read_document, write_document
+from neurolab.runs.folder import RunFolder
+
+MANIFEST = "sweep.json"
+_JOB = "job.json"
+
+
+class Job(NamedTuple):
+    """`keys` are those that the sweep varies, with this job's values."""
+
+    folder: Path
+    keys: dict[str, str]
+    status: Literal["unfinished", "finished", "failed"] = "unfinished"
+    error: str | None = None
+
+    @property
+    def label(self) -> str:
+        return " ".join(f"{key}={value}" for key, value in self.keys.items())
+
+    def write(self) -> None:
+        content = {"keys": self.keys, "status": self.status, "error": self.error}
+        write_document(self.folder / _JOB, content)
+
+
+def read_job(folder: Path) -> Job | None:
+    if not (folder / _JOB).exists():
+        return None
+    document = read_document(folder / _JOB, *Job._fields[1:])
+    return Job(folder, *(document[name] for name in Job._fields[1:]))
+
+
+class SweepFolder(RunFolder):
+    def exists(self) -> bool:
+        return (self.path / MANIFEST).exists()
+
+    def write_command(self, arguments: list[str]) -> None:
+        write_document(self.path / MANIFEST, {"arguments": arguments, "directory": str(Path.cwd())})
+
+    def read_command(self) -> tuple[list[str], Path]:
+        """Its arguments, and the folder in which it was given."""
+        document = read_document(self.path / MANIFEST, "arguments", "directory")
+        return document["arguments"], Path(document["directory"])
+
+    def job_folders(self) -> list[Path]:
+        numbered = (path for path in self.path.glob("*") if path.name.isdecimal())
+        return sorted(numbered, key=lambda path: int(path.name))
+
+    def jobs(self) -> list[Job]:
+        """Those that have begun."""
+        return list(filter(None, map(read_job, self.job_folders())))

@@ -1,0 +1,112 @@
+"""tests/stored holds run folders of every released format. Never regenerate them."""
+
+import errno
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+import torch
+
+from helpers import ROOT
+from neurolab import InputError
+from neurolab.cli.job import describe
+from neurolab.engine import rollout
+from neurolab.experiments import load_run, resume_run, run_lab
+from neurolab.experiments.sweep.summary import summarise
+from neurolab.runs.checkpoint import Checkpoint
+from neurolab.runs.sweep import SweepFolder
+from neurolab.training.search import Evolution
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(ROOT / "tests/stored/format_1", tmp_path / "stored")
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.is_file()}
+
+
+def test_a_finished_run_opens_whole_and_is_analysed_again(stored, monkeypatch):
+    monkeypatch.delattr(Evolution, "advance")
+    run = load_run(stored / "sweep/0")
+    score = run.results["scores"]["affordance"]
+    assert float(rollout(run.circuit(), run.tasks()[0]).score) == pytest.approx(score, abs=1e-3)
+    kept = torch.load(run.folder / "checkpoint.pt", weights_only=True)
+    assert torch.equal(kept["genes"], run.genes())
+    torch.testing.assert_close(kept["circuit"], dict(run.circuit().state_dict()))
+    again = run.reanalyse(stored / "again", lesion={"name": "none"})
+    assert again.results["scores"]["affordance"] == pytest.approx(score, abs=1e-3)
+    before = files(run.folder)
+    assert "finished already" in resume_run(run.folder).summary
+    assert files(run.folder) == before
+
+
+def test_a_sweep_opens(stored):
+    before = (stored / "sweep/sweep.csv").read_text()
+    assert summarise(SweepFolder(stored / "sweep"))[1]
+    assert (stored / "sweep/sweep.csv").read_text() == before
+
+
+@pytest.mark.parametrize("optimizer", ["cmaes", "ga", "gradient", "bit_ga"])
+def test_an_interrupted_training_goes_on(stored, optimizer):
+    folder = stored / f"interrupted_{optimizer}"
+    so_far = Checkpoint.read(folder).trainings["train"]["scores"]["ndarray"]
+    resume_run(folder)
+    whole = Checkpoint.read(folder).trainings["train"]["scores"]["ndarray"]
+    assert 0 < len(so_far) < len(whole)
+    torch.testing.assert_close(whole[: len(so_far)], so_far, rtol=0, atol=0, equal_nan=True)
+
+
+class Payload:
+    def __reduce__(self):
+        return os.mkdir, ("ran",)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path, old: path.write_bytes(old[: len(old) // 2]), "truncated or damaged"),
+        (lambda path, old: path.write_bytes(b""), "truncated or damaged"),
+        (lambda path, old: path.write_bytes(old.replace(b"affordance", b"affordancf")), "damaged"),
+        (lambda path, old: torch.save({"format_version": 1}, path), "damaged"),
+        (lambda path, old: torch.save({"format_version": 1, "x": Payload()}, path), "damaged"),
+        (lambda path, old: torch.save({"format_version": 99}, path), "format 99.*Upgrade"),
+        (lambda path, old: path.unlink(), "lost its checkpoint"),
+    ],
+)
+def test_a_bad_checkpoint_is_refused_and_harms_nothing(stored, monkeypatch, damage, message):
+    folder = stored / "sweep/0"
+    monkeypatch.chdir(stored)
+    damage(folder / "checkpoint.pt", (folder / "checkpoint.pt").read_bytes())
+    before = files(folder)
+    with pytest.raises(InputError, match=message):
+        resume_run(folder)
+    assert files(folder) == before
+    assert not (stored / "ran").exists()
+
+
+def test_a_full_disk_harms_nothing_and_the_run_goes_on_later(stored, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    folder = stored / "interrupted_ga"
+    before = files(folder)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full_disk)
+        with pytest.raises(OSError, match="No space") as caught:
+            resume_run(folder)
+    assert describe(caught.value)[0].startswith(f"Error: {folder}")
+    assert files(folder) == before
+    assert resume_run(folder).results["scores"]
+
+
+def test_a_changed_input_file_is_refused(stored):
+    genome = shutil.copy(stored / "sweep/0/genome.dat", stored / "start.dat")
+    config = replace(load_run(stored / "sweep/0").config, genome=genome, out=stored / "run")
+    run_lab(config)
+    replace(Checkpoint.read(config.out), headline=None).write(config.out)
+    genome.write_text("0 " * len(genome.read_text().split()))
+    with pytest.raises(InputError, match="not what the earlier run read"):
+        resume_run(config.out)
