@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import automaton, fixation, foraging, granger, rollout, spiking
+from benchmarks import automaton, fixation, foraging, granger, peak, rollout, scaling, spiking
 
 PARTS = {
     "rollout": rollout.main,
@@ -11,6 +11,8 @@ PARTS = {
     "automaton": automaton.main,
     "granger": granger.main,
     "spiking": spiking.main,
+    "scaling": scaling.main,
+    "peak": peak.main,
 }
 
 if __name__ == "__main__":

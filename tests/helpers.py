@@ -24,8 +24,7 @@ QUICK = {
     name: keys.split()
     for name, keys in {
         "lab": f"{FALLING} {EVOLUTION} gradients.points=2 attribution=fca attribution.restarts=1",
-        "spontaneous": "task=spontaneous task.duration=4000 task.repeats=3 order=2 "
-        "model.clusters=4 model.excitatory=400 model.inhibitory=100 model.rewiring=0.1",
+        "spontaneous": "task=spontaneous task.duration=4000 task.repeats=3 order=2",
         "recording": "experiment=recording connectivity.surrogates=4 order=2",
         "ensemble": f"experiment=ensemble {FALLING} {EVOLUTION} {CLAMPS} agents=2 "
         "sparse.densities=[] truths.shapley_orders=4 conditions.strides=[5] gradients.points=1",
@@ -45,6 +44,7 @@ QUICK = {
         "other_clusters=[] restarted_networks=0 sensitivity_networks=0",
     }.items()
 }
+QUICK["joyce2012"].append(f"data='{ROOT / 'tests/network.csv'}'")
 
 
 def compose(*overrides):

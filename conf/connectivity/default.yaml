@@ -2,7 +2,7 @@
 measures: [pearson, mutual_information, transfer_entropy, granger]
 own: []  # your own functions, as [my_measures.py:lagged_correlation]
 
-# Mutual information and transfer entropy. The lab sets the authors' bins; see experiment/lab.yaml.
+# Mutual information and transfer entropy. The lab sets the authors' bins; see shared/lab.yaml.
 estimator: bins  # bins, gaussian or ksg
 bins: null  # per channel; null leaves about ten samples to a cell
 limits: null  # [lowest, highest] edge; null is each channel's own range

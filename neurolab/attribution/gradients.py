@@ -28,10 +28,13 @@ _CLAMP = Clamp()
 
 @dataclass(frozen=True, eq=False)
 class GradientMap:
-    """Attributes:
-    deficit: [source, target], or [unit] if units were lesioned; NaN where it overflowed.
-    total: for integrated gradients, the deficit after all the lesions at once, on the same trials
-        of the relaxed task. An exact gradient and enough points make `deficit` add up to it.
+    """Each lesion's deficit, as estimated from gradients.
+
+    Attributes:
+        deficit: [source, target], or [unit] if units were lesioned; NaN where it overflowed.
+        total: for integrated gradients, the deficit after all the lesions at once, on the same
+            trials of the relaxed task. With an exact gradient and enough points, it is the sum of
+            `deficit`.
     """
 
     deficit: Tensor

@@ -27,13 +27,15 @@ ORDERS = 128
 
 @dataclass(frozen=True, eq=False)
 class ShapleyValues:
-    """Attributes:
-    values: [element], the score that each adds, averaged over the orders in which the elements
-        could be restored. They sum to the intact score minus the fully lesioned one.
-    interactions: [element, element], what a pair adds together beyond what its two add alone.
-        Negative means redundant, and positive that they need each other. The diagonal is NaN.
-    margin, interaction_margin: half the width of each 95% interval; 0 if `exact`. They cover the
-        sampling of lesions, and not any noise in the scores.
+    """What `shapley` finds.
+
+    Attributes:
+        values: [element], the score that each adds, averaged over the orders in which the elements
+            could be restored. They sum to the intact score minus the fully lesioned one.
+        interactions: [element, element], what a pair adds together beyond what its two add alone.
+            Negative means redundant, and positive that they need each other. The diagonal is NaN.
+        margin, interaction_margin: half the width of each 95% interval; 0 if `exact`. They cover
+            the sampling of lesions, and not any noise in the scores.
     """
 
     values: Tensor

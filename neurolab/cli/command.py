@@ -44,9 +44,20 @@ def main() -> None:
 
 def _start_hydra() -> None:
     try:
+        if {"--help", "-h"} & {*sys.argv}:
+            return print(_help([one for one in sys.argv[1:] if not one.startswith("-")]))
         hydra.main(str(CONF), "config", version_base="1.3")(start_job)()
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(explain_override(error, CONF)) from None
+
+
+def _help(overrides: list[str]) -> str:
+    """Hydra's own would spend half its time on a list of groups that the template does not show."""
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        composed = hydra.compose("config", overrides, return_hydra_config=True)
+    template = str(composed.hydra.help.template)
+    keys = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+    return template.replace("$CONFIG", OmegaConf.to_yaml(keys, resolve=False))
 
 
 def start_job(composed: DictConfig) -> None:

@@ -1,6 +1,10 @@
 """Run one experiment from plain values, and say in a line what stopped it."""
 
+import gc
 import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +43,26 @@ def describe(error: InputError | OSError | Stopped) -> tuple[str, int]:
     return " ".join([f"Error: {cause}. Files that were already written are intact.", *notes]), FAULT
 
 
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Keep the garbage collector from searching the modules' many objects again and again."""
+    first = "torch" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if first:
+            gc.freeze()
+        gc.enable()
+
+
 def _run(values: dict[str, Any], as_saved: bool) -> str:
     # Imported here, so that --help and a mistyped key do not wait for torch.
-    from pydantic import ValidationError
+    with lasting_imports():
+        from pydantic import ValidationError
 
-    from neurolab.experiments import resume_run
-    from neurolab.experiments.catalogue import config_of, run_config
+        from neurolab.experiments import resume_run
+        from neurolab.experiments.catalogue import config_of, run_config
 
     try:
         if as_saved:

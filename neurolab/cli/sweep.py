@@ -15,7 +15,7 @@ from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
-from neurolab.cli.job import FAULT, describe
+from neurolab.cli.job import FAULT, describe, lasting_imports
 from neurolab.cli.worker import Order, run_in_worker
 from neurolab.errors import InputError
 from neurolab.runs.folder import LOCK, RunFolder
@@ -122,7 +122,8 @@ def _conclude(sweep: SweepFolder, lost: Exception | None) -> None:
             raise lost
         raise InputError(f"The launcher started no job: {reason} Check the hydra.launcher keys.")
 
-    from neurolab.experiments.sweep.summary import summarise  # it waits for torch
+    with lasting_imports():
+        from neurolab.experiments.sweep.summary import summarise
 
     summary, complete = summarise(sweep)
     print(summary, flush=True)

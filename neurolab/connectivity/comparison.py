@@ -38,12 +38,14 @@ class Statistic:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Attributes:
-    rank_correlation: Spearman's ρ between strength and deficit.
-    auc: the probability that a needed link is stronger than one that is not needed.
-    links: those compared, which is all but the diagonal and the `undefined`.
-    over_inferred: inferred and not needed, strongest first.
-    missed: needed and not inferred, largest deficit first.
+    """How well a measure agrees with a ground truth.
+
+    Attributes:
+        rank_correlation: Spearman's ρ between strength and deficit.
+        auc: the probability that a needed link is stronger than one that is not needed.
+        links: those compared, which is all but the diagonal and the `undefined`.
+        over_inferred: inferred and not needed, strongest first.
+        missed: needed and not inferred, largest deficit first.
     """
 
     rank_correlation: Statistic

@@ -8,7 +8,6 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 import torch
 from pydantic import Field
-from scipy.spatial import KDTree
 from scipy.special import digamma
 from torch import Tensor
 
@@ -147,6 +146,8 @@ class KSG:
         return series.standardised().detach() + torch.from_numpy(jitter).to(series.values)
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
+        from scipy.spatial import KDTree  # slow to import
+
         _require_samples(table, self.neighbours + 1, f"KSG with {self.neighbours} neighbours")
         points = table.numpy(force=True)
         workers = torch.get_num_threads() if len(points) > 2000 else 1

@@ -15,11 +15,13 @@ _WORDS_PER_PASS = 2**22
 
 @dataclass(frozen=True)
 class SmallWorld:
-    """Attributes:
-    index: (clustering / (k/n)) / (path_length / (ln n / ln k)), for a mean out-degree k.
-    clustering: Fagiolo's (2007) directed coefficient, averaged over the nodes.
-    path_length: the mean over the ordered pairs that a path joins.
-    reachable: the share of such pairs. Well below 1, the index flatters the graph.
+    """A graph's clustering and path length, beside a random graph's.
+
+    Attributes:
+        index: (clustering / (k/n)) / (path_length / (ln n / ln k)), for a mean out-degree k.
+        clustering: Fagiolo's (2007) directed coefficient, averaged over the nodes.
+        path_length: the mean over the ordered pairs that a path joins.
+        reachable: the share of such pairs. Well below 1, the index flatters the graph.
     """
 
     index: float

@@ -26,6 +26,8 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class Rollout:
+    """The score of every trial, and any recording."""
+
     trial_scores: Tensor  # [batch, trial]
     engine: Literal["torch", "compiled"]
     recording: Recording | None

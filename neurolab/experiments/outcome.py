@@ -12,9 +12,11 @@ from neurolab.tables import Table
 
 @dataclass(frozen=True)
 class Outcome:
-    """Attributes:
-    results: what results.json holds.
-    summary: a few lines for the terminal.
+    """What a finished experiment returns.
+
+    Attributes:
+        results: what results.json holds.
+        summary: a few lines for the terminal.
     """
 
     folder: Path

@@ -48,9 +48,11 @@ def load_run(folder: str | Path) -> "SavedRun":
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
-    """Attributes:
-    config: the experiment's own kind of config, such as a `LabConfig`.
-    results: what results.json holds.
+    """A finished run, as `load_run` opens it.
+
+    Attributes:
+        config: the experiment's own kind of config, such as a `LabConfig`.
+        results: what results.json holds.
     """
 
     folder: Path

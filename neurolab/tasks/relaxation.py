@@ -12,10 +12,12 @@ from neurolab.surrogates import with_gradient_of
 
 @settings
 class Relaxation:
-    """Attributes:
-    edges: "soft" blurs the world, and the gradient is exactly that of the blurred world.
-        "surrogate" leaves every value as it is, and only the gradient sees the blur.
-    width: of the blur, in the task's units of length.
+    """How a task's hard edges give way to a gradient.
+
+    Attributes:
+        edges: "soft" blurs the world, and the gradient is exactly that of the blurred world.
+            "surrogate" leaves every value as it is, and only the gradient sees the blur.
+        width: of the blur, in the task's units of length.
     """
 
     edges: Literal["surrogate", "soft"] = "surrogate"

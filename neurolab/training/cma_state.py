@@ -12,7 +12,11 @@ _PARTS = ("", "sm", "sigma_vec", "adapt_sigma", "fit", "best", "_stoptolxstagnat
 
 def state_of(strategy: Any) -> State:
     return {
-        path: {name: list(value) if isinstance(value, range) else value for name, value in vars(_part(strategy, path)).items() if _plain(value)}
+        path: {
+            name: list(value) if isinstance(value, range) else value
+            for name, value in vars(_part(strategy, path)).items()
+            if _plain(value)
+        }
         for path in _PARTS
     }
 

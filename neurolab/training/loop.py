@@ -25,6 +25,8 @@ VALIDATION_INTERVAL = 10  # generations
 
 
 class Generation(NamedTuple):
+    """One point of a learning curve."""
+
     generation: int
     best: float
     mean: float
@@ -33,6 +35,8 @@ class Generation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trained:
+    """The best genes, and the learning curve."""
+
     genes: Tensor  # [gene], float64
     history: list[Generation]
 

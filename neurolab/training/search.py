@@ -64,6 +64,8 @@ class Optimizer(ABC):
 
 @settings
 class Evolution(Optimizer):
+    """An optimiser that needs only the fitness of a population."""
+
     population: Annotated[int, Field(ge=4, le=100_000)] = 96
 
     def check(self, objective: Objective) -> None:

@@ -20,10 +20,12 @@ _ROUNDING = 1e-10  # what cleaning leaves of a channel that it explains wholly
 
 @settings
 class Cleaning:
-    """Attributes:
-    band: the (lowest, highest) frequency to keep, in Hz; the lowest may be 0.
-    nuisance: channels that are regressed out of the others after filtering, and then dropped.
-    global_signal: whether the mean of the other channels is regressed out too.
+    """What is removed from time series before they are correlated.
+
+    Attributes:
+        band: the (lowest, highest) frequency to keep, in Hz; the lowest may be 0.
+        nuisance: channels that are regressed out of the others after filtering, and then dropped.
+        global_signal: whether the mean of the other channels is regressed out too.
     """
 
     band: tuple[NonNegative, Positive] | None = None

@@ -14,9 +14,11 @@ from neurolab.wiring.network import Network
 
 @settings
 class NetworkOptions(Cleaning):
-    """Attributes:
-    kind: what the file holds. None works it out, and stops if it is ambiguous.
-    undirected: whether links that the file gives one way run both ways.
+    """How a file becomes a network.
+
+    Attributes:
+        kind: what the file holds. None works it out, and stops if it is ambiguous.
+        undirected: whether links that the file gives one way run both ways.
     """
 
     kind: Kind | None = None

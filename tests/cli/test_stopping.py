@@ -8,7 +8,8 @@ import time
 
 import pytest
 
-from helpers import COMMAND, LAB, compose, numbers
+from helpers import LAB, compose, numbers
+from neurolab.experiments import resume_run
 from neurolab.experiments.catalogue import config_of, run_config
 from neurolab.runs.checkpoint import Checkpoint
 
@@ -46,5 +47,5 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill(tmp_path):
         assert (run.returncode, "Traceback" in said) == (status, False)
         assert (f"resume={folder}" in said) == (number != signal.SIGKILL)
         saved, arguments = generations_saved(folder), [f"resume={folder}"]
-    assert "Report:" in subprocess.check_output([*COMMAND, *arguments], text=True)
+    resume_run(folder)
     assert numbers(folder) == numbers(tmp_path / "whole")

@@ -66,26 +66,31 @@ def test_a_sweep_is_resumed_only_with_its_own_keys(basic):
     assert (done.returncode, "is a sweep over" in done.stderr) == (2, True)
 
 
+def test_a_refused_job_is_reported(tmp_path):
+    done = neurolab(tmp_path, "-m", "lesion.step=0", "out=sweep")
+    assert done.returncode == 1
+    assert rows(tmp_path / "sweep")[0]["error"].startswith("lesion.step=0: should be greater")
+
+
 def test_a_mistyped_sweep_leaves_its_folder_free(tmp_path):
     done = neurolab(tmp_path, "-m", "optimizer=ga,cmeas", "out=sweep")
     assert (done.returncode, "Choose from" in done.stderr) == (2, True)
     assert not [*(tmp_path / "sweep").iterdir()]
 
 
-def test_a_refused_and_a_killed_job_spoil_no_other_and_are_tried_again(tmp_path):
+def test_a_killed_job_spoils_no_other_and_is_tried_again(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
-    keys = ["model.interneurons=4,0,7", "connectivity.own=[own.py:fragile]", 'out="it\'s"']
+    keys = ["model.interneurons=4,7", "connectivity.own=[own.py:fragile]", 'out="it\'s"']
     done = neurolab(tmp_path, "-m", *LAB, *keys, "launcher=joblib")
     sweep = tmp_path / "it's"
     assert (done.returncode, "resume=" in done.stderr) == (1, True)
     assert "1 threads" in done.stdout
-    killed, refused, fine = rows(sweep)
+    killed, fine = rows(sweep)
     assert "SIGKILL" in killed["error"]
-    assert "model.interneurons=0" in refused["error"]
     assert fine["status"] == "finished"
 
     (tmp_path / "mended").touch()
-    before = (sweep / "2/results.json").stat().st_mtime_ns
+    before = (sweep / "1/results.json").stat().st_mtime_ns
     neurolab(sweep, "resume=.")
-    assert [row["status"] for row in rows(sweep)] == ["finished", "failed", "finished"]
-    assert (sweep / "2/results.json").stat().st_mtime_ns == before
+    assert [row["status"] for row in rows(sweep)] == ["finished", "finished"]
+    assert (sweep / "1/results.json").stat().st_mtime_ns == before

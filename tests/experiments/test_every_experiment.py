@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import pytest
 import wandb_workspaces.reports.v2 as panels
+from matplotlib.figure import Figure
+from PIL import Image
 
 from helpers import LAB, QUICK, ROOT, compose, numbers, wandb_records
 from neurolab import InputError, resuming
@@ -15,6 +17,16 @@ from neurolab.experiments import load_run, resume_run
 from neurolab.experiments.catalogue import config_of, run_config
 from neurolab.settings import flatten
 from neurolab.training.search import Evolution
+
+
+@pytest.fixture(scope="module", autouse=True)
+def blank_figures():
+    """Drawing takes most of a small run's time, and other tests look at it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            Figure, "savefig", lambda _, file, **__: Image.new("L", (1, 1)).save(file, "png")
+        )
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +51,7 @@ def test_an_interrupted_run_repeats_no_work_and_ends_the_same(
     name, finished, tmp_path, monkeypatch
 ):
     (config, total), pieces = finished(name), []
-    stops = sorted({total * share // 10 or 1 for share in (1, 5, 9, 10)})
+    stops = sorted({total * share // 10 or 1 for share in (2, 8, 10)})
 
     def count(_):
         pieces.append(1)

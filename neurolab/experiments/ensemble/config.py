@@ -53,6 +53,8 @@ class EnsembleGradients:
 
 @settings
 class EnsembleConfig(AgentConfig):
+    """The keys of `experiment=ensemble`."""
+
     experiment: Literal["ensemble"] = "ensemble"
     model: Annotated[CTRNNGenotype, only("model", "ctrnn")] = CTRNNGenotype()
     task: Annotated[FallingTasks, only("task", "multi", "affordance", "size")] = FallingTasks(

@@ -31,6 +31,8 @@ class AttractorSettings:
 
 @settings
 class Joyce2012Config(RunConfig, NetworkSource):
+    """The keys of `experiment=joyce2012`."""
+
     experiment: Literal["joyce2012"] = "joyce2012"
     engine: Engine = "auto"
     device: str = "cpu"

@@ -48,6 +48,8 @@ class Fits(FitSettings):
 
 @settings
 class Keinan2003Config(AgentConfig):
+    """The keys of `experiment=keinan2003`."""
+
     experiment: Literal["keinan2003"] = "keinan2003"
     model: Annotated[ThresholdGenotype, only("model", "threshold")] = ThresholdGenotype()
     task: Annotated[ForagingTask, only("task", "foraging")] = ForagingTask()

@@ -37,6 +37,8 @@ class Thresholds(Deficits):
 
 @settings
 class LabConfig(AgentConfig, NetworkSource):
+    """The keys of `experiment=lab`."""
+
     experiment: Literal["lab"] = "lab"
     lesion: Annotated[Clamp | ILM | Stochastic | Silence | Skip, BY_NAME] = Clamp()
     attribution: Attribution = Single()

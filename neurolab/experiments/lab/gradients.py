@@ -33,7 +33,7 @@ _METHODS = {
 
 @settings
 class Gradients:
-    """The `gradients.` keys; `conf/experiment/lab.yaml` explains each."""
+    """The `gradients.` keys; `conf/shared/lab.yaml` explains each."""
 
     estimates: tuple[Literal["lesion_gradient", "integrated_gradients"], ...] = (
         "lesion_gradient",

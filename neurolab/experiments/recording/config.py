@@ -21,6 +21,8 @@ class Windows:
 
 @settings
 class RecordingConfig(RunConfig):
+    """The keys of `experiment=recording`."""
+
     experiment: Literal["recording"] = "recording"
     data: Path | None = None
     truth: Path | None = None

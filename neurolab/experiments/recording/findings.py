@@ -5,7 +5,6 @@ import math
 from itertools import permutations
 from typing import Any
 
-import networkx
 from torch import Tensor
 
 from neurolab import connectivity
@@ -141,6 +140,8 @@ def channel_table(causal: Causal) -> Table:
 def graphml(analysis: Analysis) -> bytes:
     """The significant Granger links, or without those every pair, with all the measures."""
     causal, estimates = analysis.causal, list(analysis.inference.estimates.values())
+    import networkx  # slow to import
+
     graph = causal.granger.to_networkx(causal.links) if causal else estimates[0].to_networkx()
     place = {name: at for at, name in enumerate(analysis.inference.series.names)}
     columns = {name: table.numpy() for name, table in analysis.inference.columns().items()}

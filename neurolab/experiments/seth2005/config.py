@@ -29,6 +29,8 @@ _MIN_SAMPLES = 250  # for BIC to compare every order up to 10
 
 @settings
 class Seth2005Config(AgentConfig):
+    """The keys of `experiment=seth2005`."""
+
     experiment: Literal["seth2005"] = "seth2005"
     model: Annotated[RateGenotype, only("model", "rate")] = RateGenotype()
     task: Annotated[FixationTask, only("task", "fixation")] = FixationTask()

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
 
 from neurolab.experiments.claims import Claim, verdict_table
 from neurolab.experiments.outcome import Findings
@@ -109,6 +108,8 @@ def _group_tests(study: Study) -> Iterator[Record]:
 
 def _t_test(one: Floats, other: Floats, paired: bool) -> tuple[float, float]:
     """Networks with an undefined value are left out."""
+    from scipy import stats  # slow to import
+
     samples = [x[~np.isnan(x)] for x in ([one - other] if paired else [one, other])]
     if min(map(len, samples)) < 2:
         return math.nan, math.nan

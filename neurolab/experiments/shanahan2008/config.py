@@ -13,6 +13,8 @@ _Networks = Annotated[int, Field(ge=0, le=100_000)]
 
 @settings
 class Shanahan2008Config(SpikingConfig):
+    """The keys of `experiment=shanahan2008`."""
+
     experiment: Literal["shanahan2008"] = "shanahan2008"
     networks: Annotated[int, Field(ge=1, le=100_000)] = 500
     max_rewiring: Fraction = 0.15
