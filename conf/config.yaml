@@ -9,7 +9,8 @@ defaults:
 
 seed: 0
 out: runs/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run folder; a sweep puts job N in its subfolder N
-resume: null  # an interrupted run or sweep to finish; with a new out, a run to analyse again
+resume: null  # an interrupted run or sweep, to finish in its own folder
+reanalyse: null  # a finished run, whose circuits to analyse with the keys that you change
 
 wandb:
   project: neurolab
@@ -30,4 +31,4 @@ hydra:
     subdir: ${hydra.job.num}
   callbacks:
     claim:
-      _target_: neurolab.cli.sweep.ClaimFolder
+      _target_: neurolab.cli.multirun.ClaimFolder

@@ -6,7 +6,7 @@ A run is deterministic, so a resumed one meets the same steps in the same order.
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -57,9 +57,11 @@ def keeping(trainings: State, steps: State, save: Callable[[], object]) -> Itera
     token = _keeper.set(_Keeper(trainings, steps, save, next_save=perf_counter() + SAVE_SECONDS))
     try:
         yield
-    except BaseException:
-        with suppress(OSError):  # the last save stands, and the first error says more
+    except BaseException as cause:
+        try:
             save()
+        except OSError as error:
+            cause.add_note(f"The latest work is not saved ({error.strerror}), but the rest is.")
         raise
     finally:
         _keeper.reset(token)

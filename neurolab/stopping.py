@@ -1,7 +1,7 @@
 """Ctrl-C and SIGTERM as one exception, which lets a run save on its way out."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _received: list[int] = []
@@ -14,13 +14,14 @@ class Stopped(KeyboardInterrupt):
 
 
 @contextmanager
-def stopping_on_signals() -> Iterator[None]:
-    """A signal that is being ignored stays so."""
+def stopping_on_signals(first: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """`first` is called before `Stopped` is raised. A signal that is being ignored stays so."""
 
     def stop(number: int, _: object) -> None:
         if _received and number == signal.SIGTERM:
             return  # only a person's second Ctrl-C may cut the saving short
         _received.append(number)
+        first()
         raise Stopped(number)
 
     numbers = (n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN)

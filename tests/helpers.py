@@ -52,7 +52,7 @@ def compose(*overrides):
         values = OmegaConf.to_container(
             hydra.compose("config", ["out=x", *overrides]), resolve=True
         )
-    del values["resume"]  # it is no setting, and so is never saved
+    del values["resume"], values["reanalyse"]  # they are no settings, and so are never saved
     return values
 
 

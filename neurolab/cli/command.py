@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,10 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from neurolab.cli import sweep
-from neurolab.cli.job import describe, run_job
+from neurolab.cli import arguments, multirun
+from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
+from neurolab.cli.worker import end_joblib_processes
 from neurolab.errors import InputError
 from neurolab.pairings import best_optimizer, lesion_target
 from neurolab.stopping import Stopped, stopping_on_signals
@@ -32,21 +35,31 @@ def main() -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, where it would print and exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has ρ
-    with stopping_on_signals():
-        try:
-            with sweep.watched():
-                _start_hydra()
-        except (InputError, OSError, Stopped) as error:
-            message, status = describe(error)
-            print(message, file=sys.stderr)
-            sys.exit(status)
+    sys.argv[1:] = given = arguments.with_quoted_paths(sys.argv[1:])
+    with stopping_on_signals(first=end_joblib_processes), _ending_in_a_line(), _explaining_hydra():
+        if {"--help", "-h"} & {*given}:
+            print(_help(arguments.of_first_job(given)))
+            return
+        with multirun.watched(given) as given, _explaining_hydra():
+            implied = arguments.choices_of_earlier_run(given)
+            first = next((at for at, one in enumerate(given) if arguments.is_override(one)), 0)
+            sys.argv[1:] = [*given[:first], *implied, *given[first:]]
+            keys = list(arguments.overrides(given))
+            hydra.main(str(CONF), "config", version_base="1.3")(lambda own: _start_job(own, keys))()
 
 
-def _start_hydra() -> None:
+@contextmanager
+def _ending_in_a_line() -> Iterator[None]:
     try:
-        if {"--help", "-h"} & {*sys.argv}:
-            return print(_help([one for one in sys.argv[1:] if not one.startswith("-")]))
-        hydra.main(str(CONF), "config", version_base="1.3")(start_job)()
+        yield
+    except (InputError, OSError, Stopped) as error:
+        exit_with(error)
+
+
+@contextmanager
+def _explaining_hydra() -> Iterator[None]:
+    try:
+        yield
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(explain_override(error, CONF)) from None
 
@@ -60,16 +73,11 @@ def _help(overrides: list[str]) -> str:
     return template.replace("$CONFIG", OmegaConf.to_yaml(keys, resolve=False))
 
 
-def start_job(composed: DictConfig) -> None:
+def _start_job(composed: DictConfig, keys: list[str]) -> None:
+    """`keys` are those that the user gave."""
     values: Any = OmegaConf.to_container(composed, resolve=True)
-    context = HydraConfig.get()
-    if context.mode == RunMode.MULTIRUN:
-        sweep.start_job(values, context)
+    if (context := HydraConfig.get()).mode == RunMode.MULTIRUN:
+        multirun.run_sweep_job(values, keys, context)
         return
-    for key in ("out", "resume"):
-        if type(values[key]) in (int, float):
-            values[key] = str(values[key])
-    given = {override.partition("=")[0] for override in context.overrides.task}
-    if values["resume"] is not None:
-        values["out"] = values["out"] if "out" in given else values["resume"]
-    print(f"\n{run_job(values, as_saved=given == {'resume'} or given == {'resume', 'out'})}")
+    with _ending_in_a_line():  # here, or Hydra would add a line of its own
+        print(f"\n{run_job(values, keys)}")

@@ -3,12 +3,15 @@
 It saves and stops when its standard input closes, which that does however its starter ends.
 """
 
+import functools
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
@@ -17,14 +20,14 @@ from neurolab.cli.job import FAULT, describe, run_job
 from neurolab.errors import InputError
 from neurolab.stopping import Stopped, ask_to_stop, stopping_on_signals
 
-_SAVING_SECONDS = 30
+SAVING_SECONDS = 30
 
 
 class Order(NamedTuple):
     """A `scheduled` job leaves a scheduler's signals to submitit, which knows when to requeue."""
 
     values: dict[str, Any]
-    as_saved: bool
+    keys: list[str]
     scheduled: bool
 
 
@@ -46,12 +49,31 @@ def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> t
         finally:
             worker.stdin.close()
             with suppress(subprocess.TimeoutExpired):
-                worker.wait(_SAVING_SECONDS)
+                worker.wait(SAVING_SECONDS)
             worker.kill()
     if worker.returncode < 0:
         name = signal.Signals(-worker.returncode).name
         said = f"Killed by {name}{', perhaps for lack of memory' * (name == 'SIGKILL')}."
     return said, worker.returncode
+
+
+def end_joblib_processes() -> None:
+    """Their jobs then save and stop. joblib itself would kill those too."""
+    for process in multiprocessing.active_children():
+        process.kill()
+
+
+@functools.cache
+def end_with_parent() -> None:
+    """For a process of joblib's, which would outlive a sweep that was killed."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(FAULT)
+
+    if multiprocessing.current_process().name != "MainProcess":
+        threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
 
 
 def _work() -> tuple[str, int]:
@@ -62,7 +84,7 @@ def _work() -> tuple[str, int]:
     with stopping_on_signals():
         try:
             threading.Thread(target=_stop_with_starter, daemon=True).start()
-            return run_job(order.values, order.as_saved), 0
+            return run_job(order.values, order.keys), 0
         except (InputError, OSError, Stopped) as error:
             return describe(error)
         except Exception as error:

@@ -12,11 +12,12 @@ from neurolab.settings import Seed, settings
 @settings
 class RunConfig:
     """Attributes:
-    resume: an earlier run, whose work this one takes up. If it is `out`, the run continues there,
-        or starts if there is none yet. With another `out`, the keys of the analysis may differ.
+    resume: the same folder as `out`. The run goes on there, or starts if there is none yet.
+    reanalyse: a finished run, whose trained circuits this one takes.
     """
 
     out: Path
     resume: Annotated[Path | None, Field(exclude=True)] = None
+    reanalyse: Annotated[Path | None, Field(exclude=True)] = None
     seed: Seed = 0
     wandb: Tracking = Tracking()

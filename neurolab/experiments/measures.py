@@ -49,7 +49,7 @@ class Measures:
         if unknown or not self.measures:
             found = f"there is no measure {min(unknown)}" if unknown else "no measure is given"
             raise InputError(f"{found}; choose measures from {', '.join(MEASURES)}")
-        names = [_own_measure(address).name for address in dict.fromkeys(self.own)]
+        names = [address.rpartition(":")[2] for address in dict.fromkeys(self.own)]
         for name in (name for name in names if name in MEASURES or names.count(name) > 1):
             raise InputError(f"there is a measure called {name} already; rename your function")
         if self.saturation_bin and (self.bins is None or self.limits != (0, 1)):
@@ -57,7 +57,7 @@ class Measures:
 
     def chosen(self) -> list["Measure"]:
         built_in = [MEASURES[name] for name in dict.fromkeys(self.measures)]
-        return [*built_in, *map(_own_measure, dict.fromkeys(self.own))]
+        return [*built_in, *map(own_measure, dict.fromkeys(self.own))]
 
     def for_information(self, series: Series) -> tuple[Series, Estimator]:
         if self.estimator != "bins":
@@ -101,7 +101,8 @@ class Measure(Method):
 
 
 @functools.cache
-def _own_measure(address: str) -> Measure:
+def own_measure(address: str) -> Measure:
+    """The user's file is run once, until a new run clears this cache."""
     function, name = find_function(address), address.rpartition(":")[2]
     title, question = name.replace("_", " ").capitalize(), "what your function makes it ask"
     return Measure(

@@ -2,6 +2,7 @@
 
 import importlib
 import runpy
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,17 +19,25 @@ def find_function(address: str) -> Callable[..., Any]:
     """This runs the user's file, as importing it would."""
     place, _, name = address.rpartition(":")
     if not place or not name.isidentifier():
-        raise InputError(f"give {address} as FILE.py:FUNCTION or MODULE:FUNCTION")
+        raise InputError(f"Give the measure {address} as FILE.py:FUNCTION or MODULE:FUNCTION.")
     try:
         is_file = place.endswith(".py")
         path = str(Path(place).expanduser())
         names = runpy.run_path(path) if is_file else vars(importlib.import_module(place))
     except Exception as error:
-        raise InputError(f"cannot load {place} ({type(error).__name__}: {error})") from None
+        raise InputError(
+            f"connectivity.own: cannot load {place} ({type(error).__name__}: {error})."
+        ) from None
     function: Callable[..., Any] | None = names.get(name)
     if not callable(function):
-        raise InputError(f"{place} has no function {name}")
+        raise InputError(f"connectivity.own: {place} has no function {name}.")
     return function
+
+
+def source_of(address: str) -> Path:
+    """The file that holds a function which has been found."""
+    place = address.rpartition(":")[0]
+    return Path(getattr(sys.modules.get(place), "__file__", None) or place).expanduser()
 
 
 def own_estimate(function: Callable[..., Any], name: str, series: Series) -> Estimate:

@@ -9,12 +9,13 @@ from torch import Tensor
 
 from neurolab.circuits import Circuit
 from neurolab.errors import InputError
-from neurolab.experiments import inheritance
+from neurolab.experiments import earlier_run
 from neurolab.experiments.config import RunConfig
+from neurolab.experiments.measures import own_measure
 from neurolab.experiments.outcome import Findings, Outcome, Page, as_text
 from neurolab.resuming import keeping
-from neurolab.runs.checkpoint import CHECKPOINT, Checkpoint
-from neurolab.runs.folder import CONFIG, RunFolder
+from neurolab.runs.checkpoint import Checkpoint
+from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
 from neurolab.settings import as_plain, flatten
 from neurolab.stopping import stop_if_asked
@@ -41,29 +42,35 @@ class Run:
     def __init__(self, config: RunConfig, cleanup: ExitStack) -> None:
         """Refuse an unusable folder or checkpoint at once. Nothing is written until `begin`."""
         self.folder, self._config, self._cleanup = RunFolder(config.out), config, cleanup
-        self._source = RunFolder(config.resume) if config.resume else None
-        self._in_place = bool(
-            self._source and self._source.path.resolve() == self.folder.path.resolve()
-        )
-        self._earlier = self._read_earlier()
+        if config.resume and RunFolder(config.resume).path.resolve() != self.folder.path.resolve():
+            raise InputError(
+                "A run goes on in its own folder, so drop out=DIR. To analyse its circuits anew "
+                "in another, give reanalyse=DIR."
+            )
+        own_measure.cache_clear()
+        self._earlier = self._own_checkpoint()
 
     def earlier_outcome(self) -> Outcome | None:
-        if not self._in_place or self._earlier is None or self._earlier.headline is None:
+        whole = RESULTS in self.folder.contents()
+        if self._earlier is None or self._earlier.headline is None or not whole:
             return None
         return self._outcome(self._earlier.headline, "This run had finished already.")
 
     def begin(self) -> None:
         config, folder, kept = self._config, self.folder, None
-        if self._earlier and not self._in_place:
-            kept = inheritance.inherited(config, self._earlier)
+        if config.reanalyse and not self._earlier:
+            kept = earlier_run.for_reanalysis(
+                config, Checkpoint.read(RunFolder(config.reanalyse).path)
+            )
         self._cleanup.enter_context(folder.locked())
-        earlier = self._read_earlier()  # again, since another run may have come first
-        if earlier and self._in_place:
-            kept = inheritance.continued(config, earlier)
+        # Read again, since another run may have come first.
+        if earlier := self._own_checkpoint():
+            kept = earlier_run.continued(config, earlier)
         else:
-            kept = kept or inheritance.new_checkpoint(config)
+            kept = kept or earlier_run.new_checkpoint(config)
+            kept.write(folder.path)  # first, since it is all that resuming needs
+        if CONFIG not in folder.contents():
             folder.write_config(as_plain(config))
-            kept.write(folder.path)
         self._checkpoint = kept
         self.tracker = Tracker(config.wandb, folder.path, as_plain(config), kept.wandb_id)
         self._cleanup.enter_context(self.tracker)
@@ -100,24 +107,12 @@ class Run:
         kept.write(folder.path)
         return self._outcome(kept.headline, f"W&B:    {self.tracker.location}")
 
-    def _read_earlier(self) -> Checkpoint | None:
-        if not self._in_place:
+    def _own_checkpoint(self) -> Checkpoint | None:
+        if not self._config.resume or not self.folder.contents():
             self.folder.require_unused()
-        if self._source is None or (self._in_place and not self._source.contents()):
             return None
-        source, config = self._source, self._config
-        settings = source.read_config()
-        if source.contents() == [CONFIG] and self._in_place:  # it was killed as it began
-            inheritance.require_same_settings(config, settings)
-            return None
-        if CHECKPOINT not in source.contents():
-            raise InputError(
-                f"{source.path} has lost its {CHECKPOINT}. Start again in another out=DIR, from "
-                "genome=FILE if it has a genome."
-            )
-        earlier = Checkpoint.read(source.path)
-        if self._in_place:
-            inheritance.require_same_settings(config, earlier.settings)
+        earlier = Checkpoint.read(self.folder.path)
+        earlier_run.require_unchanged(self._config, earlier)
         return earlier
 
     def _outcome(self, headline: str, remark: str) -> Outcome:

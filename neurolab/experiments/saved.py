@@ -11,8 +11,8 @@ from torch import Tensor
 from neurolab.circuits import Circuit
 from neurolab.errors import InputError
 from neurolab.experiments.catalogue import config_of, run_config
+from neurolab.experiments.earlier_run import FILE_KEYS, changed_files
 from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.inheritance import FILE_KEYS
 from neurolab.experiments.joyce2012.config import Joyce2012Config
 from neurolab.experiments.keinan2003.config import Keinan2003Config
 from neurolab.experiments.lab.config import LabConfig
@@ -22,28 +22,25 @@ from neurolab.experiments.outcome import Outcome
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.seth2005.config import Seth2005Config
 from neurolab.readers import read_genome
-from neurolab.runs.checkpoint import CHECKPOINT, Checkpoint
-from neurolab.runs.folder import RunFolder
+from neurolab.runs.checkpoint import Checkpoint
+from neurolab.runs.folder import RESULTS, RunFolder
 from neurolab.settings import as_plain
 from neurolab.tasks import Density, Task
 from neurolab.training import AutomatonGenotype, Genotype
 
 
-def resume_run(folder: str | Path, out: str | Path | None = None) -> Outcome:
-    """Finish an interrupted run with the settings that it saved, in its folder or a new one."""
-    saved = RunFolder(Path(folder))
-    return run_config(
-        config_of(_settings(saved) | {"out": out or saved.path, "resume": saved.path})
-    )
+def resume_run(folder: str | Path) -> Outcome:
+    """Finish an interrupted run, with the settings that it saved."""
+    return run_config(config_of(saved_settings(folder) | {"out": folder, "resume": folder}))
 
 
 def load_run(folder: str | Path) -> "SavedRun":
     """Open a finished run. Nothing is computed, and nothing is written."""
     saved = RunFolder(Path(folder))
-    config = config_of(_settings(saved) | {"out": saved.path})
-    if CHECKPOINT in saved.contents() and Checkpoint.read(saved.path).headline is not None:
-        return SavedRun(saved.path, config, saved.read_results())
-    raise InputError(f"{saved.path} holds no finished run. Finish it with resume={saved.path}.")
+    if Checkpoint.read(saved.path).headline is None or RESULTS not in saved.contents():
+        raise InputError(f"{saved.path} holds no finished run. Finish it with {saved.hint()}")
+    config = config_of(saved_settings(folder) | {"out": saved.path})
+    return SavedRun(saved.path, config, saved.read_results())
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +88,12 @@ class SavedRun:
         A dictionary changes only the keys that it has, unless it names another choice of its
         group, as `lesion={"name": "ilm"}` does.
         """
-        values = as_plain(self.config) | {"out": out, "resume": self.folder}
-        if values.get("genome") and not Checkpoint.read(self.folder).trainings:
-            values["genome"] = self.folder / ("agents" if self.agents else "genome.dat")
-        return run_config(config_of(_changed(values, changes)))
+        return run_config(config_of(changed(settings_to_reanalyse(self) | {"out": out}, changes)))
 
     def _subject(self, agent: str | None) -> tuple[Genotype, list[Task]]:
         config = self.config
+        if change := changed_files(config, Checkpoint.read(self.folder)).get("data"):
+            raise InputError(f"{change}, and the circuit is wired by it. Restore that file.")
         if isinstance(config, LabConfig):
             subject = subject_of(config)
             return subject.genotype, subject.tasks
@@ -112,12 +108,17 @@ class SavedRun:
         raise InputError(f"experiment={config.experiment} keeps no circuit.")
 
 
-def _settings(saved: RunFolder) -> dict[str, Any]:
+def settings_to_reanalyse(run: SavedRun) -> dict[str, Any]:
+    values = as_plain(run.config) | {"reanalyse": run.folder}
+    if values.get("genome") and not Checkpoint.read(run.folder).trainings:
+        values["genome"] = run.folder / ("agents" if run.agents else "genome.dat")
+    return values
+
+
+def saved_settings(folder: str | Path) -> dict[str, Any]:
     """A relative path is looked for where the run began, and then from here."""
-    values = saved.read_config()
-    if CHECKPOINT not in saved.contents():
-        return values
-    began = Path(Checkpoint.read(saved.path).directory)
+    checkpoint = Checkpoint.read(RunFolder(Path(folder)).path)
+    values, began = checkpoint.settings, Path(checkpoint.directory)
 
     def located(path: str) -> str:
         return str(began / path) if began != Path.cwd() and (began / path).exists() else path
@@ -129,9 +130,10 @@ def _settings(saved: RunFolder) -> dict[str, Any]:
     return values
 
 
-def _changed(values: Any, changes: Any) -> Any:
+def changed(values: Any, changes: Any) -> Any:
+    """Nested settings with some keys replaced. Another choice replaces its whole group."""
     if not isinstance(values, Mapping) or not isinstance(changes, Mapping):
         return changes
     if values.get("name") and changes.get("name", values["name"]) != values["name"]:
         return changes
-    return {**values, **{key: _changed(values.get(key), new) for key, new in changes.items()}}
+    return {**values, **{key: changed(values.get(key), new) for key, new in changes.items()}}

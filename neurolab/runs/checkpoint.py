@@ -10,8 +10,10 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from neurolab.errors import InputError
 from neurolab.files import FORMAT_VERSION, checked_format, damaged, write_atomically
 from neurolab.resuming import State
+from neurolab.runs.sweep import MANIFEST
 
 CHECKPOINT = "checkpoint.pt"
 
@@ -46,6 +48,12 @@ class Checkpoint:
     @classmethod
     def read(cls, folder: Path) -> "Checkpoint":
         path, names = folder / CHECKPOINT, [one.name for one in fields(cls)]
+        if (folder / MANIFEST).exists():
+            raise InputError(f"{folder} is a sweep. Give one of its jobs, such as {folder / '0'}.")
+        if not path.is_file():
+            raise InputError(
+                f"{folder} holds no run, or has lost its {CHECKPOINT}. Check the path."
+            )
         content = io.BytesIO(path.read_bytes())
         try:
             # torch does not look at the archive's checksums.

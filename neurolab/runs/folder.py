@@ -3,6 +3,7 @@
 import math
 import os
 import platform
+import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -13,7 +14,7 @@ import filelock
 import yaml
 
 from neurolab.errors import InputError
-from neurolab.files import damaged, read_document, write_atomically, write_document
+from neurolab.files import read_document, write_atomically, write_document
 from neurolab.version import __version__
 
 CONFIG, RESULTS, LOCK = "config.yaml", "results.json", ".lock"
@@ -98,17 +99,9 @@ class RunFolder:
     def write_config(self, config: Mapping[str, Any]) -> None:
         self.write(CONFIG, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))
 
-    def read_config(self) -> dict[str, Any]:
-        path = self.path / CONFIG
-        if not path.is_file():
-            raise InputError(f"{self.path} holds no run. Give the folder that has its {CONFIG}.")
-        try:
-            config = yaml.safe_load(path.read_bytes())
-        except yaml.YAMLError:
-            raise damaged(path) from None
-        if not isinstance(config, dict) or "experiment" not in config:
-            raise damaged(path)
-        return config
+    def hint(self) -> str:
+        """How to go on, ready to paste into a shell."""
+        return f"resume={shlex.quote(str(self.path))}"
 
     def write_results(self, results: Mapping[str, Any]) -> dict[str, Any]:
         """With null for an undefined value. Returns what the file holds."""

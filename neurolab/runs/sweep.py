@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from neurolab.errors import InputError
 from neurolab.files import read_document, write_document
 from neurolab.runs.folder import RunFolder
 
@@ -28,10 +29,18 @@ class Job(NamedTuple):
 
 
 def read_job(folder: Path) -> Job | None:
+    """A job whose files are damaged or gone counts as unfinished."""
     if not (folder / _JOB).exists():
         return None
-    document = read_document(folder / _JOB, *Job._fields[1:])
-    return Job(folder, *(document[name] for name in Job._fields[1:]))
+    job = Job(folder, {})
+    try:
+        document = read_document(folder / _JOB, *Job._fields[1:])
+        job = Job(folder, *(document[name] for name in Job._fields[1:]))
+        if job.status == "finished":
+            RunFolder(folder).read_results()
+    except (InputError, OSError) as error:
+        return job._replace(status="unfinished", error=str(error))
+    return job
 
 
 class SweepFolder(RunFolder):

@@ -1,8 +1,9 @@
 import sys
 
 import pytest
+import yaml
 
-from helpers import compose
+from helpers import LAB, compose, numbers
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
@@ -195,7 +196,11 @@ def test_the_printed_preset():
         ("experiment=recording read.layout=[time]", "must name time and channel"),
         ("experiment=recording out=old", "old already holds a run"),
         ("resume=absent", "holds no run"),
-        ("resume=old", "truncated or damaged"),
+        ("resume=old", "lost its checkpoint"),
+        ("resume=absent seed=1", "holds no run"),
+        ("resume=absent out=new", "drop out=DIR"),
+        ("reanalyse=absent", "holds no run"),
+        ("-m seed=0,1 hydra.sweep.subdir=x", "numbers its jobs"),
         ("-m seed=0,1 resume=old", "holds no sweep"),
         ("out=old", "old already holds a run"),
         ("-m seed=0,1 out=old", "old already holds a run"),
@@ -215,3 +220,29 @@ def test_bad_input_gets_one_line_and_changes_nothing(
     assert message in line
     assert sorted(tmp_path.rglob("*")) == before
     assert (tmp_path / "old/config.yaml").read_text() == "seed: 7"
+
+
+def test_reanalyse_and_resume_start_from_the_saved_settings(neurolab, tmp_path, capsys):
+    keys = [key for key in LAB if not key.startswith(("optimizer", "lesion"))]
+    first, again = tmp_path / "josé (1)", tmp_path / "2024_01"
+    neurolab(
+        *keys, "optimizer=none", "genome=example:multi", "task=size", "lesion=ilm", f"out={first}"
+    )
+    neurolab(f"reanalyse={first}", "lesion.level=1", "out=2024_01")
+    saved = [yaml.safe_load((one / "config.yaml").read_bytes()) for one in (first, again)]
+    assert saved[1]["lesion"] == saved[0]["lesion"] | {"level": 1}
+    assert saved[1]["task"] == saved[0]["task"]
+    assert numbers(again)["genome.dat"] == numbers(first)["genome.dat"]
+    assert numbers(again)["edges.csv"] != numbers(first)["edges.csv"]
+
+    neurolab("resume=2024_01", "lesion.level=1")
+    assert "finished already" in capsys.readouterr().out
+    for refused in ("resume=2024_01 lesion.level=0.2", "reanalyse=2024_01 task=affordance"):
+        with pytest.raises(SystemExit, match="2"):
+            neurolab(*refused.split())
+        assert "in the earlier run" in capsys.readouterr().err
+
+
+def test_help_takes_a_sweeps_keys(neurolab, capsys):
+    neurolab("-m", "optimizer=ga,cmaes", "seed=range(4,6)", "--help")
+    assert {"seed: 4", "  name: ga"} <= {*capsys.readouterr().out.splitlines()}

@@ -80,7 +80,7 @@ def test_a_mistyped_sweep_leaves_its_folder_free(tmp_path):
 
 def test_a_killed_job_spoils_no_other_and_is_tried_again(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
-    keys = ["model.interneurons=4,7", "connectivity.own=[own.py:fragile]", 'out="it\'s"']
+    keys = ["model.interneurons=4,7", "connectivity.own=[own.py:fragile]", "out=it's"]
     done = neurolab(tmp_path, "-m", *LAB, *keys, "launcher=joblib")
     sweep = tmp_path / "it's"
     assert (done.returncode, "resume=" in done.stderr) == (1, True)
@@ -91,6 +91,7 @@ def test_a_killed_job_spoils_no_other_and_is_tried_again(tmp_path):
 
     (tmp_path / "mended").touch()
     before = (sweep / "1/results.json").stat().st_mtime_ns
-    neurolab(sweep, "resume=.")
+    neurolab(sweep, "resume=.", "hydra/launcher=basic")
+    assert "launcher" not in (sweep / "sweep.csv").read_text()
     assert [row["status"] for row in rows(sweep)] == ["finished", "finished"]
     assert (sweep / "1/results.json").stat().st_mtime_ns == before

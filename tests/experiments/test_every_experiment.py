@@ -106,7 +106,7 @@ def test_a_run_is_analysed_again_without_training(finished, tmp_path, monkeypatc
     assert all(numbers(again)[name] == before[name] for name in ("genome.dat", "training.csv"))
     with pytest.raises(InputError, match="seed is 1 here and was 0"):
         run.reanalyse(tmp_path / "other", seed=1)
-    with pytest.raises(InputError, match="new out=DIR"):
+    with pytest.raises(InputError, match="already holds a run"):
         run.reanalyse(run.folder, order=2)
     assert not (tmp_path / "other").exists()
     assert numbers(run.folder) == before

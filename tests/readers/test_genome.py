@@ -1,8 +1,11 @@
 import pytest
 
 from neurolab import InputError
+from neurolab.engine import rollout
 from neurolab.readers import read_genome
 from neurolab.readers.genome import read_genomes
+from neurolab.tasks import Affordance, Foraging, Size
+from neurolab.training import CTRNNGenotype, ThresholdGenotype
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
@@ -45,3 +48,17 @@ def test_a_folder_a_run_or_a_sweep_gives_many_genomes(tmp_path, pattern):
         file.write_text(f"{gene} 0")
     genomes = read_genomes(tmp_path, 2)
     assert {name: genes[0] for name, genes in genomes.items()} == {"a": -0.5, "b": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("name", "genotype", "task", "least"),
+    [
+        ("affordance", CTRNNGenotype(), Affordance(), 0.99),
+        ("multi", CTRNNGenotype(), Affordance(), 0.99),
+        ("multi", CTRNNGenotype(), Size(), 0.99),
+        ("forager", ThresholdGenotype(), Foraging(), 0.4),
+    ],
+)
+def test_each_example_does_its_task(name, genotype, task, least):
+    circuit = genotype.decode(read_genome(f"example:{name}").float(), task)
+    assert rollout(circuit, task).score > least

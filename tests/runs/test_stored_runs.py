@@ -102,11 +102,32 @@ def test_a_full_disk_harms_nothing_and_the_run_goes_on_later(stored, monkeypatch
     assert resume_run(folder).results["scores"]
 
 
+def test_a_run_that_lost_files_or_was_killed_as_it_began_makes_them_again(stored):
+    folder = stored / "sweep/0"
+    for path in set(folder.iterdir()) - {folder / "checkpoint.pt"}:
+        path.unlink()
+    resume_run(folder)
+    assert (folder / "genome.dat").read_text() == (
+        ROOT / "tests/stored/format_1/sweep/0/genome.dat"
+    ).read_text()
+    assert (folder / "config.yaml").exists()
+
+
+def test_an_edited_measure_is_run_anew_and_never_by_loading(stored):
+    code = "import numpy\ndef mine(trials): return numpy.full((3, 3), {})"
+    own, run = stored / "own.py", load_run(stored / "sweep/0")
+    for value in (1.5, 2.5):
+        own.write_text(code.format(value))
+        again = run.reanalyse(stored / str(value), connectivity={"own": [f"{own}:mine"]})
+        assert f",{value}," in (again.folder / "edges.csv").read_text()
+    own.write_text("raise SystemExit")
+    assert load_run(again.folder).results == again.results
+
+
 def test_a_changed_input_file_is_refused(stored):
     genome = shutil.copy(stored / "sweep/0/genome.dat", stored / "start.dat")
     config = replace(load_run(stored / "sweep/0").config, genome=genome, out=stored / "run")
     run_lab(config)
-    replace(Checkpoint.read(config.out), headline=None).write(config.out)
     genome.write_text("0 " * len(genome.read_text().split()))
     with pytest.raises(InputError, match="not what the earlier run read"):
         resume_run(config.out)

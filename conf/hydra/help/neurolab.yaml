@@ -9,7 +9,7 @@ template: |
     neurolab task=multi optimizer=none genome=example:multi
     neurolab task=multi optimizer=ga seed=1 out=runs/multi
     neurolab model=izhikevich optimizer=gradient
-    neurolab optimizer=none genome=runs/multi/genome.dat lesion.step=0.01 lesion.refine=false
+    neurolab reanalyse=runs/multi lesion.step=0.01 lesion.refine=false
     neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
     neurolab model=rate task=fixation
     neurolab experiment=keinan2003

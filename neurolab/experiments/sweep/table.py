@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from neurolab.errors import InputError
 from neurolab.runs.folder import RunFolder
 from neurolab.runs.sweep import Job
 from neurolab.tables import Cell
@@ -21,12 +20,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def read(cls, job: Job) -> "Entry":
-        try:
-            return cls(
-                job, RunFolder(job.folder).read_results() if job.status == "finished" else {}
-            )
-        except (InputError, OSError) as error:
-            return cls(job._replace(status="failed", error=str(error)), {})
+        return cls(job, RunFolder(job.folder).read_results() if job.status == "finished" else {})
 
     @property
     def setting(self) -> str:
