@@ -7,14 +7,14 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-seed: 0
+seed: 0  # every random choice follows from it
 out: runs/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run folder; a sweep puts job N in its subfolder N
 resume: null  # an interrupted run or sweep, to finish in its own folder
 reanalyse: null  # a finished run, whose circuits to analyse with the keys that you change
 
 wandb:
   project: neurolab
-  entity: null
+  entity: null  # your W&B user or team
   group: null  # in a sweep, null is the sweep's folder
   name: null  # null is the run's folder; in a sweep, the keys that vary
 

@@ -21,22 +21,22 @@ sparse:
 good_fitness: 0.9  # the agents above it are also ranked by themselves
 
 truths:  # besides the clamps
-  ilm_level: 0.5
-  shapley_orders: 32
-  shapley_trials: 64
+  ilm_level: 0.5  # λ of the informational lesions
+  shapley_orders: 32  # sampled for each agent and task
+  shapley_trials: 64  # for each of those lesions
   active_deviation: 0.01  # the clamps again, among the units that vary by more than this
 
 conditions:  # each entry repeats the measures with one thing changed
   noise: [0.01, 0.1]  # standard deviations
   strides: [5, 25]  # keep every so many samples
   hidden: [3]  # units that are not recorded
-  bins: [199]
+  bins: [199]  # for the information measures
   own_range: true  # bins over each unit's own range, which hides how much it varies
-  orders: [4]
+  orders: [4]  # of the Granger model
 
 gradients:
   points: 4  # on the path of the integrated gradients; 0 skips both estimates
-  trials: 64
+  trials: 64  # of the recording trials
   relaxation:
     edges: soft
     width: 1.0

@@ -23,5 +23,5 @@ attractors:  # on the network in network.form
   chaotic_after: 100  # a run that visits more states is classed as chaotic
   points: 21  # of tau_p, and of tau_n, in a map
   states: 5  # first states for rule 41's maps
-  census_points: 11
-  census_states: 100
+  census_points: 11  # likewise, for the census of attractors
+  census_states: 100  # first states at each of those points

@@ -14,18 +14,18 @@ device: cpu
 other_agents: [S5, G10]  # S or G (which must digest), and the number of neurons, such as S22
 
 neurons:
-  levels: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
+  levels: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]  # of λ; 1 is always added
   lesions: 1024  # configurations: all if there are no more, or else a random sample
   few: 200  # the size of the small training set
   worlds: 20000  # for each configuration
 
 synapses:
-  training: 5000
-  test: 9000
+  training: 5000  # configurations to fit
+  test: 9000  # configurations to test the fit
   share: 0.5  # the chance that a configuration lesions a synapse; the paper says only "random"
   worlds: 2000
 
 fca:
   restarts: 10  # in each run
   pieces: 8  # of the cubic spline; the paper gives no number
-  runs: 10
+  runs: 10  # repeats of each fit, for the intervals

@@ -16,8 +16,8 @@ networks: 10  # of each kind: evolved in the complex context, in the simple one,
 push: 0.3  # in the head-perturbation test
 
 discard: 25  # the first samples of a profile, counting the one that differencing loses
-order: 4
-alpha: 0.01
+order: 4  # lags in the Granger model
+alpha: 0.01  # the level of a link's test
 correction: bonferroni  # bonferroni, fdr or none
 halved_density: false  # true divides by 2N(N - 1), as the paper does
 sensitivity: true  # also judge the causal claims under other orders, tests, trials and noise

@@ -7,7 +7,7 @@ defaults:
 
 data: null  # a network: the automaton's, or the links that another model may have
 engine: auto  # auto, torch or compiled
-device: cpu
+device: cpu  # any other torch device runs on the torch engine
 order: 1  # lags in the Granger model: a number, bic or aic
 
 comparison:
@@ -21,7 +21,7 @@ gradients:
   points: 8  # on the path of the integrated gradients
   relaxation:
     edges: soft  # blurred rays; or surrogate, for exact rays with the gradient of blurred ones
-    width: 1.0
+    width: 1.0  # of the blur
 
 # The authors' binning: 200 edges from 0 to 1, and one more bin for saturated activity.
 connectivity:

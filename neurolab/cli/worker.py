@@ -34,7 +34,7 @@ class Order(NamedTuple):
 def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> tuple[str, int]:
     """The closing lines or the error, and the exit status. Progress goes to `log`, if given."""
     # Without -P, a checkout in the current folder would hide the installed package.
-    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+    command, pipe = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"], subprocess.PIPE
     limits = {f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "MKL", "OPENBLAS")}
     environment = os.environ | limits if threads else None
     with subprocess.Popen(
@@ -60,7 +60,7 @@ def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> t
 def end_joblib_processes() -> None:
     """Their jobs then save and stop. joblib itself would kill those too."""
     for process in multiprocessing.active_children():
-        process.kill()
+        process.terminate()
 
 
 @functools.cache
@@ -97,7 +97,7 @@ def _stop_with_starter() -> None:
     ask_to_stop()
 
 
-if __name__ == "__main__":
+def main() -> None:
     message, status = _work()
     with suppress(BrokenPipeError):
         sys.stdout.flush()

@@ -2,7 +2,7 @@
 # The falling-object world as Izquierdo and Candadai (2022) ran it; see also preset=printed.
 rays: 15
 visual_angle: 30.0  # degrees
-max_input: 1.0
+max_input: 1.0  # a ray's input for an object that touches the agent
 wall_width: 30.0  # of each of the wall's two pieces
 wall_thickness: 0.0
 mirror: false  # true also scores, lesions and records with the object on the left
