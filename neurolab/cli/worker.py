@@ -34,11 +34,11 @@ class Order(NamedTuple):
 def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> tuple[str, int]:
     """The closing lines or the error, and the exit status. Progress goes to `log`, if given."""
     # Without -P, a checkout in the current folder would hide the installed package.
-    command, pipe = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"], subprocess.PIPE
+    command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
     limits = {f"{library}_NUM_THREADS": str(threads) for library in ("OMP", "MKL", "OPENBLAS")}
     environment = os.environ | limits if threads else None
     with subprocess.Popen(
-        command, 0, stdin=pipe, stdout=pipe, stderr=log, env=environment
+        command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment
     ) as worker:
         assert worker.stdin is not None
         assert worker.stdout is not None
