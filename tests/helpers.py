@@ -7,6 +7,7 @@ from pathlib import Path
 
 import hydra
 from omegaconf import OmegaConf
+from PIL import Image
 
 from neurolab.cli.command import CONF
 
@@ -54,6 +55,11 @@ def compose(*overrides):
         )
     del values["resume"], values["reanalyse"]  # they are no settings, and so are never saved
     return values
+
+
+def save_blank(figure, file, **options):
+    """For `Figure.savefig`: drawing takes most of a small run's time."""
+    Image.new("L", (1, 1)).save(file, "png")
 
 
 def numbers(folder):

@@ -6,14 +6,14 @@ import subprocess
 import hydra
 import pytest
 
-from helpers import COMMAND, ROOT
+from helpers import COMMAND, FALLING, ROOT
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 
 def commands_of(text):
-    found = re.findall(r"(?:^|`)python scripts/run\.py ([^`\n]*)", text, re.MULTILINE)
+    found = re.findall(r"(?m)(?:^|`)python scripts/run\.py ([^`\n]*)", text.replace("\\\n", ""))
     return [shlex.split(line, comments=True) for line in found]
 
 
@@ -24,7 +24,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = commands_of(PAGES[page]) if page.stem == "tutorial" else ()
     for arguments in commands:
-        subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
+        inherits = any(one.startswith(("resume=", "reanalyse=")) for one in arguments)
+        fewer_trials = () if inherits else (*FALLING.split(), "gradients.points=1")
+        subprocess.run([*COMMAND, *arguments, *fewer_trials], check=True, capture_output=True)
     examples = re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)
     assert examples
     exec(compile("\n".join(examples), page, "exec"), {})

@@ -8,9 +8,8 @@ from dataclasses import replace
 import pytest
 import wandb_workspaces.reports.v2 as panels
 from matplotlib.figure import Figure
-from PIL import Image
 
-from helpers import LAB, QUICK, ROOT, compose, numbers, wandb_records
+from helpers import LAB, QUICK, ROOT, compose, numbers, save_blank, wandb_records
 from neurolab import InputError, resuming
 from neurolab.engine import rollout
 from neurolab.experiments import load_run, resume_run
@@ -21,11 +20,8 @@ from neurolab.training.search import Evolution
 
 @pytest.fixture(scope="module", autouse=True)
 def blank_figures():
-    """Drawing takes most of a small run's time, and other tests look at it."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            Figure, "savefig", lambda _, file, **__: Image.new("L", (1, 1)).save(file, "png")
-        )
+        patch.setattr(Figure, "savefig", save_blank)
         yield
 
 
