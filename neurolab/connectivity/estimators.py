@@ -14,6 +14,7 @@ from torch import Tensor
 from neurolab.connectivity.series import Series
 from neurolab.errors import InputError, require_size
 from neurolab.settings import settings
+from neurolab.threads import thread_count
 
 MAX_BINS = 10_000
 # Below this mean number of samples per occupied cell, the upward bias is worth a note.
@@ -150,7 +151,7 @@ class KSG:
 
         _require_samples(table, self.neighbours + 1, f"KSG with {self.neighbours} neighbours")
         points = table.numpy(force=True)
-        workers = torch.get_num_threads() if len(points) > 2000 else 1
+        workers = thread_count() if len(points) > 2000 else 1
 
         def information(a: Columns, b: Columns, c: Columns) -> Information:
             joint = points[:, [*a, *b, *c]]

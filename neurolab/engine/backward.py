@@ -14,6 +14,7 @@ from neurolab.engine.choice import rollout
 from neurolab.errors import MAX_ARRAY_BYTES, require_size
 from neurolab.lesions import Lesion
 from neurolab.tasks import Task
+from neurolab.threads import serial_torch
 
 # About how many values autograd keeps in a step, for each input or unit and for a lesioned edge.
 _KEPT_PER_SIGNAL, _KEPT_PER_EDGE = 6, 3
@@ -61,11 +62,5 @@ def needs_checkpoints(
 
 @contextmanager
 def reproducible_gradients() -> Iterator[None]:
-    """On one thread, since the order of a sum would otherwise depend on how many there are."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with torch.enable_grad():
-            yield
-    finally:
-        torch.set_num_threads(threads)
+    with serial_torch(), torch.enable_grad():
+        yield

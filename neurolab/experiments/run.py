@@ -19,6 +19,7 @@ from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
 from neurolab.settings import as_plain, flatten
 from neurolab.stopping import stop_if_asked
+from neurolab.threads import serial_sums
 
 _Config = TypeVar("_Config", bound=RunConfig)
 
@@ -27,7 +28,7 @@ def recipe(steps: Callable[[_Config, "Run"], Page]) -> Callable[[_Config], Outco
     """Decorator. A recipe checks its input, calls `run.begin()`, works, and calls `run.save`."""
 
     def run_experiment(config: _Config) -> Outcome:
-        with ExitStack() as cleanup:
+        with serial_sums(), ExitStack() as cleanup:
             run = Run(config, cleanup)
             return run.earlier_outcome() or run.finish(steps(config, run))
 

@@ -8,11 +8,11 @@ from helpers import COMMAND, LAB, numbers, wandb_records
 
 SWEEP = ["-m", *LAB, "optimizer=ga,cmaes"]
 OWN = """
-import os, pathlib, signal, numpy, torch
+import os, pathlib, signal, numpy, neurolab.threads
 
 def fragile(trials):
     channels = trials[0].shape[1]
-    print(f"{torch.get_num_threads()} threads")
+    print(f"{neurolab.threads.thread_count()} threads")
     if channels == 4 and not pathlib.Path("mended").exists():
         os.kill(os.getpid(), signal.SIGKILL)
     return numpy.eye(channels)

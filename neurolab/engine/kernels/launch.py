@@ -33,7 +33,7 @@ def run(
     record: Record,
     on_done: Callable[[int], object],
 ) -> Rollout:
-    """Run on `torch.get_num_threads()` threads, telling `on_done` of each finished trial count."""
+    """Run on `thread_count()` threads, telling `on_done` of each finished trial count."""
     if isinstance(circuit, Izhikevich) and isinstance(task, Spontaneous):
         return spiking_launch.run(circuit, task, trials, lesions, batch, record, on_done)
     if (

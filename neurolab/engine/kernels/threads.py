@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-import torch
+from neurolab.threads import thread_count
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -17,14 +17,14 @@ _STEPS_PER_SHARE = 20_000
 
 def even_shares(jobs: int, steps: float) -> list[range]:
     """Near-equal runs of jobs, the same number for every thread. A job is `steps` of a block."""
-    threads = torch.get_num_threads()
+    threads = thread_count()
     count = min(jobs, threads * math.ceil(jobs * steps / (threads * _STEPS_PER_SHARE)))
     return [range(jobs * share // count, jobs * (share + 1) // count) for share in range(count)]
 
 
 def on_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> Iterator[_Result]:
-    """The results in order, from `torch.get_num_threads()` threads."""
-    return _pool(torch.get_num_threads(), os.getpid()).map(work, jobs)
+    """The results in order, from `thread_count()` threads."""
+    return _pool(thread_count(), os.getpid()).map(work, jobs)
 
 
 @functools.lru_cache(maxsize=1)

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from neurolab.connectivity.significance import Correction
 from neurolab.experiments.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.shanahan2008.population import Network, run_population
@@ -52,21 +50,19 @@ def study(config: Shanahan2008Config) -> Study:
         return dict(enumerate(drawn.tolist(), population * _NUMBERS_PER_POPULATION))
 
     by_clusters, variants = {}, []
-    # Idle BLAS threads spin on the kernel's cores.
-    with threadpool_limits(1, "blas"):
-        for count in cluster_counts(config):
-            chosen, own = (
-                uniform(count, config.networks, config.max_rewiring),
-                with_model(config, clusters=count),
-            )
-            by_clusters[count] = run_population(own, chosen, f"{count} clusters", in_full=True)
+    for count in cluster_counts(config):
+        chosen, own = (
+            uniform(count, config.networks, config.max_rewiring),
+            with_model(config, clusters=count),
+        )
+        by_clusters[count] = run_population(own, chosen, f"{count} clusters", in_full=True)
 
-        chosen = uniform(1, config.restarted_networks, config.restarted_max_rewiring)
-        own = replace(config, task=replace(config.task, restart=True))
-        restarted = run_population(own, chosen, "restarted", in_full=True) if chosen else []
+    chosen = uniform(1, config.restarted_networks, config.restarted_max_rewiring)
+    own = replace(config, task=replace(config.task, restart=True))
+    restarted = run_population(own, chosen, "restarted", in_full=True) if chosen else []
 
-        chosen = dict(enumerate(SENSITIVITY_REWIRINGS * config.sensitivity_networks))
-        for place, changes in enumerate(VARIANTS if chosen else (), 1):
-            own, label = with_model(config, **changes), f"variant {place} of {len(VARIANTS)}"
-            variants.append((own, run_population(own, chosen, label, in_full=False)))
+    chosen = dict(enumerate(SENSITIVITY_REWIRINGS * config.sensitivity_networks))
+    for place, changes in enumerate(VARIANTS if chosen else (), 1):
+        own, label = with_model(config, **changes), f"variant {place} of {len(VARIANTS)}"
+        variants.append((own, run_population(own, chosen, label, in_full=False)))
     return Study(config, by_clusters, restarted, variants)

@@ -26,7 +26,8 @@ def page(name: str, entries: Sequence[Entry]) -> Page:
     lead = (
         f"Of {len(entries)} jobs, {', '.join(f'{n} {status}' for status, n in counts.items())}. "
         "Jobs that differ only in their seed share a setting. Intervals are 95% t intervals over "
-        "those seeds, and leave out undefined values. sweep.csv has every job's numbers."
+        "those seeds, and leave out undefined values. A number without one comes from a single "
+        "job. sweep.csv has every job's numbers."
     )
     sections = [_task_section(*pair) for pair in enumerate(samples(entries).items())]
     if (verdicts := verdict_table(entries)).rows:
