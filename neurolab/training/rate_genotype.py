@@ -61,8 +61,9 @@ class RateGenotype:
         others = self.units - 1
         origins = stream(0, "rate wiring").integers(others, size=wiring.shape[1:])
         places = (origins + np.rint(wiring.astype(np.float32) * others / 2).astype(int)) % others
+        places = places.T.astype(np.int16, order="C")  # NumPy reduces short rows slowly
         for later in range(1, self.in_degree):
-            while (taken := (places[..., :later] == places[..., later, None]).any(-1)).any():
-                places[..., later] = (places[..., later] + taken) % others
-        sources: NDArray[np.int64] = (places + 1 + np.arange(self.units)[:, None]) % self.units
+            while (taken := (places[:later] == places[later]).any(0)).any():
+                places[later] = (places[later] + taken) % others
+        sources: NDArray[np.int64] = (places.T + 1 + np.arange(self.units)[:, None]) % self.units
         return sources

@@ -25,9 +25,13 @@ class Afferents(NamedTuple):
 
     @classmethod
     def of(cls, weights: Floats) -> "Afferents":
-        absent = weights == 0
-        source = absent.argsort(-1, kind="stable")[..., : (~absent).sum(-1).max()].copy()
-        return cls(source, np.take_along_axis(weights, source, -1))
+        present = np.flatnonzero(weights != 0)
+        unit, sources = np.divmod(present, weights.shape[2])
+        counts = np.bincount(unit, minlength=weights[..., 0].size).reshape(weights.shape[:2])
+        filled = np.arange(counts.max()) < counts[..., None]
+        source, weight = np.zeros(filled.shape, np.int64), np.zeros(filled.shape, np.float32)
+        source[filled], weight[filled] = sources, weights.take(present)
+        return cls(source, weight)
 
 
 class RatePart(NamedTuple):
