@@ -14,6 +14,6 @@ def fast_sigmoid(excess: Tensor, width: float) -> Tensor:
 
 
 def with_surrogate(fired: Tensor, excess: Tensor, width: float) -> Tensor:
-    """`fired` as 0 or 1, with the derivative of `fast_sigmoid` in `excess`."""
+    """`fired` as 0 or 1, with the derivative of a fast sigmoid in `excess`."""
     hard = fired.to(excess.dtype)
     return with_gradient_of(hard, fast_sigmoid(excess, width)) if excess.requires_grad else hard

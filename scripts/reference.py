@@ -56,8 +56,9 @@ def configuration() -> Iterator[str]:
 def api() -> Iterator[str]:
     yield "# Python API"
     yield (
-        "These are all the public names. They keep working in later releases; anything else may\n"
-        "change. `help(name)` gives arguments and shapes, and [Python](python.md) has examples.\n"
+        "These are all the public names. They keep working in later releases, as do the\n"
+        "documented attributes and methods of what they return; anything else may change.\n"
+        "`help(name)` gives arguments and shapes, and [Python](python.md) has examples.\n"
         "Bad input raises a `ValueError`, mostly `neurolab.InputError`. `scripts/reference.py`\n"
         "writes this page from the docstrings."
     )
@@ -72,7 +73,11 @@ def _row(name: str, thing: object) -> str:
     summary = (thing.__doc__ or "").partition("\n\n")[0]
     if inspect.isfunction(thing):
         parameters = inspect.signature(thing).parameters.values()
-        needed = [one.name for one in parameters if one.default is one.empty]
+        needed = [
+            "*" * (one.kind is one.VAR_POSITIONAL) + one.name
+            for one in parameters
+            if one.default is one.empty
+        ]
         name += f"({', '.join(needed + ['…'] * (len(needed) < len(parameters)))})"
     elif not inspect.isclass(thing):
         summary = f"`{thing}`".replace("typing.", "")

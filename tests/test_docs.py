@@ -6,7 +6,7 @@ import subprocess
 import hydra
 import pytest
 
-from helpers import COMMAND, FALLING, ROOT
+from helpers import CLAMPS, COMMAND, FALLING, ROOT
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -25,7 +25,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     commands = commands_of(PAGES[page]) if page.stem == "tutorial" else ()
     for arguments in commands:
         inherits = any(one.startswith(("resume=", "reanalyse=")) for one in arguments)
-        fewer_trials = () if inherits else (*FALLING.split(), "gradients.points=1")
+        fewer_trials = () if inherits else f"{FALLING} {CLAMPS} gradients.points=1".split()
         subprocess.run([*COMMAND, *arguments, *fewer_trials], check=True, capture_output=True)
     examples = re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)
     assert examples

@@ -25,7 +25,7 @@ _DEFAULT = Clamp()
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Tables are [unit] or [source, target], over the circuit's analysed units.
+    """Single lesions' scores, as [unit] or [source, target] over the circuit's analysed units.
 
     Attributes:
         lesions: how many were tried. An edge that a sparse circuit lacks needs none.

@@ -7,12 +7,14 @@ from neurolab.circuits.dense_izhikevich import DenseIzhikevich, SpikingNeuron
 from neurolab.circuits.izhikevich import Izhikevich, Synapses
 from neurolab.circuits.rate import RateNetwork
 from neurolab.circuits.threshold import ThresholdNetwork
+from neurolab.clock import Clock
 from neurolab.surrogates import with_surrogate
 
 __all__ = [
     "CTRNN",
     "Automaton",
     "Circuit",
+    "Clock",
     "DenseIzhikevich",
     "HookPoint",
     "Izhikevich",

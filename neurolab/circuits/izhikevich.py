@@ -24,7 +24,7 @@ def drift(v: Tensor, u: Tensor, current: Tensor) -> Tensor:
 
 
 class Synapses(NamedTuple):
-    """Each is [batch, synapse]. Two neurons may share several synapses."""
+    """A spiking network's synapses, as [batch, synapse]. Two neurons may share several."""
 
     source: Tensor
     target: Tensor

@@ -23,7 +23,7 @@ _WHITENESS_LAGS = 10  # beyond the order
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """Tensors are [channel], NaN where a test cannot be made.
+    """A VAR's stationarity and residual tests, as [channel]; NaN where one cannot be made.
 
     Attributes:
         adf_p: small means stationary (the null is a unit root).

@@ -10,7 +10,7 @@ Axis = Literal["trial", "time", "channel"]
 
 @settings
 class FileOptions:
-    """None means "work it out, and stop if it is ambiguous".
+    """How to read a file. None means "work it out, and stop if it is ambiguous".
 
     Attributes:
         variable: the array or sheet to read, in a file that has several.

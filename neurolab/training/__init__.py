@@ -13,7 +13,6 @@ from neurolab.training.genotype import (
 from neurolab.training.gradient import Gradient
 from neurolab.training.loop import Generation, Trained, train
 from neurolab.training.rate_genotype import RateGenotype
-from neurolab.training.search import Evolution, Search
 from neurolab.training.wired_genotype import WiredGenotype
 
 __all__ = [
@@ -22,13 +21,11 @@ __all__ = [
     "AutomatonGenotype",
     "BitGA",
     "CTRNNGenotype",
-    "Evolution",
     "Generation",
     "Genotype",
     "Gradient",
     "IzhikevichGenotype",
     "RateGenotype",
-    "Search",
     "ThresholdGenotype",
     "Trained",
     "WiredGenotype",

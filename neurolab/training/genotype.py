@@ -81,7 +81,7 @@ class LayeredGenotype(ABC):
 
 @settings
 class CTRNNGenotype(LayeredGenotype):
-    """After the weights come the biases, the time constants and the gains."""
+    """A CTRNN's genes: the weights, the biases, the time constants and the gains."""
 
     name: Literal["ctrnn"] = "ctrnn"
     sensory_neurons: bool = False
@@ -115,7 +115,7 @@ class CTRNNGenotype(LayeredGenotype):
 
 @settings
 class IzhikevichGenotype(LayeredGenotype):
-    """After the weights come the biases, which lie within `max_bias` of the neuron's rheobase."""
+    """A `DenseIzhikevich`'s genes: weights, then biases within `max_bias` of the rheobase."""
 
     name: Literal["izhikevich"] = "izhikevich"
     max_weight: Scale = 20.0

@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 
 
 class Network:
-    """Links from a node to itself are dropped. Every method returns a new network.
+    """Named nodes and weighted links, without loops. Every method returns a new network.
 
     Args:
         weights: [source, target], dense or a SciPy sparse array, with 0 for no link.

@@ -11,7 +11,7 @@ from neurolab.attribution.table import all_masks
 from neurolab.circuits import ThresholdNetwork
 from neurolab.engine import rollout
 from neurolab.experiments import Keinan2003Config, run_keinan2003
-from neurolab.experiments.keinan2003.baselines import HandCoded, RandomWalk
+from neurolab.experiments.keinan2003.baselines import RandomWalk, Scripted
 from neurolab.experiments.keinan2003.command_neuron import search_commands
 from neurolab.experiments.keinan2003.config import Fits
 from neurolab.experiments.keinan2003.fits import Runs, Scores
@@ -101,7 +101,7 @@ def test_a_planted_command_neuron_is_found():
 
 def test_the_baselines_never_eat_poison_and_the_policy_beats_the_walk():
     task = Foraging(ForagingWorld(standard=200))
-    walk, policy = (rollout(one, task, record=True) for one in (RandomWalk(), HandCoded()))
+    walk, policy = (rollout(one, task, record=True) for one in (RandomWalk(), Scripted()))
     assert 0 < walk.score < policy.score / 2
     assert all((one.recording.behaviour[..., 3].diff() >= 0).all() for one in (walk, policy))
 

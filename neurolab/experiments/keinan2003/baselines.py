@@ -42,7 +42,7 @@ class RandomWalk(_Policy):
         return draw < _TURN_CHANCE, draw > 1 - _TURN_CHANCE
 
 
-class HandCoded(_Policy):
+class Scripted(_Policy):
     """Goes straight and turns left at walls. After a meal it grazes: it circles to the left."""
 
     def turns(self, inputs: Tensor, state: Tensor, clock: Clock) -> tuple[Tensor, Tensor]:

@@ -51,7 +51,7 @@ def gather(study: Study, claims: Sequence[Claim], engine: str) -> Findings:
 
 def notes(study: Study) -> list[str]:
     found, config = [], study.agent.config
-    if study.scores[config.agent_name].value < study.scores["hand-coded"].value / 2:
+    if study.scores[config.agent_name].value < study.scores["scripted"].value / 2:
         found.append("The agent forages poorly, so the verdicts say little. Evolve it for longer.")
     for key, analyses in (("neurons", study.neurons), ("synapses", study.synapses)):
         if any(np.isnan(one.runs.error).any() for one in analyses.values()):

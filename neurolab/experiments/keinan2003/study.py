@@ -10,7 +10,7 @@ from neurolab.engine import Engine, rollout
 from neurolab.experiments.claims import Measured
 from neurolab.experiments.keinan2003 import analyses
 from neurolab.experiments.keinan2003.analyses import Agent, Analysis, FromFew
-from neurolab.experiments.keinan2003.baselines import HandCoded, RandomWalk
+from neurolab.experiments.keinan2003.baselines import RandomWalk, Scripted
 from neurolab.experiments.keinan2003.command_neuron import CommandSearch, search_commands
 from neurolab.experiments.keinan2003.config import PAIRED_LEVELS
 from neurolab.experiments.keinan2003.fits import Runs
@@ -40,7 +40,7 @@ def study(agent: Agent, others: dict[str, Agent]) -> Study:
     config, task = agent.config, agent.task
     agents = {config.agent_name: agent, **others}
     scores = {name: _score(one.circuit, one.task, config.engine) for name, one in agents.items()}
-    scores["hand-coded"] = _score(HandCoded(), task, "torch")
+    scores["scripted"] = _score(Scripted(), task, "torch")
     scores["random walk"] = _score(RandomWalk(), task, "torch")
     wider = rollout(agent.circuit, task, task.generalisation_trials(), engine=config.engine)
 

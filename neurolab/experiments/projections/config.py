@@ -16,7 +16,7 @@ from neurolab.settings import BY_NAME, only, settings
 
 @settings
 class ProjectionsConfig(SpikingConfig, NetworkSource):
-    """It has the lab's keys, though a random network has no genome and no gradient."""
+    """The keys of `task=spontaneous`: the lab's, but a random network has no genome or gradient."""
 
     experiment: Literal["lab"] = "lab"
     genome: None = None
