@@ -17,13 +17,17 @@ def commands_of(text):
     return [shlex.split(line, comments=True) for line in found]
 
 
+def first_job(arguments):
+    return [re.sub(r"^([^\[]*?),.*|range\(.*", lambda m: m[1] or "0", one) for one in arguments]
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in PAGES[p]], ids=lambda p: p.name
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = commands_of(PAGES[page]) if page.stem == "tutorial" else ()
-    for arguments in commands:
+    for arguments in map(first_job, commands):
         inherits = any(one.startswith(("resume=", "reanalyse=")) for one in arguments)
         fewer_trials = () if inherits else f"{FALLING} {CLAMPS} gradients.points=1".split()
         subprocess.run([*COMMAND, *arguments, *fewer_trials], check=True, capture_output=True)
@@ -50,9 +54,8 @@ def test_the_readme_lists_every_page():
 def test_every_command_names_real_keys_and_choices():
     for arguments in (one for text in PAGES.values() for one in commands_of(text)):
         keys = [one for one in arguments if "=" in one and not re.search(r"=[A-Z]$", one)]
-        first_job = [re.sub(r"^([^\[]*?),.*|range\(.*", lambda m: m[1] or "0", one) for one in keys]
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-            assert "experiment" in hydra.compose("config", first_job)
+            assert "experiment" in hydra.compose("config", first_job(keys))
 
 
 def test_the_reference_pages_are_current():

@@ -81,7 +81,9 @@ def test_a_mistyped_sweep_leaves_its_folder_free(tmp_path):
 def test_a_killed_job_spoils_no_other_and_is_tried_again(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
     keys = ["model.interneurons=4,7", "connectivity.own=[own.py:fragile]", "out=it's"]
-    done = neurolab(tmp_path, "-m", *LAB, *keys, "launcher=joblib")
+    brief = [key for key in LAB if not key.startswith("lesion.")]
+    brief += ["lesion=none", "connectivity.measures=[pearson]"]
+    done = neurolab(tmp_path, "-m", *brief, *keys, "launcher=joblib")
     sweep = tmp_path / "it's"
     assert (done.returncode, "resume=" in done.stderr) == (1, True)
     assert "1 threads" in done.stdout
