@@ -4,7 +4,6 @@ from pathlib import Path
 import hypothesis
 import pytest
 import torch
-from matplotlib.figure import Figure
 
 from neurolab.tasks import Affordance, FallingWorld, TrialGrid
 from neurolab.training import CTRNNGenotype, IzhikevichGenotype, RateGenotype, ThresholdGenotype
@@ -26,23 +25,9 @@ hypothesis.settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that the workers end together."""
-    slow = {"test_package.py", "test_docs.py", "test_device.py", "cli", "experiments"}
-    items.sort(key=lambda item: slow.isdisjoint(item.path.parts[-2:]))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def rough_figures():
-    """Everything is drawn, but small and without layout. Tests of the command draw in full."""
-    save = Figure.savefig
-
-    def save_roughly(figure, file, **options):
-        figure.set_layout_engine("none")
-        save(figure, file, **options | {"dpi": 20})
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Figure, "savefig", save_roughly)
-        yield
+    """The longest files go first, so that the workers end together."""
+    longest = {"test_package.py", "test_docs.py", "test_device.py", "cli", "experiments"}
+    items.sort(key=lambda item: longest.isdisjoint(item.path.parts[-2:]))
 
 
 @pytest.fixture(scope="session")

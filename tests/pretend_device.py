@@ -7,13 +7,11 @@ be undone, so this file is run as a script: `pretend_device.py OVERRIDES [OVERRI
 import sys
 
 import torch
-from matplotlib.figure import Figure
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map
 from torch.utils.backend_registration import _setup_privateuseone_for_python_backend
 
-from helpers import save_blank
 from neurolab.cli import main
 
 NAME = "pretend"
@@ -85,7 +83,6 @@ class Conversions(TorchFunctionMode):
 
 
 if __name__ == "__main__":
-    Figure.savefig = save_blank
     _setup_privateuseone_for_python_backend(NAME)
     torch.pretend.get_amp_supported_dtype = lambda: [torch.float16]  # checkpoints ask
     torch.autograd.set_multithreading_enabled(False)

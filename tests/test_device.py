@@ -5,6 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 COARSE = " ".join(
     f"task.{grid}.dt=1 task.{grid}.offsets=[1,25,24] task.{grid}.sizes=[20,40,20]"
     for grid in ("standard", "recording", "generalisation")

@@ -6,7 +6,7 @@ import subprocess
 import hydra
 import pytest
 
-from helpers import CLAMPS, COMMAND, FALLING, ROOT
+from helpers import COMMAND, ROOT
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -21,16 +21,15 @@ def first_job(arguments):
     return [re.sub(r"^([^\[]*?),.*|range\(.*", lambda m: m[1] or "0", one) for one in arguments]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in PAGES[p]], ids=lambda p: p.name
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = commands_of(PAGES[page]) if page.stem == "tutorial" else ()
-    for arguments in map(first_job, commands):
-        inherits = any(one.startswith(("resume=", "reanalyse=")) for one in arguments)
-        fewer_trials = () if inherits else f"{FALLING} {CLAMPS} gradients.points=1".split()
-        subprocess.run([*COMMAND, *arguments, *fewer_trials], check=True, capture_output=True)
+    for arguments in commands:
+        subprocess.run([*COMMAND, *arguments], check=True, capture_output=True)
     examples = re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL)
     assert examples
     exec(compile("\n".join(examples), page, "exec"), {})

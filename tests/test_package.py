@@ -4,6 +4,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from helpers import QUICK, ROOT
 
 
@@ -40,6 +42,7 @@ def test_help_does_not_wait_for_the_heavy_libraries():
     assert imported & {"hydra", "torch", "numpy", "pydantic", "wandb"} == {"hydra"}
 
 
+@pytest.mark.slow
 def test_every_experiment_runs_from_a_read_only_wheel_without_a_key_or_a_prompt(tmp_path):
     python("-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     (wheel,), site = tmp_path.glob("*.whl"), tmp_path / "site"
@@ -52,19 +55,15 @@ def test_every_experiment_runs_from_a_read_only_wheel_without_a_key_or_a_prompt(
     code = """
 import json, sys
 from importlib.metadata import entry_points
-from matplotlib.figure import Figure
-from helpers import save_blank
 from neurolab.cli.command import CONF
 from neurolab.readers.genome import genome_files
 print(CONF, len(genome_files("example:ensemble")))
 for name, keys in json.loads(sys.argv[1]).items():
     sys.argv[1:] = [*keys, f"out={name}"]
     entry_points(group="console_scripts")["neurolab"].load()()
-    Figure.savefig = save_blank  # after the first, since other tests draw the rest
 """
-    paths = os.pathsep.join(map(str, (site, ROOT / "tests")))
     # An empty home folder has no W&B key.
-    environment = {"PATH": os.environ["PATH"], "HOME": tmp_path, "PYTHONPATH": paths}
+    environment = {"PATH": os.environ["PATH"], "HOME": tmp_path, "PYTHONPATH": site}
     options = {"cwd": tmp_path, "env": environment | {"OMP_NUM_THREADS": "1"}}
     printed = python("-c", code, json.dumps(QUICK), stdin=subprocess.DEVNULL, **options)
     assert printed.startswith(f"{site / 'neurolab/conf'} 32")

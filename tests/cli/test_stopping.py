@@ -13,7 +13,9 @@ from neurolab.experiments import resume_run
 from neurolab.experiments.catalogue import config_of, run_config
 from neurolab.runs.checkpoint import Checkpoint
 
-KEYS = [*LAB, "optimizer.generations=80", "optimizer.population=16"]
+pytestmark = pytest.mark.slow
+
+KEYS = [*LAB, "optimizer.generations=150", "optimizer.population=16"]
 # A save after every generation, so that the test does not depend on the machine's speed.
 EAGER = """
 import neurolab.cli, neurolab.resuming

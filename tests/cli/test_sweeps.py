@@ -6,6 +6,8 @@ import pytest
 
 from helpers import COMMAND, LAB, numbers, wandb_records
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ["-m", *LAB, "optimizer=ga,cmaes"]
 OWN = """
 import os, pathlib, signal, numpy, neurolab.threads
@@ -81,9 +83,7 @@ def test_a_mistyped_sweep_leaves_its_folder_free(tmp_path):
 def test_a_killed_job_spoils_no_other_and_is_tried_again(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
     keys = ["model.interneurons=4,7", "connectivity.own=[own.py:fragile]", "out=it's"]
-    brief = [key for key in LAB if not key.startswith("lesion.")]
-    brief += ["lesion=none", "connectivity.measures=[pearson]"]
-    done = neurolab(tmp_path, "-m", *brief, *keys, "launcher=joblib")
+    done = neurolab(tmp_path, "-m", *LAB, *keys, "launcher=joblib")
     sweep = tmp_path / "it's"
     assert (done.returncode, "resume=" in done.stderr) == (1, True)
     assert "1 threads" in done.stdout

@@ -17,6 +17,8 @@ from neurolab.experiments.catalogue import config_of, run_config
 from neurolab.settings import flatten
 from neurolab.training.search import Evolution
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", autouse=True)
 def blank_figures():
@@ -47,7 +49,7 @@ def test_an_interrupted_run_repeats_no_work_and_ends_the_same(
     name, finished, tmp_path, monkeypatch
 ):
     (config, total), pieces = finished(name), []
-    stops = sorted({total * share // 10 or 1 for share in (3, 10)})
+    stops = sorted({total * share // 10 or 1 for share in (2, 8, 10)})
 
     def count(_):
         pieces.append(1)
