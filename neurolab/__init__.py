@@ -4,8 +4,8 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from neurolab.errors import InputError
-from neurolab.version import __version__
+from neurolab._core.errors import InputError
+from neurolab._core.version import __version__
 
 if TYPE_CHECKING:
     from neurolab import (

@@ -2,7 +2,7 @@ import numpy as np
 import torch
 from scipy import stats
 
-from neurolab.randomness import KEYS, salt, scramble, stream, uniform
+from neurolab._core.randomness import KEYS, salt, scramble, stream, uniform
 
 
 def test_a_stream_depends_on_seed_purpose_and_counter_alone():

@@ -2,8 +2,8 @@ import numpy as np
 import torch
 
 from helpers import numbers
+from neurolab._core.threads import serial_sums, serial_torch, thread_count
 from neurolab.experiments import RecordingConfig, run_recording
-from neurolab.threads import serial_sums, serial_torch, thread_count
 
 
 def test_kernels_keep_their_threads_and_torch_gets_its_own_back(set_threads):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from neurolab.resuming import step
+from neurolab._core.resuming import step
 from neurolab.tasks import Trials
 
 _TRIALS_PER_CHUNK = 2**17

@@ -10,15 +10,15 @@ from pydantic import Field
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.intervals import Floats
+from neurolab._core.progress import progress_bar
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import step
+from neurolab._core.settings import settings
 from neurolab.attribution.monotone import MonotoneCurve, fit_monotone
 from neurolab.attribution.table import Game, LesionTable, Masks, as_masks, distinct
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
-from neurolab.errors import InputError, require_size
-from neurolab.intervals import Floats
-from neurolab.progress import progress_bar
-from neurolab.randomness import stream
-from neurolab.resuming import step
-from neurolab.settings import settings
 
 RESTARTS, PIECES, MAX_PIECES = 10, 8, 100
 _LESIONS_PER_PIECE = 4  # beyond one for each element

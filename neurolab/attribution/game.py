@@ -6,16 +6,16 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.resuming import step
 from neurolab.attribution.kinds import ILM, Silence, Stochastic
 from neurolab.attribution.table import as_masks
 from neurolab.circuits import Circuit
 from neurolab.connectivity.arrays import Array
 from neurolab.engine import Engine, rollout
-from neurolab.errors import InputError
 from neurolab.lesions import IntactActivity, Lesion
 from neurolab.lesions.builders import clamp, ilm
 from neurolab.lesions.channel import BINS
-from neurolab.resuming import step
 from neurolab.tasks import Task, Trials
 
 _RECORDED_VALUES = 2**24

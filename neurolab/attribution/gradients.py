@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.progress import progress_bar
+from neurolab._core.resuming import step
 from neurolab.attribution.game import everywhere, intact_activity, require_one
 from neurolab.attribution.kinds import Clamp
 from neurolab.attribution.sweeps import AnyKind
@@ -13,11 +16,8 @@ from neurolab.circuits import Circuit
 from neurolab.connectivity.arrays import whole_number
 from neurolab.engine import rollout
 from neurolab.engine.backward import gradient_obstacle, needs_checkpoints, reproducible_gradients
-from neurolab.errors import InputError
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
-from neurolab.progress import progress_bar
-from neurolab.resuming import step
 from neurolab.tasks import Relaxation, Task, Trials
 
 POINTS = 8

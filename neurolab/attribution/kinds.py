@@ -7,12 +7,12 @@ import torch
 from pydantic import BeforeValidator, Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import Fraction, NonNegative, Positive, settings
 from neurolab.circuits import Circuit
-from neurolab.errors import InputError
 from neurolab.lesions import clamp_units
 from neurolab.lesions.channel import BINS, MAX_BINS
 from neurolab.lesions.lesion import Site, Window
-from neurolab.settings import Fraction, NonNegative, Positive, settings
 from neurolab.tasks import Trials
 
 MAX_LESIONS = 20_000_000

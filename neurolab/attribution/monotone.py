@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from neurolab.intervals import Floats
+from neurolab._core.intervals import Floats
 
 _DEGREE = 3
 # Straightens the pieces that hold no points, and is too weak to matter where there are any.

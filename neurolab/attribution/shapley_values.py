@@ -9,6 +9,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.intervals import Floats, student_margin
+from neurolab._core.randomness import stream
 from neurolab.attribution.table import (
     Game,
     LesionTable,
@@ -18,9 +21,6 @@ from neurolab.attribution.table import (
     require_room,
 )
 from neurolab.connectivity.arrays import whole_number
-from neurolab.errors import InputError
-from neurolab.intervals import Floats, student_margin
-from neurolab.randomness import stream
 
 ORDERS = 128
 

@@ -7,15 +7,15 @@ from typing import TypeAlias
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.progress import progress_bar
+from neurolab._core.resuming import record_step, step
 from neurolab.attribution.constants import ConstantSearch, chunk_size
 from neurolab.attribution.game import everywhere, require_one
 from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
-from neurolab.errors import InputError
 from neurolab.lesions.builders import clamp
-from neurolab.progress import progress_bar
-from neurolab.resuming import record_step, step
 from neurolab.tasks import Task, Trials
 
 AnyKind: TypeAlias = Clamp | ILM | Stochastic | Silence

@@ -8,11 +8,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.progress import progress_bar
+from neurolab._core.randomness import stream
 from neurolab.attribution.kinds import require_few
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError, require_size
-from neurolab.progress import progress_bar
-from neurolab.randomness import stream
 
 Masks: TypeAlias = NDArray[np.bool_]  # [lesion, element], True where intact
 Game: TypeAlias = Callable[[Masks], Array]  # → scores [lesion]

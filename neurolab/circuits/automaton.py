@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
 from neurolab.circuits.base import Circuit, has_hooks
-from neurolab.clock import Clock
 from neurolab.connectivity.arrays import Array, as_sparse, as_tensor
-from neurolab.errors import InputError
 
 RULES = 256
 WEIGHT_BITS = 23  # so float32 adds a node's weights exactly, in any order

@@ -7,8 +7,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from neurolab.clock import Clock
-from neurolab.errors import InputError
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
 
 
 def has_hooks(module: nn.Module) -> bool:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from neurolab._core.clock import Clock
 from neurolab.circuits.dense import DenseCircuit
-from neurolab.clock import Clock
 
 
 class CTRNNState(NamedTuple):

@@ -2,9 +2,9 @@
 
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
 from neurolab.circuits.base import Circuit, has_hooks
-from neurolab.clock import Clock
-from neurolab.errors import InputError
 
 
 class DenseCircuit(Circuit):

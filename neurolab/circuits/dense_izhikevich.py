@@ -7,11 +7,11 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.settings import settings
+from neurolab._core.surrogates import fast_sigmoid, with_gradient_of
 from neurolab.circuits.dense import DenseCircuit
 from neurolab.circuits.izhikevich import PEAK, START, drift
-from neurolab.clock import Clock
-from neurolab.settings import settings
-from neurolab.surrogates import fast_sigmoid, with_gradient_of
 
 FLOOR = -90.0  # mV; any lower, and Euler's method would rebound into a false spike
 MAX_EULER_STEP = 0.5  # ms

@@ -8,10 +8,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.surrogates import with_surrogate
 from neurolab.circuits.base import Circuit
-from neurolab.clock import Clock
-from neurolab.errors import InputError, require_size
-from neurolab.surrogates import with_surrogate
 
 PEAK, START = 30.0, -65.0  # mV
 SURROGATE_WIDTH = 10.0  # mV

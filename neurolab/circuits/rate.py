@@ -5,10 +5,10 @@ import math
 import torch
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt, scramble, uniform
 from neurolab.circuits.dense import DenseCircuit
-from neurolab.clock import Clock
-from neurolab.errors import InputError
-from neurolab.randomness import salt, scramble, uniform
 
 REST = 0.5
 _NOISE_SALT = salt(0, "rate noise")

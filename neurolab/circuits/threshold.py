@@ -2,9 +2,9 @@
 
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.surrogates import with_surrogate
 from neurolab.circuits.dense import DenseCircuit
-from neurolab.clock import Clock
-from neurolab.surrogates import with_surrogate
 
 # A field that equals the threshold must not fire because of rounding.
 TIE = 1e-5

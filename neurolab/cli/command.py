@@ -15,13 +15,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from neurolab._core.errors import InputError
+from neurolab._core.pairings import best_optimizer, lesion_target
+from neurolab._core.stopping import Stopped, stopping_on_signals
 from neurolab.cli import arguments, multirun
 from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
 from neurolab.cli.worker import end_joblib_processes
-from neurolab.errors import InputError
-from neurolab.pairings import best_optimizer, lesion_target
-from neurolab.stopping import Stopped, stopping_on_signals
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+from neurolab._core.errors import InputError
+from neurolab._core.stopping import Stopped
 from neurolab.cli.messages import explain_values
-from neurolab.errors import InputError
 from neurolab.runs.folder import RunFolder
-from neurolab.stopping import Stopped
 
 BAD_INPUT, FAULT = 2, 1
 

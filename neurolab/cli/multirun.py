@@ -13,13 +13,13 @@ from hydra.conf import HydraConf
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
+from neurolab._core.errors import InputError
+from neurolab._core.stopping import Stopped
 from neurolab.cli.arguments import folder_of, is_override, overrides, path_override
 from neurolab.cli.job import FAULT, exit_with, lasting_imports
 from neurolab.cli.worker import SAVING_SECONDS, Order, end_with_parent, run_in_worker
-from neurolab.errors import InputError
 from neurolab.runs.folder import LOCK, RunFolder
 from neurolab.runs.sweep import MANIFEST, Job, SweepFolder, read_job
-from neurolab.stopping import Stopped
 
 _BY_SIGNAL = 128  # a higher exit status
 _MULTIRUN = ("-m", "--multirun")

@@ -16,9 +16,9 @@ import traceback
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
+from neurolab._core.errors import InputError
+from neurolab._core.stopping import Stopped, ask_to_stop, stopping_on_signals
 from neurolab.cli.job import FAULT, describe, run_job
-from neurolab.errors import InputError
-from neurolab.stopping import Stopped, ask_to_stop, stopping_on_signals
 
 SAVING_SECONDS = 30
 

@@ -10,7 +10,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 
 Array: TypeAlias = Tensor | ArrayLike
 _MAX_LISTED = 20

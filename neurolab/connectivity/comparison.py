@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
 
 PERMUTATIONS = 2000
 _PERMUTATIONS_PER_CHUNK = 50

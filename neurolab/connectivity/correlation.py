@@ -2,6 +2,7 @@
 
 import torch
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import undefined
 from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.lagged import lagged_factor, triangle
@@ -12,7 +13,6 @@ from neurolab.connectivity.regression import (
     rounding_noise,
 )
 from neurolab.connectivity.series import Recording, as_series
-from neurolab.errors import InputError
 
 
 def pearson(x: Recording, *, pool_trials: bool = False) -> Estimate:

@@ -9,12 +9,12 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.progress import progress_bar
+from neurolab._core.tables import Table
 from neurolab.connectivity.order import Order, resolve_order
 from neurolab.connectivity.regression import regress
 from neurolab.connectivity.series import Recording, Series, as_series
 from neurolab.connectivity.var import fit_var
-from neurolab.progress import progress_bar
-from neurolab.tables import Table
 
 MIN_STRETCH, MAX_STRETCH = 20, 10_000
 ALPHA = 0.05

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
-from neurolab.tables import Table
 
 if TYPE_CHECKING:
     import networkx

@@ -11,10 +11,10 @@ from pydantic import Field
 from scipy.special import digamma
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.settings import settings
+from neurolab._core.threads import thread_count
 from neurolab.connectivity.series import Series
-from neurolab.errors import InputError, require_size
-from neurolab.settings import settings
-from neurolab.threads import thread_count
 
 MAX_BINS = 10_000
 # Below this mean number of samples per occupied cell, the upward bias is worth a note.

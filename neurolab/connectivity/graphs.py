@@ -11,10 +11,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number, without_diagonal
 from neurolab.connectivity.estimate import GrangerEstimate
 from neurolab.connectivity.significance import Correction, adjust_p
-from neurolab.errors import InputError
 
 MAX_EXACT_NODES = 20
 _BIPARTITIONS_PER_CHUNK = 2**14

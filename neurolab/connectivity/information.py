@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.progress import progress_bar
 from neurolab.connectivity.arrays import whole_number
 from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.estimators import Bins, Columns, Estimator
 from neurolab.connectivity.series import Recording, Series, as_series
-from neurolab.errors import InputError, require_size
-from neurolab.progress import progress_bar
 
 _BINS = Bins()
 _SQUEEZED = (

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias, get_args
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import whole_number
 from neurolab.connectivity.lagged import lagged_factor, triangle
 from neurolab.connectivity.regression import (
@@ -15,7 +16,6 @@ from neurolab.connectivity.regression import (
     well_conditioned_factor,
 )
 from neurolab.connectivity.series import Recording, Series, as_series
-from neurolab.errors import InputError
 
 Criterion: TypeAlias = Literal["bic", "aic"]
 Order: TypeAlias = int | Criterion

@@ -11,9 +11,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from neurolab._core.errors import InputError, require_size
 from neurolab.connectivity.lagged import lagged_covariance, lagged_factor, triangle
 from neurolab.connectivity.series import Series
-from neurolab.errors import InputError, require_size
 
 MAX_REGRESSORS = 4000
 # Detail below this share of a channel's standard deviation counts as rounding in any precision.

@@ -11,8 +11,8 @@ from torch import Tensor
 from torch.nn.functional import pad
 from torch.nn.utils.rnn import pad_sequence
 
+from neurolab._core.errors import InputError, require_size
 from neurolab.connectivity.arrays import Array, as_tensor, note, whole_number
-from neurolab.errors import InputError, require_size
 
 # Channels whose standardised combination has less variance than this are named as dependent.
 _NEARLY_DEPENDENT = 1e-6

@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.progress import progress_bar
+from neurolab._core.resuming import step
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number, without_diagonal
 from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.series import Recording, Series, as_series
-from neurolab.errors import InputError
-from neurolab.progress import progress_bar
-from neurolab.resuming import step
 
 Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
 Surrogate: TypeAlias = Literal["shift", "trials"]

@@ -14,10 +14,10 @@ from torch import Tensor
 from torch.linalg import solve
 from torch.nn.functional import pad
 
+from neurolab._core.errors import InputError, require_size
 from neurolab.connectivity.arrays import undefined, whole_number, without_diagonal
 from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.var import VAR
-from neurolab.errors import InputError, require_size
 
 _MAX_DOUBLINGS = 60
 _SINGULAR = 1e-12

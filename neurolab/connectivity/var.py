@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.connectivity.order import Order, resolve_order
 from neurolab.connectivity.regression import COLLINEAR, DETERMINISTIC, regress
 from neurolab.connectivity.series import Recording, as_series
-from neurolab.errors import InputError
 
 
 class VAR:

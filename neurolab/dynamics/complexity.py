@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array
 from neurolab.dynamics.signals import varying_channels
-from neurolab.errors import InputError
 
 _SINGULAR = 1e-12
 

@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 from neurolab.dynamics.signals import varying_channels
-from neurolab.errors import InputError
 
 _SEGMENT = 256  # samples
 _PADDED = 4096  # interpolates the spectrum

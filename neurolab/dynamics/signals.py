@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from neurolab._core.errors import InputError
+from neurolab._core.intervals import Floats
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
-from neurolab.intervals import Floats
 
 
 def varying_channels(x: Array, least: int) -> Floats:

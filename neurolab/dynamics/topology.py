@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
 
 MAX_NODES = 1_000_000
 _WORDS_PER_PASS = 2**22

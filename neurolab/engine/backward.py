@@ -9,12 +9,12 @@ from typing import Literal
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import MAX_ARRAY_BYTES, require_size
+from neurolab._core.threads import serial_torch
 from neurolab.circuits import Circuit
 from neurolab.engine.choice import rollout
-from neurolab.errors import MAX_ARRAY_BYTES, require_size
 from neurolab.lesions import Lesion
 from neurolab.tasks import Task
-from neurolab.threads import serial_torch
 
 # About how many values autograd keeps in a step, for each input or unit and for a lesioned edge.
 _KEPT_PER_SIGNAL, _KEPT_PER_EDGE = 6, 3

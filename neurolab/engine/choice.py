@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal, get_args
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.progress import progress_bar
 from neurolab.circuits import Circuit
 from neurolab.engine import kernels, torch_loop
 from neurolab.engine.result import Record, Rollout
-from neurolab.errors import InputError, require_size
 from neurolab.lesions.lesion import Lesion, joint_batch
-from neurolab.progress import progress_bar
 from neurolab.tasks import Task, Trials
 
 Engine = Literal["auto", "torch", "compiled"]

@@ -5,15 +5,15 @@ from functools import partial
 import torch
 from torch import Tensor
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.progress import progress_bar
 from neurolab.circuits import Automaton
-from neurolab.clock import Clock
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 from neurolab.dynamics import Attractors
 from neurolab.dynamics.attractors import find_cycles
 from neurolab.engine.choice import Engine, choose_engine
 from neurolab.engine.kernels import cycles, packed
-from neurolab.errors import InputError, require_size
-from neurolab.progress import progress_bar
 from neurolab.tasks import Density
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from torch import Tensor
 
-from neurolab.errors import require_size
+from neurolab._core.errors import require_size
 
 Record = bool | Literal["sparse", "behaviour"]
 _BYTES_PER_EVENT = 40

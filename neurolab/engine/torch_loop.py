@@ -9,10 +9,10 @@ from typing import Any
 import torch
 from torch.utils.checkpoint import checkpoint as checkpointed
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
 from neurolab.circuits import Circuit
-from neurolab.clock import Clock
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
-from neurolab.errors import InputError
 from neurolab.lesions import Lesion, lesioned
 from neurolab.tasks import Task, Trials
 

@@ -9,17 +9,17 @@ from pydantic import model_validator
 from pydantic_core import ArgsKwargs
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.pairings import best_optimizer, lesion_target, tuned
+from neurolab._core.resuming import training
+from neurolab._core.settings import BY_NAME, settings
+from neurolab._core.tables import Table
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
-from neurolab.errors import InputError
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.run import Run
-from neurolab.pairings import best_optimizer, lesion_target, tuned
 from neurolab.readers import read_genome
-from neurolab.resuming import training
-from neurolab.settings import BY_NAME, settings
-from neurolab.tables import Table
 from neurolab.tasks import (
     Affordance,
     CollectiveWorld,

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from neurolab.intervals import Floats, jackknife_margin, student_margin, welch_margin
-from neurolab.randomness import stream
-from neurolab.tables import Cell, Table
+from neurolab._core.intervals import Floats, jackknife_margin, student_margin, welch_margin
+from neurolab._core.randomness import stream
+from neurolab._core.tables import Cell, Table
 
 RULE = (
     "Each claim names one quantity and a bound. It is reproduced if the quantity's whole 95% "

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from neurolab._core.settings import Seed, settings
 from neurolab.runs.tracking import Tracking
-from neurolab.settings import Seed, settings
 
 
 @settings

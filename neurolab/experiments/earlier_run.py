@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
+from neurolab._core.settings import as_plain, flatten
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.own_measures import source_of
 from neurolab.readers.genome import genome_files
 from neurolab.runs.checkpoint import Checkpoint
-from neurolab.settings import as_plain, flatten
 
 _log = logging.getLogger(__name__)
 FILE_KEYS = ("data", "truth", "genome")

@@ -7,6 +7,9 @@ from time import perf_counter
 
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.resuming import step
+from neurolab._core.tables import Cell
 from neurolab.connectivity import (
     Estimate,
     GrangerEstimate,
@@ -17,10 +20,7 @@ from neurolab.connectivity import (
     surrogate_p,
 )
 from neurolab.connectivity.significance import reordering
-from neurolab.errors import InputError
 from neurolab.experiments.measures import Measure, Measures, Order, Request
-from neurolab.resuming import step
-from neurolab.tables import Cell
 
 # These stand in every edges.csv, empty if the run did not compute them.
 EDGE_COLUMNS = (

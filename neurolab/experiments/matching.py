@@ -7,9 +7,9 @@ from typing import Any
 
 from torch import Tensor
 
+from neurolab._core.tables import Cell, Table
 from neurolab.connectivity import Comparison, Statistic
 from neurolab.experiments.measures import Method
-from neurolab.tables import Cell, Table
 
 _MAX_LINKS_SHOWN = 20
 

@@ -8,13 +8,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from neurolab import connectivity
+from neurolab._core.errors import InputError
+from neurolab._core.settings import settings
 from neurolab.connectivity import KSG, Bins, Estimate, Gaussian, Series
 from neurolab.connectivity.estimators import MAX_BINS, Estimator, Neighbours, Shifts
 from neurolab.connectivity.order import MAX_ORDER, Criterion
 from neurolab.connectivity.significance import Correction, Surrogate
-from neurolab.errors import InputError
 from neurolab.experiments.own_measures import find_function, own_estimate
-from neurolab.settings import settings
 
 Order = Annotated[int, Field(ge=1)] | Criterion
 BinCount = Annotated[int, Field(ge=2, lt=MAX_BINS)]  # leaves room for the saturation bin

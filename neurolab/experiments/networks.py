@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
+from neurolab._core.settings import settings
 from neurolab.readers import ReadOptions
-from neurolab.settings import settings
 from neurolab.wiring import Network, NetworkOptions, load_network, synthetic_network
 
 Form = Literal["full", "thresholded", "binary"]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from neurolab._core.tables import Table
 from neurolab.report import Section, render_page
 from neurolab.runs.folder import RunFolder
-from neurolab.tables import Table
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import torch
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity import Estimate, Series
 from neurolab.connectivity.arrays import without_diagonal
-from neurolab.errors import InputError
 
 
 def find_function(address: str) -> Callable[..., Any]:

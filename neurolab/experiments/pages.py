@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from neurolab._core.settings import as_plain, flatten
+from neurolab._core.tables import Table
 from neurolab.experiments.inference import Inference
 from neurolab.report import Picture, Section
 from neurolab.report.connectivity import Matrix
-from neurolab.settings import as_plain, flatten
-from neurolab.tables import Table
 
 Blocks: TypeAlias = list[str | Table | Picture]
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt
 from neurolab.circuits import Circuit
-from neurolab.errors import InputError
 from neurolab.experiments.agents import AgentConfig, Skip, check_agent, check_circuit, train_agent
 from neurolab.experiments.run import Run
-from neurolab.randomness import salt
 from neurolab.readers.genome import read_genomes
 from neurolab.tasks import Task
 from neurolab.training import Genotype, Trained

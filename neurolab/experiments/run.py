@@ -7,19 +7,19 @@ from typing import Any, TypeVar
 
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.resuming import keeping
+from neurolab._core.settings import as_plain, flatten
+from neurolab._core.stopping import stop_if_asked
+from neurolab._core.threads import serial_sums
 from neurolab.circuits import Circuit
-from neurolab.errors import InputError
 from neurolab.experiments import earlier_run
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.measures import own_measure
 from neurolab.experiments.outcome import Findings, Outcome, Page, as_text
-from neurolab.resuming import keeping
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
-from neurolab.settings import as_plain, flatten
-from neurolab.stopping import stop_if_asked
-from neurolab.threads import serial_sums
 
 _Config = TypeVar("_Config", bound=RunConfig)
 

@@ -8,23 +8,23 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import as_plain
 from neurolab.circuits import Circuit
-from neurolab.errors import InputError
 from neurolab.experiments.catalogue import config_of, run_config
 from neurolab.experiments.earlier_run import FILE_KEYS, changed_files
 from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.joyce2012.config import Joyce2012Config
-from neurolab.experiments.keinan2003.config import Keinan2003Config
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.subject import subject_of
 from neurolab.experiments.networks import obtain
 from neurolab.experiments.outcome import Outcome
+from neurolab.experiments.papers.joyce2012.config import Joyce2012Config
+from neurolab.experiments.papers.keinan2003.config import Keinan2003Config
+from neurolab.experiments.papers.seth2005.config import Seth2005Config
 from neurolab.experiments.projections.config import ProjectionsConfig
-from neurolab.experiments.seth2005.config import Seth2005Config
 from neurolab.readers import read_genome
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import RESULTS, RunFolder
-from neurolab.settings import as_plain
 from neurolab.tasks import Density, Task
 from neurolab.training import AutomatonGenotype, Genotype
 

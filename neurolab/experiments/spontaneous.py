@@ -8,15 +8,15 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import only, settings
 from neurolab.circuits import Izhikevich
 from neurolab.dynamics import windowed_rates
 from neurolab.engine import Engine, rollout
 from neurolab.engine.choice import check_rollout, choose_engine
-from neurolab.errors import InputError
 from neurolab.experiments.agents import on_device
 from neurolab.experiments.config import RunConfig
 from neurolab.report.charts import Chart, Data
-from neurolab.settings import only, settings
 from neurolab.tasks import Schedule, Spontaneous
 from neurolab.tasks.spontaneous import DIVERGED
 from neurolab.wiring import ModularNetwork

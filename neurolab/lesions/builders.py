@@ -5,7 +5,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.lesions.channel import IntactActivity, replacement_probability
 from neurolab.lesions.lesion import WHOLE_TRIAL, Lesion, Site, Window, require_units
 

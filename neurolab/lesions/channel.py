@@ -12,9 +12,9 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.intervals import Floats
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
-from neurolab.intervals import Floats
 
 BINS = 16
 MAX_BINS = 256

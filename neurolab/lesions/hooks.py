@@ -7,11 +7,11 @@ from functools import partial
 import torch
 from torch import Tensor, nn
 
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import uniform
 from neurolab.circuits import Circuit
-from neurolab.clock import Clock
-from neurolab.errors import InputError
 from neurolab.lesions.lesion import Lesion, joint_batch
-from neurolab.randomness import uniform
 
 
 @contextmanager

@@ -10,10 +10,10 @@ from typing import Literal
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt, scramble
 from neurolab.circuits import Circuit
 from neurolab.connectivity.arrays import whole_number
-from neurolab.errors import InputError
-from neurolab.randomness import salt, scramble
 
 Site = Literal["units", "edges"]
 Window = tuple[float, float]

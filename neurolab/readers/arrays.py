@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError, require_size
+from neurolab._core.errors import InputError, require_size
 from neurolab.readers.containers import pick, unreadable
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint", "sparse")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.containers import check_archive, pick, unreadable
 from neurolab.readers.numbers import is_missing, is_number
 from neurolab.readers.options import FileOptions

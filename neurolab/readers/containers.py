@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from neurolab.errors import InputError, require_size
+from neurolab._core.errors import InputError, require_size
 
 
 def pick(found: Mapping[str, str], wanted: str | None) -> str:

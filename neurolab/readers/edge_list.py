@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.cells import Cells, Row
 from neurolab.readers.numbers import choose_decimal, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions

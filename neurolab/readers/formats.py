@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 from typing import Literal
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.containers import unreadable
 from neurolab.readers.text import read_bytes
 

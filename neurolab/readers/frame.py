@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.cells import Cells, Row
 from neurolab.readers.numbers import Decimal, choose_decimal, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions

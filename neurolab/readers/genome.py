@@ -5,7 +5,7 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.text import read_text
 
 MAX_GENOME_BYTES = 16 * 2**20

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.arrays import read_array
 from neurolab.readers.cells import (
     Cells,

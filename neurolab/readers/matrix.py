@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.edge_list import Edges
 from neurolab.readers.names import distinct_names, selected
 from neurolab.readers.options import ReadOptions

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.options import ReadOptions
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from neurolab.errors import InputError, require_size
+from neurolab._core.errors import InputError, require_size
 from neurolab.readers.arrays import read_array
 from neurolab.readers.cells import (
     MAX_CELLS,

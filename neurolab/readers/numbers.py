@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 
 Decimal: TypeAlias = Literal["point", "comma"]
 

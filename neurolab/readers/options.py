@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from neurolab.errors import InputError
-from neurolab.settings import settings
+from neurolab._core.errors import InputError
+from neurolab._core.settings import settings
 
 Axis = Literal["trial", "time", "channel"]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.readers.arrays import read_array
 from neurolab.readers.cells import Cells, read_delimited, read_sheet
 from neurolab.readers.columns import counts_something, split_frame

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import jinja2
 
-from neurolab.tables import Table, display
+from neurolab._core.tables import Table, display
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from neurolab.errors import InputError
-from neurolab.files import FORMAT_VERSION, checked_format, damaged, write_atomically
-from neurolab.resuming import State
+from neurolab._core.errors import InputError
+from neurolab._core.files import FORMAT_VERSION, checked_format, damaged, write_atomically
+from neurolab._core.resuming import State
 from neurolab.runs.sweep import MANIFEST
 
 CHECKPOINT = "checkpoint.pt"
@@ -24,7 +24,7 @@ class Checkpoint:
     settings: the config, and `directory` the folder from which its paths start.
     inputs: a hash of the files that each key names.
     code: a hash of the source that made the `steps`.
-    trainings, steps: see `neurolab.resuming`.
+    trainings, steps: see `neurolab._core.resuming`.
     genes, circuit: the main circuit's genes and state dict, once it has one.
     headline: the run's closing lines. It has them only when it is finished.
     """

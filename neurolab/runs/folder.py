@@ -13,9 +13,9 @@ from typing import Any
 import filelock
 import yaml
 
-from neurolab.errors import InputError
-from neurolab.files import read_document, write_atomically, write_document
-from neurolab.version import __version__
+from neurolab._core.errors import InputError
+from neurolab._core.files import read_document, write_atomically, write_document
+from neurolab._core.version import __version__
 
 CONFIG, RESULTS, LOCK = "config.yaml", "results.json", ".lock"
 _LIBRARIES = ("torch", "numpy", "scipy", "statsmodels", "numba", "cma")

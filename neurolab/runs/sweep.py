@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from neurolab.errors import InputError
-from neurolab.files import read_document, write_document
+from neurolab._core.errors import InputError
+from neurolab._core.files import read_document, write_document
 from neurolab.runs.folder import RunFolder
 
 MANIFEST = "sweep.json"

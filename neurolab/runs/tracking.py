@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from neurolab.settings import settings
-from neurolab.tables import Table
+from neurolab._core.settings import settings
+from neurolab._core.tables import Table
 
 _log = logging.getLogger(__name__)
 _CONNECT_SECONDS = 20

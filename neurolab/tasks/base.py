@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab.clock import Clock
-from neurolab.errors import InputError
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
 from neurolab.tasks.relaxation import Relaxation
 
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.randomness import stream
+from neurolab._core.settings import settings
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
-from neurolab.errors import InputError, require_size
-from neurolab.randomness import stream
-from neurolab.settings import settings
 from neurolab.tasks.base import Task, Trials
 
 ENDING = 3  # the last steps, by which a trial is judged

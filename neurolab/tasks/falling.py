@@ -9,9 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab.clock import Clock
-from neurolab.errors import InputError
-from neurolab.surrogates import with_gradient_of
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.surrogates import with_gradient_of
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.falling_world import (
     ARENA_HALF_WIDTH,

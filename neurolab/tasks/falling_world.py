@@ -7,8 +7,8 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.errors import InputError
-from neurolab.settings import NonNegative, Positive, settings
+from neurolab._core.errors import InputError
+from neurolab._core.settings import NonNegative, Positive, settings
 from neurolab.tasks.base import Trials
 
 BODY_RADIUS = 15.0

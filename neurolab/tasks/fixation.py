@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab.clock import Clock
-from neurolab.errors import InputError
-from neurolab.randomness import salt, stream, uniform
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt, stream, uniform
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.fixation_world import HEAD_RANGE, FixationWorld, Joint
 

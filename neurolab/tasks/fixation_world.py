@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from pydantic import Field
 
-from neurolab.randomness import KEYS
-from neurolab.settings import Fraction, NonNegative, Positive, settings
+from neurolab._core.randomness import KEYS
+from neurolab._core.settings import Fraction, NonNegative, Positive, settings
 from neurolab.tasks.base import Trials
 
 Context = Literal["complex", "simple", "noise"]

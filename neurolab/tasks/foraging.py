@@ -7,9 +7,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from neurolab.clock import Clock
-from neurolab.errors import InputError
-from neurolab.randomness import salt, stream, uniform
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt, stream, uniform
 from neurolab.tasks.base import Task, Trials
 from neurolab.tasks.foraging_world import EMPTY, FOOD, POISON, POSE, WALL, ForagingWorld
 

@@ -7,9 +7,9 @@ import torch
 from numpy.typing import NDArray
 from pydantic import Field
 
-from neurolab.errors import InputError, require_size
-from neurolab.randomness import KEYS
-from neurolab.settings import settings
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.randomness import KEYS
+from neurolab._core.settings import settings
 from neurolab.tasks.base import Trials
 
 WALL, EMPTY, POISON, FOOD = -1, 0, 1, 2

@@ -6,8 +6,8 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.settings import settings
-from neurolab.surrogates import with_gradient_of
+from neurolab._core.settings import settings
+from neurolab._core.surrogates import with_gradient_of
 
 
 @settings

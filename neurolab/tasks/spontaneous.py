@@ -7,11 +7,11 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import salt, stream, uniform
+from neurolab._core.settings import settings
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
-from neurolab.randomness import salt, stream, uniform
-from neurolab.settings import settings
 from neurolab.tasks.base import Task, Trials
 
 KICK = 100.0  # for one step, this current takes a resting neuron to its peak

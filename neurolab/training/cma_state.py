@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from neurolab.resuming import State
+from neurolab._core.resuming import State
 
 # The strategy and those of its parts that change, by their attributes.
 _PARTS = ("", "sm", "sigma_vec", "adapt_sigma", "fit", "best", "_stoptolxstagnation")

@@ -9,9 +9,9 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.randomness import stream
-from neurolab.resuming import State
-from neurolab.settings import Fraction, settings
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import State
+from neurolab._core.settings import Fraction, settings
 from neurolab.training import cma_state
 from neurolab.training.search import Evolution, Generations
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.errors import InputError
-from neurolab.randomness import stream
-from neurolab.resuming import State
-from neurolab.settings import Fraction, Positive, settings
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import State
+from neurolab._core.settings import Fraction, Positive, settings
 from neurolab.training.search import Evolution
 
 Genes = NDArray[np.float64]

@@ -9,9 +9,9 @@ from pydantic import Field
 from torch import Tensor
 from torch.nn.functional import pad
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import settings
 from neurolab.circuits import CTRNN, Circuit, DenseIzhikevich, SpikingNeuron, ThresholdNetwork
-from neurolab.errors import InputError
-from neurolab.settings import settings
 from neurolab.tasks import Task
 
 Scale = Annotated[float, Field(gt=0, le=1e6)]

@@ -9,15 +9,15 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import State
+from neurolab._core.settings import Positive, settings
 from neurolab.engine.backward import (
     gradient_obstacle,
     needs_checkpoints,
     reproducible_gradients,
 )
-from neurolab.errors import InputError, require_size
-from neurolab.randomness import stream
-from neurolab.resuming import State
-from neurolab.settings import Positive, settings
 from neurolab.tasks import Relaxation, Task, Trials
 from neurolab.training.objective import Objective
 from neurolab.training.search import Generations, Optimizer, Search, TrialCount

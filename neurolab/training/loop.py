@@ -10,11 +10,11 @@ import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.progress import progress_bar
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import State, keep_training, training_so_far
 from neurolab.engine import Engine
-from neurolab.errors import InputError
-from neurolab.progress import progress_bar
-from neurolab.randomness import stream
-from neurolab.resuming import State, keep_training, training_so_far
 from neurolab.tasks import Task, Trials
 from neurolab.training.genotype import Genotype
 from neurolab.training.objective import Objective

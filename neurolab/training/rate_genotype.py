@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import stream
+from neurolab._core.settings import settings
 from neurolab.circuits import RateNetwork
-from neurolab.errors import InputError
-from neurolab.randomness import stream
-from neurolab.settings import settings
 from neurolab.tasks import Task
 from neurolab.training.genotype import Scale, as_batch
 

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Protocol
 from pydantic import Field
 from torch import Tensor
 
-from neurolab.errors import require_size
-from neurolab.resuming import State
-from neurolab.settings import settings
+from neurolab._core.errors import require_size
+from neurolab._core.resuming import State
+from neurolab._core.settings import settings
 from neurolab.tasks import Task, Trials
 from neurolab.training.objective import Objective
 

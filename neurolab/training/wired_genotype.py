@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.circuits import Circuit
 from neurolab.circuits.dense import DenseCircuit
-from neurolab.errors import InputError
 from neurolab.tasks import Task
 from neurolab.training.genotype import Genotype
 from neurolab.wiring import Network

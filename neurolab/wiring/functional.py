@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import stream
+from neurolab._core.settings import NonNegative, Positive, settings
 from neurolab.connectivity import Series, pearson
 from neurolab.connectivity.arrays import Array, as_tensor
-from neurolab.errors import InputError
-from neurolab.randomness import stream
-from neurolab.settings import NonNegative, Positive, settings
 from neurolab.wiring.network import Floats, Network
 
 _FILTER_ORDER = 2  # of a Butterworth filter that runs forwards and back

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError, require_size
+from neurolab._core.randomness import stream
+from neurolab._core.settings import Fraction, settings
 from neurolab.circuits import Izhikevich, Synapses
-from neurolab.errors import InputError, require_size
-from neurolab.randomness import stream
-from neurolab.settings import Fraction, settings
 
 _Count = Annotated[int, Field(ge=0, le=100_000)]
 _Delay = Annotated[int, Field(ge=1, le=1000)]

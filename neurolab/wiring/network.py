@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import as_sparse
-from neurolab.errors import InputError
 from neurolab.readers.matrix import ROUNDING
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from neurolab._core.randomness import stream
 from neurolab.connectivity.arrays import whole_number
-from neurolab.randomness import stream
 from neurolab.wiring.network import Network
 
 _SWAPS_PER_LINK = 20

@@ -3,11 +3,11 @@
 from dataclasses import fields
 from pathlib import Path
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
+from neurolab._core.settings import settings
 from neurolab.readers import ReadOptions, RecordingFile
 from neurolab.readers.containers import naming
 from neurolab.readers.network import Kind, read_network
-from neurolab.settings import settings
 from neurolab.wiring.functional import Cleaning, functional_network
 from neurolab.wiring.network import Network
 

@@ -9,8 +9,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import ratios, show, take_turns
+from neurolab._core.clock import Clock
 from neurolab.circuits import Automaton
-from neurolab.clock import Clock
 from neurolab.engine import find_attractors, rollout, space_time
 from neurolab.tasks import Density
 from neurolab.wiring import Network, synthetic_network

@@ -11,12 +11,12 @@ import torch
 
 from benchmarks.automaton import RESTLESS
 from benchmarks.timing import ratios, show, take_turns
+from neurolab._core.randomness import stream
 from neurolab.circuits import Automaton, Circuit
 from neurolab.engine import find_attractors, rollout, space_time
 from neurolab.engine.kernels.compiler import compile_cached
 from neurolab.engine.kernels.lanes import LANES, Rows, empty_rows, load, store
 from neurolab.lesions import clamp_units
-from neurolab.randomness import stream
 from neurolab.tasks import Affordance, Density, Fixation, Foraging, Size, Spontaneous, Task, Trials
 from neurolab.training import (
     CTRNNGenotype,

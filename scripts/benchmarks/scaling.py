@@ -9,9 +9,9 @@ from pathlib import Path
 import torch
 
 from benchmarks.timing import ratios, show, take_turns
+from neurolab._core.randomness import stream
 from neurolab.attribution import ILM, LesionGame
 from neurolab.engine import Engine, rollout
-from neurolab.randomness import stream
 from neurolab.readers import read_genome
 from neurolab.tasks import Affordance
 from neurolab.training import CMAES, GA, CTRNNGenotype, train

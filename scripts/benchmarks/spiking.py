@@ -11,10 +11,10 @@ import torch
 from numpy.typing import NDArray
 
 from benchmarks.timing import ratios, show
+from neurolab._core.progress import progress_bar
+from neurolab._core.tables import Table
 from neurolab.circuits import Izhikevich
 from neurolab.engine import rollout
-from neurolab.progress import progress_bar
-from neurolab.tables import Table
 from neurolab.tasks import Schedule, Spontaneous
 from neurolab.tasks.spontaneous import KICK
 from neurolab.wiring import ModularNetwork

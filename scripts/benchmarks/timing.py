@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from neurolab._core.progress import progress_bar
+from neurolab._core.tables import Table
 from neurolab.engine import Engine
-from neurolab.progress import progress_bar
-from neurolab.tables import Table
 
 Costs = dict[str, list[float]]
 

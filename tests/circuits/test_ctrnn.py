@@ -5,8 +5,8 @@ from scipy.integrate import solve_ivp
 from scipy.special import expit
 
 from neurolab import InputError
+from neurolab._core.clock import Clock
 from neurolab.circuits import CTRNN
-from neurolab.clock import Clock
 
 
 def random_tensors(inputs=2, units=3):

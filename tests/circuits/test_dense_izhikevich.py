@@ -5,8 +5,8 @@ import torch
 from scipy.integrate import solve_ivp
 
 from neurolab import InputError
+from neurolab._core.clock import Clock
 from neurolab.circuits import DenseIzhikevich, SpikingNeuron
-from neurolab.clock import Clock
 
 REGULAR = SpikingNeuron(a=0.02, d=8, ms_per_unit=1)
 

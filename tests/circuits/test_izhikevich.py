@@ -6,10 +6,10 @@ import torch
 from scipy.integrate import solve_ivp
 
 from neurolab import InputError
+from neurolab._core.surrogates import with_surrogate
 from neurolab.circuits import Izhikevich, Synapses
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units
-from neurolab.surrogates import with_surrogate
 from neurolab.tasks import Schedule, Spontaneous
 
 each_engine = pytest.mark.parametrize("engine", ["torch", "compiled"])

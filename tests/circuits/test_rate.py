@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import expit
 
+from neurolab._core.clock import Clock
 from neurolab.attribution import Clamp, Stochastic, one_way_sweep, two_way_sweep
 from neurolab.circuits import RateNetwork
-from neurolab.clock import Clock
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_units
 from neurolab.tasks import Fixation, FixationWorld

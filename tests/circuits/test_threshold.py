@@ -3,8 +3,8 @@ import pytest
 import torch
 
 from neurolab import InputError
+from neurolab._core.clock import Clock
 from neurolab.circuits import ThresholdNetwork
-from neurolab.clock import Clock
 from neurolab.lesions import clamp_units, lesioned
 from neurolab.tasks import Foraging
 from neurolab.training import ThresholdGenotype

@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 from helpers import LAB, compose, numbers
+from neurolab._core.settings import as_plain
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
@@ -18,7 +19,6 @@ from neurolab.experiments import (
     Shanahan2008Config,
 )
 from neurolab.experiments.measures import MEASURES
-from neurolab.settings import as_plain
 
 GROUPS = ("model", "task", "optimizer", "lesion", "attribution")
 

@@ -18,8 +18,8 @@ pytestmark = pytest.mark.slow
 KEYS = [*LAB, "optimizer.generations=150", "optimizer.population=16"]
 # A save after every generation, so that the test does not depend on the machine's speed.
 EAGER = """
-import neurolab.cli, neurolab.resuming
-neurolab.resuming.SAVE_SECONDS = neurolab.resuming.SNAPSHOT_SECONDS = 0
+import neurolab.cli, neurolab._core.resuming
+neurolab._core.resuming.SAVE_SECONDS = neurolab._core.resuming.SNAPSHOT_SECONDS = 0
 neurolab.cli.main()
 """
 

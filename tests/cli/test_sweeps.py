@@ -10,11 +10,11 @@ pytestmark = pytest.mark.slow
 
 SWEEP = ["-m", *LAB, "optimizer=ga,cmaes"]
 OWN = """
-import os, pathlib, signal, numpy, neurolab.threads
+import os, pathlib, signal, numpy, neurolab._core.threads
 
 def fragile(trials):
     channels = trials[0].shape[1]
-    print(f"{neurolab.threads.thread_count()} threads")
+    print(f"{neurolab._core.threads.thread_count()} threads")
     if channels == 4 and not pathlib.Path("mended").exists():
         os.kill(os.getpid(), signal.SIGKILL)
     return numpy.eye(channels)

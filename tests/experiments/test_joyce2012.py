@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import torch
 
+from neurolab._core.settings import as_plain
 from neurolab.circuits import Automaton
 from neurolab.engine import rollout
 from neurolab.experiments import Joyce2012Config, LabConfig, run_joyce2012, run_lab
-from neurolab.experiments.joyce2012 import verdicts
-from neurolab.experiments.joyce2012.grid_search import grid_search
-from neurolab.settings import as_plain
+from neurolab.experiments.papers.joyce2012 import verdicts
+from neurolab.experiments.papers.joyce2012.grid_search import grid_search
 from neurolab.tasks import Density
 from neurolab.training import AutomatonGenotype
 from neurolab.training.objective import Objective

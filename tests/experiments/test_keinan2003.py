@@ -11,11 +11,11 @@ from neurolab.attribution.table import all_masks
 from neurolab.circuits import ThresholdNetwork
 from neurolab.engine import rollout
 from neurolab.experiments import Keinan2003Config, run_keinan2003
-from neurolab.experiments.keinan2003.baselines import RandomWalk, Scripted
-from neurolab.experiments.keinan2003.command_neuron import search_commands
-from neurolab.experiments.keinan2003.config import Fits
-from neurolab.experiments.keinan2003.fits import Runs, Scores
-from neurolab.experiments.keinan2003.verdicts import claims
+from neurolab.experiments.papers.keinan2003.baselines import RandomWalk, Scripted
+from neurolab.experiments.papers.keinan2003.command_neuron import search_commands
+from neurolab.experiments.papers.keinan2003.config import Fits
+from neurolab.experiments.papers.keinan2003.fits import Runs, Scores
+from neurolab.experiments.papers.keinan2003.verdicts import claims
 from neurolab.readers import read_genome
 from neurolab.tasks import Foraging, ForagingWorld
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
+from neurolab._core.randomness import stream
+from neurolab._core.settings import as_plain
 from neurolab.cli.command import CONF
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, ProjectionsConfig
 from neurolab.experiments.agents import check_agent
 from neurolab.experiments.lab.checks import check_study
 from neurolab.experiments.lab.subject import subject_of
-from neurolab.randomness import stream
-from neurolab.settings import as_plain
 from neurolab.training import train
 
 MODELS, TASKS, OPTIMIZERS = (

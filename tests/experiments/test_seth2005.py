@@ -10,7 +10,7 @@ from statsmodels.tsa.tsatools import lagmat
 
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, Seth2005Config, run_lab, run_seth2005
-from neurolab.experiments.seth2005.causal import CROSSING, covariance_links
+from neurolab.experiments.papers.seth2005.causal import CROSSING, covariance_links
 from neurolab.readers import read_genome
 from neurolab.tasks import Fixation
 

@@ -17,11 +17,11 @@ from neurolab.experiments import (
     run_projections,
     run_shanahan2008,
 )
+from neurolab.experiments.papers.shanahan2008.population import Network, build
+from neurolab.experiments.papers.shanahan2008.stationarity import unit_root_p
+from neurolab.experiments.papers.shanahan2008.study import Study
+from neurolab.experiments.papers.shanahan2008.verdicts import claims
 from neurolab.experiments.projections.effects import lesion_projections
-from neurolab.experiments.shanahan2008.population import Network, build
-from neurolab.experiments.shanahan2008.stationarity import unit_root_p
-from neurolab.experiments.shanahan2008.study import Study
-from neurolab.experiments.shanahan2008.verdicts import claims
 
 FOUR = {"clusters": 4, "excitatory": 400, "inhibitory": 100}
 

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from neurolab import InputError
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
 from neurolab.engine import rollout
 from neurolab.lesions import clamp_edges, clamp_units, lesioned
 

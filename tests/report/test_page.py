@@ -1,7 +1,7 @@
 import numpy as np
 
+from neurolab._core.tables import Table
 from neurolab.report import Picture, Section, curves, render_page
-from neurolab.tables import Table
 
 
 def test_text_stays_text_everywhere():

@@ -4,7 +4,7 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
 from neurolab.engine import rollout
 from neurolab.tasks import Affordance, FallingWorld, Size, TrialGrid, Trials
 

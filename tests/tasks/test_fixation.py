@@ -5,7 +5,7 @@ import pytest
 import torch
 from scipy.signal import lfilter
 
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
 from neurolab.engine import rollout
 from neurolab.tasks import Fixation, FixationWorld
 from neurolab.training import RateGenotype

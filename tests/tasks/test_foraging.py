@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neurolab import InputError
-from neurolab.clock import Clock
+from neurolab._core.clock import Clock
 from neurolab.engine import rollout
 from neurolab.tasks import Foraging, ForagingWorld, Trials
 

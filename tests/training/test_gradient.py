@@ -2,8 +2,8 @@ import pytest
 import torch
 
 from neurolab import InputError
+from neurolab._core.randomness import stream
 from neurolab.engine import rollout
-from neurolab.randomness import stream
 from neurolab.tasks import Affordance, Relaxation
 from neurolab.training import (
     CMAES,

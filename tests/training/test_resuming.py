@@ -3,7 +3,7 @@ import io
 import pytest
 import torch
 
-from neurolab import resuming
+from neurolab._core import resuming
 from neurolab.tasks import Density
 from neurolab.training import CMAES, GA, AutomatonGenotype, BitGA, CTRNNGenotype, Gradient, train
 from neurolab.wiring import synthetic_network

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from neurolab._core.errors import require_size
 from neurolab.engine.kernels.compiler import inlined
 from neurolab.engine.kernels.lanes import (
     Floats,
@@ -21,7 +22,6 @@ from neurolab.engine.kernels.lanes import (
 )
 from neurolab.engine.kernels.noise import moment_key, uniform
 from neurolab.engine.kernels.workspace import Workspace
-from neurolab.errors import require_size
 from neurolab.lesions import Lesion
 
 

@@ -59,6 +59,6 @@ def compile_cached(function: _Function, variant: str) -> _Function:
 
 def source_fingerprint(package: Path = Path(__file__).parents[2]) -> str:
     """A hash of the kernels' code and of the modules whose constants are compiled into it."""
-    patterns = ("engine/kernels/*.py", "circuits/*.py", "tasks/*.py", "randomness.py")
+    patterns = ("engine/kernels/*.py", "circuits/*.py", "tasks/*.py", "_core/randomness.py")
     files = sorted(file for pattern in patterns for file in package.glob(pattern))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

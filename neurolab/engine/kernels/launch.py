@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from neurolab._core.errors import require_size
 from neurolab.circuits import Automaton, Circuit, Izhikevich
 from neurolab.engine.kernels import endings, spiking_launch
 from neurolab.engine.kernels.channel import pack_channel
@@ -18,7 +19,6 @@ from neurolab.engine.kernels.parts import PARTS
 from neurolab.engine.kernels.threads import even_shares, on_threads
 from neurolab.engine.kernels.workspace import Workspace
 from neurolab.engine.result import Record, Recording, Rollout
-from neurolab.errors import require_size
 from neurolab.lesions import Lesion
 from neurolab.tasks import Spontaneous, Task, Trials
 from neurolab.tasks.collective import Collective

@@ -1,11 +1,11 @@
-"""Random draws in the kernels. The torch twin is `neurolab.randomness.uniform`.
+"""Random draws in the kernels. The torch twin is `neurolab._core.randomness.uniform`.
 
 Keys are `Words`, or one integer.
 """
 
+from neurolab._core.randomness import FRACTION_BITS, STEP_STRIDE, scramble
 from neurolab.engine.kernels.compiler import inlined
 from neurolab.engine.kernels.lanes import Lanes, Words, to_number
-from neurolab.randomness import FRACTION_BITS, STEP_STRIDE, scramble
 
 inlined(scramble)
 

@@ -11,6 +11,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.randomness import KEYS
 from neurolab.circuits import Izhikevich
 from neurolab.circuits.izhikevich import NEURON_TABLES, START
 from neurolab.engine.kernels import spiking
@@ -22,7 +23,6 @@ from neurolab.engine.kernels.threads import on_threads
 from neurolab.engine.kernels.workspace import require_shape
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
 from neurolab.lesions import Lesion
-from neurolab.randomness import KEYS
 from neurolab.tasks import Spontaneous, Trials
 
 _PADDING = {"a": 0.1, "b": 0.2, "c": START, "d": 0, "bias": 0}  # a neuron that soon rests

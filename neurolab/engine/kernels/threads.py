@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from neurolab.threads import thread_count
+from neurolab._core.threads import thread_count
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")

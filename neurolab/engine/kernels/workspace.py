@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from neurolab._core.errors import InputError
 from neurolab.engine.kernels.compiler import inlined
 from neurolab.engine.kernels.lanes import Rows, load, store
-from neurolab.errors import InputError
 from neurolab.tasks import Task
 
 

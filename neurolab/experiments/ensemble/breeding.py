@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from neurolab._core.randomness import stream
 from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.population import evolve, keep
 from neurolab.experiments.run import Run
-from neurolab.randomness import stream
 from neurolab.tasks import Task
 from neurolab.training import Trained, WiredGenotype
 from neurolab.wiring import Network

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import Fraction, NonNegative, Positive, only, settings
 from neurolab.attribution import Clamp
 from neurolab.attribution.gradients import SOFT
-from neurolab.errors import InputError
 from neurolab.experiments.agents import AgentConfig, FallingTasks
 from neurolab.experiments.lab.config import Deficits, LabMeasures
 from neurolab.experiments.measures import BinCount, Order
-from neurolab.settings import Fraction, NonNegative, Positive, only, settings
 from neurolab.tasks import Relaxation
 from neurolab.training import CTRNNGenotype
 

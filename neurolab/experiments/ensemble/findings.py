@@ -5,13 +5,13 @@ from itertools import permutations, product
 
 import numpy as np
 
+from neurolab._core.tables import Cell, Table
 from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.ensemble.methods import BASELINE, RECORDED, WHITE_BOX, Ranked
 from neurolab.experiments.ensemble.ranking import AUC, RHO, Ranking, fitness, strengths
 from neurolab.experiments.ensemble.recordings import CLEAN
 from neurolab.experiments.ensemble.study import CLAMP, Case
 from neurolab.experiments.outcome import Findings
-from neurolab.tables import Cell, Table
 
 Record = dict[str, Cell]
 KINDS = (RECORDED, BASELINE, WHITE_BOX)

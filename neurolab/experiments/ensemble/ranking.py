@@ -8,6 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.intervals import Floats
+from neurolab._core.randomness import stream
 from neurolab.connectivity.comparison import agreement
 from neurolab.experiments.claims import Measured
 from neurolab.experiments.ensemble import methods
@@ -15,8 +17,6 @@ from neurolab.experiments.ensemble.config import MIN_AGENTS, MIN_UNITS, Ensemble
 from neurolab.experiments.ensemble.methods import Ranked
 from neurolab.experiments.ensemble.recordings import CLEAN, View
 from neurolab.experiments.ensemble.study import CLAMP, Case
-from neurolab.intervals import Floats
-from neurolab.randomness import stream
 
 RHO, AUC = range(2)
 PAIRS, ACTIVE = "unordered pairs", "active units"

@@ -1,9 +1,10 @@
 """The experiment, from start to end."""
 
+from neurolab._core.errors import InputError
+from neurolab._core.randomness import stream
 from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.shapley_values import is_exact
 from neurolab.circuits import Circuit
-from neurolab.errors import InputError
 from neurolab.experiments.ensemble import page
 from neurolab.experiments.ensemble.breeding import breed
 from neurolab.experiments.ensemble.config import MIN_AGENTS, EnsembleConfig
@@ -16,7 +17,6 @@ from neurolab.experiments.lab.checks import check_recording, trial_activity
 from neurolab.experiments.outcome import Page
 from neurolab.experiments.population import given_genomes, keep_all
 from neurolab.experiments.run import Run, recipe
-from neurolab.randomness import stream
 from neurolab.tasks import Task
 
 

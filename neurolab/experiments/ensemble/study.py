@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 import torch
 from torch import Tensor
 
+from neurolab._core.progress import progress_bar
+from neurolab._core.randomness import salt, stream
+from neurolab._core.resuming import record_step
 from neurolab.attribution import ILM, LesionGame, one_way_sweep, shapley
 from neurolab.attribution.gradients import runs_per_pass, slopes
 from neurolab.circuits import CTRNN
@@ -15,9 +18,6 @@ from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.ensemble.methods import GRADIENT, INTEGRATED
 from neurolab.experiments.ensemble.recordings import View, recordings, view_of
 from neurolab.lesions.builders import clamp
-from neurolab.progress import progress_bar
-from neurolab.randomness import salt, stream
-from neurolab.resuming import record_step
 from neurolab.tasks import Task, Trials
 
 CLAMP = "clamp"

@@ -2,10 +2,10 @@
 
 import torch
 
+from neurolab._core.errors import InputError, require_size
 from neurolab.circuits import Circuit
 from neurolab.connectivity import Series
 from neurolab.engine.choice import check_rollout
-from neurolab.errors import InputError, require_size
 from neurolab.experiments.agents import AgentConfig, Skip
 from neurolab.experiments.inference import infer
 from neurolab.experiments.lab.config import LabConfig

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from neurolab._core.settings import BY_NAME, NonNegative, settings
 from neurolab.attribution import ILM, Clamp, Silence, Stochastic
 from neurolab.experiments.agents import AgentConfig, Skip
 from neurolab.experiments.lab.gradients import Gradients
 from neurolab.experiments.lab.truth import Attribution, Single
 from neurolab.experiments.measures import BinCount, Measures, Order
 from neurolab.experiments.networks import NetworkSource
-from neurolab.settings import BY_NAME, NonNegative, settings
 
 
 @settings

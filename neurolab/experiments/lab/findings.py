@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 import torch
 
+from neurolab._core.tables import Cell, Table
 from neurolab.circuits import Automaton, Circuit
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.study import STILL_RANGE, Study
 from neurolab.experiments.lab.truth import Truth
 from neurolab.experiments.networks import Obtained
 from neurolab.experiments.outcome import Findings
-from neurolab.tables import Cell, Table
 
 Record = dict[str, Cell]
 _LUCKY_GAIN = 0.005

@@ -1,11 +1,11 @@
 """The part of the lab's report that explains the gradient estimates, and what each method costs."""
 
+from neurolab._core.tables import Table, display
 from neurolab.attribution import Clamp
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.findings import cost_records
 from neurolab.experiments.lab.study import Study
 from neurolab.experiments.pages import Blocks
-from neurolab.tables import Table, display
 
 
 def gradients_and_costs(config: LabConfig, study: Study) -> Blocks:

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from neurolab._core.resuming import work_seconds
+from neurolab._core.settings import settings
 from neurolab.attribution import GradientMap, integrated_gradients, lesion_gradient
 from neurolab.attribution.gradients import POINTS, SOFT, check_gradient_map
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
 from neurolab.experiments.measures import Method
-from neurolab.resuming import work_seconds
-from neurolab.settings import settings
 from neurolab.tasks import Relaxation, Task
 
 _METHODS = {

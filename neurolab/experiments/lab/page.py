@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from neurolab._core.tables import Cell, Table, display
 from neurolab.connectivity import Statistic
 from neurolab.connectivity.arrays import undefined
 from neurolab.experiments.agent_pages import learning
@@ -20,7 +21,6 @@ from neurolab.experiments.lab.truth_page import lesion_sentence, multi_site
 from neurolab.experiments.matching import mistakes_table
 from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
 from neurolab.report import Picture, Section, connectivity
-from neurolab.tables import Cell, Table, display
 from neurolab.training import Generation
 
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from neurolab.errors import InputError
+from neurolab._core.errors import InputError
 from neurolab.experiments.agents import AutomatonModel, CollectiveTask
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.networks import Obtained, obtain, refuse_unused_keys

@@ -8,6 +8,9 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
+from neurolab._core.errors import InputError
+from neurolab._core.resuming import work_seconds
+from neurolab._core.settings import BY_NAME, settings
 from neurolab.attribution import (
     Clamp,
     LesionGame,
@@ -27,10 +30,7 @@ from neurolab.attribution.sweeps import AnyKind
 from neurolab.attribution.table import LESIONS, require_room
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
-from neurolab.errors import InputError
 from neurolab.lesions.builders import clamp
-from neurolab.resuming import work_seconds
-from neurolab.settings import BY_NAME, settings
 from neurolab.tasks import Task
 
 _SWEEPS = {

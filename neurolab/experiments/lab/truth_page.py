@@ -1,5 +1,6 @@
 """The part of the lab's report that explains its ground truth."""
 
+from neurolab._core.tables import Table, display
 from neurolab.attribution import ILM, Clamp, Stochastic
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.experiments.lab.findings import interaction_records
@@ -7,7 +8,6 @@ from neurolab.experiments.lab.truth import Truth, deficit_title
 from neurolab.experiments.pages import Blocks
 from neurolab.report import Picture
 from neurolab.report.charts import Chart, Data, charts
-from neurolab.tables import Table, display
 
 _PAIRS_LISTED = 8
 

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
+from neurolab._core.errors import InputError
+from neurolab._core.settings import BY_NAME, only, settings
 from neurolab.attribution import ILM, Silence, Stochastic
-from neurolab.errors import InputError
 from neurolab.experiments.agents import Skip
 from neurolab.experiments.lab.config import Thresholds
 from neurolab.experiments.lab.gradients import Gradients
@@ -11,7 +12,6 @@ from neurolab.experiments.lab.truth import Single
 from neurolab.experiments.measures import Measures, Order
 from neurolab.experiments.networks import NetworkSource, refuse_unused_keys
 from neurolab.experiments.spontaneous import SpikingConfig
-from neurolab.settings import BY_NAME, only, settings
 
 
 @settings

@@ -12,6 +12,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.intervals import Floats
+from neurolab._core.progress import progress_bar
+from neurolab._core.randomness import stream
+from neurolab._core.resuming import step
 from neurolab.attribution import ILM, Silence, Stochastic
 from neurolab.attribution.game import everywhere
 from neurolab.circuits import Izhikevich
@@ -19,11 +23,7 @@ from neurolab.connectivity import adjust_p
 from neurolab.connectivity.significance import Correction
 from neurolab.engine import rollout
 from neurolab.experiments.projections.config import ProjectionsConfig
-from neurolab.intervals import Floats
 from neurolab.lesions import Lesion
-from neurolab.progress import progress_bar
-from neurolab.randomness import stream
-from neurolab.resuming import step
 from neurolab.tasks import Trials
 
 CONTROLS_PER_REPEAT = 4

@@ -5,12 +5,12 @@ from typing import Any
 
 from torch import Tensor
 
+from neurolab._core.tables import Cell, Table
 from neurolab.connectivity import GrangerEstimate, adjust_p, causal_links
 from neurolab.experiments.matching import with_p
 from neurolab.experiments.outcome import Findings
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.study import Study
-from neurolab.tables import Cell, Table
 
 
 def gather(config: ProjectionsConfig, engine: str, study: Study) -> Findings:

@@ -6,8 +6,8 @@ import torch
 from torch import Tensor
 
 from neurolab import connectivity
+from neurolab._core.errors import InputError
 from neurolab.connectivity import Diagnostics, GrangerEstimate, Series, Spectrum
-from neurolab.errors import InputError
 from neurolab.experiments.inference import Inference, infer
 from neurolab.experiments.matching import Match
 from neurolab.experiments.measures import MEASURES

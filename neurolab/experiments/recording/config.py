@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from neurolab._core.settings import Positive, settings
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.measures import Measures, Order
 from neurolab.readers import FileOptions, ReadOptions
-from neurolab.settings import Positive, settings
 
 
 @settings

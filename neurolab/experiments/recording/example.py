@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.randomness import stream
+from neurolab._core.randomness import stream
 from neurolab.readers import RecordingFile
 
 _TRIALS, _SAMPLES, _SETTLING = 20, 500, 200

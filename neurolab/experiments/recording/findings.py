@@ -8,11 +8,11 @@ from typing import Any
 from torch import Tensor
 
 from neurolab import connectivity
+from neurolab._core.tables import Cell, Table
 from neurolab.connectivity import Spectrum
 from neurolab.experiments.outcome import Findings
 from neurolab.experiments.recording.analysis import Analysis, Causal, Sliding
 from neurolab.experiments.recording.config import RecordingConfig
-from neurolab.tables import Cell, Table
 
 _MAX_SPECTRA = 50
 _LINKS_IN_TERMINAL = 10

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from neurolab._core.tables import Table, display
 from neurolab.connectivity.diagnostics import ALPHA
 from neurolab.experiments.matching import mistakes_table
 from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
@@ -13,7 +14,6 @@ from neurolab.experiments.recording import findings
 from neurolab.experiments.recording.analysis import MAX_SPECTRAL_CHANNELS, Analysis, Causal, Sliding
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.report import Picture, Section, connectivity, curves, network
-from neurolab.tables import Table, display
 
 LEAD = (
     "Which channels of this recording help to predict which? These measures describe the "

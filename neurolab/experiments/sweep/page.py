@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from neurolab._core.tables import Cell, Table
 from neurolab.experiments.claims import Measured
 from neurolab.experiments.outcome import Page
 from neurolab.experiments.pages import Blocks
@@ -13,7 +14,6 @@ from neurolab.experiments.sweep.table import Entry, Record
 from neurolab.report import Picture, Section
 from neurolab.report.page import Links
 from neurolab.report.rankings import spread
-from neurolab.tables import Cell, Table
 
 # task → column → setting → a value for each seed
 Samples: TypeAlias = dict[str, dict[str, dict[str, list[float]]]]

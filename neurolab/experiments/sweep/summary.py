@@ -1,10 +1,10 @@
 """Gather a sweep's jobs, whatever became of them."""
 
+from neurolab._core.tables import Table
 from neurolab.experiments.outcome import as_text
 from neurolab.experiments.sweep import page
 from neurolab.experiments.sweep.table import Entry
 from neurolab.runs.sweep import SweepFolder
-from neurolab.tables import Table
 
 
 def summarise(sweep: SweepFolder) -> tuple[str, bool]:

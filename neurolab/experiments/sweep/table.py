@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from neurolab._core.tables import Cell
 from neurolab.runs.folder import RunFolder
 from neurolab.runs.sweep import Job
-from neurolab.tables import Cell
 
 Record = dict[str, Cell]
 _BY_TASK = {"score": "scores", "generalisation": "generalisation", "mean_deficit": "mean_deficit"}

@@ -1,0 +1,1 @@
+"""One folder for each paper. Only the catalogue imports them."""

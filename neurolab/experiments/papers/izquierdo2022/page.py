@@ -1,0 +1,117 @@
+"""What the report says, with the counterparts of the paper's figures 3 to 5."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from neurolab.experiments.claims import RULE, Claim, rule_table
+from neurolab.experiments.lab.activity_page import recording
+from neurolab.experiments.lab.findings import agreement_table, notes, score_table
+from neurolab.experiments.lab.study import Study
+from neurolab.experiments.lab.truth import deficit_title
+from neurolab.experiments.outcome import Findings
+from neurolab.experiments.pages import Blocks, settings_section
+from neurolab.experiments.papers.izquierdo2022.config import PAPERS_MEASURES, Izquierdo2022Config
+from neurolab.experiments.papers.izquierdo2022.selection import FRESH_TRIALS, Selection
+from neurolab.experiments.papers.izquierdo2022.verdicts import matches_of
+from neurolab.report import Picture, Section, curves
+from neurolab.report.charts import Chart, Data, charts
+from neurolab.report.connectivity import Matrix, across_tasks
+
+TITLE = "Functional connectivity and lesions in a two-task agent"
+LEAD = (
+    "One small neural circuit must both pass through gaps and sort circles by size. Izquierdo and "
+    "Candadai (2022) inferred its connectivity from its activity, lesioned every link, and found a "
+    "wide gap between the two. They judged by eye; this page tests their four insights by rule."
+)
+_FITNESS_BINS = np.linspace(0, 1, 41)
+
+
+def sections(
+    config: Izquierdo2022Config,
+    selection: Selection,
+    studies: Sequence[Study],
+    claims: Sequence[Claim],
+    findings: Findings,
+    results: Mapping[str, Any],
+) -> list[Section]:
+    limits = config.comparison
+    verdicts: Blocks = [
+        f"{RULE} The first interval is over {FRESH_TRIALS:,} trials, and the next resample the "
+        "pairs of units. Missed links are counted exactly, so their interval is the range from "
+        "doubling and halving both thresholds. "
+        "All are about this one agent; experiment=ensemble is about many. A link "
+        f"is needed if its lesion costs over {limits.needed_deficit:g}, and inferred if it has "
+        f"{limits.inferred_fraction:.0%} of the measure's greatest strength on that task. "
+        "Where few links are needed, a measure that guessed would over-infer too.",
+        rule_table(claims),
+    ]
+    found = [Section("Verdicts", verdicts), Section("The agents", _agents(selection, studies))]
+    for study in studies:
+        title = f"{study.task.name.capitalize()}: behaviour and activity (figure 4)"
+        found.append(Section(title, recording(config, study)))
+    doubts = [f"{study.task.name}: {note}" for study in studies for note in notes(study)]
+    compared: Blocks = [*(_comparison(studies, name) for name in PAPERS_MEASURES)]
+    found.append(
+        Section("Measures against lesions", [*compared, agreement_table(studies), *doubts])
+    )
+    if "search" in findings.tables:
+        about = (
+            f"The lesions above try constants in steps of {config.lesion.step:g}. The lab "
+            "tries steps of 0.1 and then refines the best, so it may overstate a deficit:"
+        )
+        found.append(Section("The quicker search", [about, findings.tables["search"]]))
+    return [*found, settings_section(config, results)]
+
+
+def _agents(selection: Selection, studies: Sequence[Study]) -> Blocks:
+    blocks: Blocks = [
+        f"Of {len(selection.agents)}, agent {selection.chosen} does best on its weaker task. "
+        "It was chosen by these scores, so its verdict uses other trials.",
+        score_table(studies),
+    ]
+    histories = [[point.best for point in one.history] for one in selection.agents.values()]
+    if all(histories):
+        png = curves.family(np.array(histories), selection.fitness, "generation", "best fitness")
+        caption = "Each line is a run, darker for a fitter end. Fitness is the two scores' product."
+        blocks.append(Picture("evolution", png, "Evolution (figure 3A)", caption))
+    counts, edges = np.histogram(selection.fitness, _FITNESS_BINS)
+    shown = slice(min(int(counts.nonzero()[0][0]), len(counts) - 10), None)
+    bars = Data(
+        "", ((edges[1:] + edges[:-1]) / 2)[shown], counts[shown] / counts.sum(), style="bars"
+    )
+    chosen = selection.generalisation[[list(selection.agents).index(selection.chosen)]]
+    points = [
+        Data(label, values[:, 0], values[:, 1], style="points")
+        for label, values in (("agents", selection.generalisation), ("chosen", chosen))
+    ]
+    first, second = (f"generalisation: {study.task.name}" for study in studies)
+    png = charts(
+        [
+            Chart("", "final fitness", "share of the agents", [bars]),
+            Chart("", first, second, points),
+        ]
+    )
+    caption = "Fitness on the standard trials, and scores on a finer grid with a shorter time step."
+    return [*blocks, Picture("agents", png, "The final agents (figure 3B and C)", caption)]
+
+
+def _comparison(studies: Sequence[Study], name: str) -> Picture:
+    matches = matches_of(studies, name)
+    measure, truth = matches[0].measure, deficit_title(matches[0].against)
+    tables = {
+        study.task.name: (
+            Matrix(f"{measure.title} ({measure.unit})", match.strength.numpy(), is_truth=False),
+            Matrix(truth.capitalize(), match.deficit.numpy(), is_truth=True),
+        )
+        for study, match in zip(studies, matches, strict=True)
+    }
+    return Picture(
+        name,
+        across_tasks(tables, matches[0].directed),
+        f"{measure.title} against lesions (figure 5)",
+        "Rows are sources and columns targets, and both tasks share each colour scale. On the "
+        "right, a line joins one link's two tasks. A good measure's points would climb to the "
+        "right; the paper plots the score that is left, so its picture is upside down.",
+    )
