@@ -22,7 +22,7 @@ TITLES = {
     "shared/lab": "The lab",
     "shared/network": "Under `network.`",
     "shared/read": "Under `read.`",
-    "model/spiking/falling": "In a body",
+    "model/spiking/body": "In a body",
     "model/spiking/none": "With `task=spontaneous`",
     "task/world/falling": "`affordance`, `size` and `multi`",
     "task/world/gaze": "`fixation`",

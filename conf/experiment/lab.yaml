@@ -4,15 +4,15 @@ defaults:
   - /model: ctrnn  # a task may name other defaults for these two
   - /lesion: clamp
   - /task: affordance
-  - /optimizer: ${best_optimizer:${model},${task}}
+  - /optimizer: ${usual:optimizer,${model},${task}}
   - /attribution: single
   - /connectivity: default
   - /shared/lab
   - _self_
   - optional /tuning@_global_: ${task}
   # Hydra knows the optimiser here only if the user has named it.
-  - optional /tuning: ${task}_${oc.select:optimizer,${best_optimizer:${model},${task}}}
-  - optional /tuning@optimizer: ${model}_${oc.select:optimizer,${best_optimizer:${model},${task}}}
+  - optional /tuning: ${task}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
+  - optional /tuning@optimizer: ${model}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
   - optional /tuning@model: ${model}_${task}
 
 experiment: lab

@@ -2,5 +2,5 @@
 name: ilm
 level: 0.5  # the share of its entropy that a signal loses; or a list with one for each element
 bins: 16  # for the intact distribution of a continuous unit
-target: ${lesion_target:${model.name}}  # edges or units; units for the automaton
+target: ${usual:lesion_target,${model.name}}  # edges or units; units for the automaton
 window: [0.0, null]  # start and stop in time units; null is the trial's end

@@ -4,7 +4,10 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    import pandas
 
 Cell: TypeAlias = str | int | float | None
 
@@ -23,6 +26,13 @@ class Table:
 
     def records(self) -> list[dict[str, Cell]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The table as a pandas DataFrame, with NaN where a value is undefined."""
+        import pandas  # slow to import
+
+        rows = [[math.nan if cell is None else cell for cell in row] for row in self.rows]
+        return pandas.DataFrame(rows, columns=self.columns)
 
     def as_csv(self) -> str:
         text = io.StringIO()

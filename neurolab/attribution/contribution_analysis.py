@@ -10,17 +10,20 @@ from pydantic import Field
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.intervals import Floats
 from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import step
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.attribution.monotone import MonotoneCurve, fit_monotone
 from neurolab.attribution.table import Game, LesionTable, Masks, as_masks, distinct
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 
-RESTARTS, PIECES, MAX_PIECES = 10, 8, 100
+RESTARTS: int = keys_of("attribution/fca")["restarts"]
+PIECES: int = keys_of("attribution/fca")["pieces"]
+MAX_PIECES = 100
 _LESIONS_PER_PIECE = 4  # beyond one for each element
 _TIE = 1e-9  # of the normalised error
 _MAX_STEPS = 200
@@ -115,11 +118,12 @@ def fca(
 
 
 @settings
+@defaults_from("attribution/fca")
 class FitSettings:
     """The arguments of `fca`, as an experiment's keys."""
 
-    restarts: Annotated[int, Field(ge=1, le=1000)] = RESTARTS
-    pieces: Annotated[int, Field(ge=1, le=MAX_PIECES)] = PIECES
+    restarts: Annotated[int, Field(ge=1, le=1000)] = IN_CONF
+    pieces: Annotated[int, Field(ge=1, le=MAX_PIECES)] = IN_CONF
 
     def fit(self, table: LesionTable, seed: int, progress: str | None = None) -> Contributions:
         def numbers() -> tuple[Tensor, tuple[Floats, Floats, float, float]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab._core.progress import progress_bar
 from neurolab._core.resuming import step
@@ -20,8 +21,8 @@ from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
 from neurolab.tasks import Relaxation, Task, Trials
 
-POINTS = 8
-SOFT = Relaxation(edges="soft", width=1.0)
+POINTS: int = keys_of("shared/lab:gradients")["points"]
+SOFT = Relaxation(**keys_of("shared/lab:gradients")["relaxation"])
 _EDGES_PER_CHUNK = 2**17  # in one step of all its trials
 _CLAMP = Clamp()
 

@@ -7,11 +7,19 @@ import torch
 from pydantic import BeforeValidator, Field
 from torch import Tensor
 
+from neurolab._core.conf import usual
 from neurolab._core.errors import InputError
-from neurolab._core.settings import Fraction, NonNegative, Positive, settings
+from neurolab._core.settings import (
+    IN_CONF,
+    Fraction,
+    NonNegative,
+    Positive,
+    defaults_from,
+    settings,
+)
 from neurolab.circuits import Circuit
 from neurolab.lesions import clamp_units
-from neurolab.lesions.channel import BINS, MAX_BINS
+from neurolab.lesions.channel import MAX_BINS
 from neurolab.lesions.lesion import Site, Window
 from neurolab.tasks import Trials
 
@@ -27,8 +35,8 @@ class Kind:
     window: (start, stop) in the task's units of time; a stop of None is the trial's end.
     """
 
-    target: Site = "edges"
-    window: tuple[NonNegative, Positive | None] = (0.0, None)
+    target: Site = usual("lesion_target")
+    window: tuple[NonNegative, Positive | None] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.times[0] >= self.times[1]:
@@ -57,6 +65,7 @@ class Kind:
 
 
 @settings
+@defaults_from("lesion/clamp")
 class Clamp(Kind):
     """Replace a signal by the constant that does least harm (Izquierdo and Candadai 2022).
 
@@ -68,8 +77,8 @@ class Clamp(Kind):
     """
 
     name: Literal["clamp"] = "clamp"
-    step: Annotated[float, Field(ge=1e-4, le=1)] = 0.1
-    refine: bool = True
+    step: Annotated[float, Field(ge=1e-4, le=1)] = IN_CONF
+    refine: bool = IN_CONF
 
     def moves(self) -> list[Tensor]:
         """For each round of the search, the moves [move] from the best constant so far, or 0."""
@@ -86,6 +95,7 @@ class Clamp(Kind):
 
 
 @settings
+@defaults_from("lesion/silence")
 class Silence(Kind):
     """Replace a signal by 0: the "biological lesion" of Keinan et al. (2003)."""
 
@@ -94,10 +104,11 @@ class Silence(Kind):
 
 @settings
 class _Redrawn(Kind):
-    bins: Annotated[int, Field(ge=2, le=MAX_BINS)] = BINS
+    bins: Annotated[int, Field(ge=2, le=MAX_BINS)] = IN_CONF
 
 
 @settings
+@defaults_from("lesion/stochastic")
 class Stochastic(_Redrawn):
     """Replace a signal at every step by a draw from its intact distribution, in `bins` bins."""
 
@@ -109,6 +120,7 @@ def _row_by_row(level: Any) -> Any:
 
 
 @settings
+@defaults_from("lesion/ilm")
 class ILM(_Redrawn):
     """As `Stochastic`, but only so often that the signal loses the share `level` of its entropy.
 
@@ -117,7 +129,7 @@ class ILM(_Redrawn):
     """
 
     name: Literal["ilm"] = "ilm"
-    level: Annotated[Fraction | tuple[Fraction, ...], BeforeValidator(_row_by_row)] = 0.5
+    level: Annotated[Fraction | tuple[Fraction, ...], BeforeValidator(_row_by_row)] = IN_CONF
 
     def check(self, circuit: Circuit, trials: Trials) -> None:
         super().check(circuit, trials)

@@ -9,6 +9,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab._core.intervals import Floats, student_margin
 from neurolab._core.randomness import stream
@@ -22,7 +23,7 @@ from neurolab.attribution.table import (
 )
 from neurolab.connectivity.arrays import whole_number
 
-ORDERS = 128
+ORDERS: int = keys_of("attribution/shapley")["orders"]
 
 
 @dataclass(frozen=True, eq=False)

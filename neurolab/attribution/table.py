@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import stream
@@ -17,7 +18,7 @@ from neurolab.connectivity.arrays import Array, as_tensor
 Masks: TypeAlias = NDArray[np.bool_]  # [lesion, element], True where intact
 Game: TypeAlias = Callable[[Masks], Array]  # → scores [lesion]
 
-LESIONS = 2000
+LESIONS: int = keys_of("attribution/fca")["lesions"]
 LESIONS_PER_CALL = 256
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab._core.clock import Clock
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab._core.surrogates import fast_sigmoid, with_gradient_of
 from neurolab.circuits.dense import DenseCircuit
 from neurolab.circuits.izhikevich import PEAK, START, drift
@@ -19,6 +19,7 @@ SURROGATE_WIDTH = 5.0  # in units of current
 
 
 @settings
+@defaults_from("model/spiking/body:neuron")
 class SpikingNeuron:
     """What all neurons of a network share. The default is Izhikevich's (2003) fast-spiking cell.
 
@@ -27,12 +28,12 @@ class SpikingNeuron:
         ms_per_unit: how many ms pass in one unit of the task's time.
     """
 
-    a: Annotated[float, Field(gt=0, le=1)] = 0.1
-    b: Annotated[float, Field(ge=-1, le=1)] = 0.2
-    c: Annotated[float, Field(ge=FLOOR, lt=PEAK)] = -65.0
-    d: Annotated[float, Field(ge=0, le=100)] = 2.0
-    trace_ms: Annotated[float, Field(ge=0.1, le=1e4)] = 10.0
-    ms_per_unit: Annotated[float, Field(gt=0, le=100)] = 5.0
+    a: Annotated[float, Field(gt=0, le=1)] = IN_CONF
+    b: Annotated[float, Field(ge=-1, le=1)] = IN_CONF
+    c: Annotated[float, Field(ge=FLOOR, lt=PEAK)] = IN_CONF
+    d: Annotated[float, Field(ge=0, le=100)] = IN_CONF
+    trace_ms: Annotated[float, Field(ge=0.1, le=1e4)] = IN_CONF
+    ms_per_unit: Annotated[float, Field(gt=0, le=100)] = IN_CONF
 
     @property
     def rheobase(self) -> float:

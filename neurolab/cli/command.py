@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import hydra
@@ -15,20 +14,15 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from neurolab._core.conf import CONF, usual
 from neurolab._core.errors import InputError
-from neurolab._core.pairings import best_optimizer, lesion_target
 from neurolab._core.stopping import Stopped, stopping_on_signals
 from neurolab.cli import arguments, multirun
 from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
 from neurolab.cli.worker import end_joblib_processes
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the configs inside the package; a checkout keeps them beside it.
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-
-OmegaConf.register_new_resolver("best_optimizer", best_optimizer)
-OmegaConf.register_new_resolver("lesion_target", lesion_target)
+OmegaConf.register_new_resolver("usual", usual)
 
 
 def main() -> None:

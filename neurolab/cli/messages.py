@@ -19,7 +19,7 @@ _CHOSEN_BY = {
     "shared=lab": "experiment=lab or izquierdo2022",
     "shared=network": "experiment=lab or joyce2012",
     "shared=read": "experiment=lab, recording or joyce2012",
-    "model/spiking=falling": "model=izhikevich in a body",
+    "model/spiking=body": "model=izhikevich in a body",
     "model/spiking=none": "task=spontaneous",
 }
 

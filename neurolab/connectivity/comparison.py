@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import Array, as_tensor
 
+_DEFAULTS = keys_of("shared/lab:comparison")
 PERMUTATIONS = 2000
 _PERMUTATIONS_PER_CHUNK = 50
 
@@ -62,9 +64,9 @@ def compare(
     deficit: Array,
     *,
     directed: bool = True,
-    needed_deficit: float = 0.01,
-    negligible_deficit: float = 1e-4,
-    inferred_fraction: float = 0.5,
+    needed_deficit: float = _DEFAULTS["needed_deficit"],
+    negligible_deficit: float = _DEFAULTS["negligible_deficit"],
+    inferred_fraction: float = _DEFAULTS["inferred_fraction"],
     mirrored: bool = False,
     seed: int = 0,
 ) -> Comparison:

@@ -12,7 +12,7 @@ from scipy.special import digamma
 from torch import Tensor
 
 from neurolab._core.errors import InputError, require_size
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab._core.threads import thread_count
 from neurolab.connectivity.series import Series
 
@@ -42,6 +42,7 @@ Calculator: TypeAlias = Callable[[Columns, Columns, Columns], Information]
 
 
 @settings
+@defaults_from("connectivity/default")
 class Bins:
     """The plug-in estimate from equal bins. Only the cells that occur are counted.
 
@@ -53,8 +54,8 @@ class Bins:
     """
 
     count: Annotated[int, Field(ge=2, le=MAX_BINS)] | None = None
-    shifts: Shifts = 1
-    limits: tuple[float, float] | None = None
+    shifts: Shifts = IN_CONF
+    limits: tuple[float, float] | None = IN_CONF
 
     def rescale(self, series: Series) -> Tensor:
         """Values from 0 to 1: [..., time, channel]."""
@@ -133,13 +134,14 @@ class Gaussian:
 
 
 @settings
+@defaults_from("connectivity/default")
 class KSG:
     """The first nearest-neighbour estimator of Kraskov, Stögbauer and Grassberger.
 
     It sees nonlinear links. Its bias is small, so a true zero comes out negative half the time.
     """
 
-    neighbours: Neighbours = 4
+    neighbours: Neighbours = IN_CONF
 
     def rescale(self, series: Series) -> Tensor:
         # Fixed, tiny noise breaks the ties of rounded or discrete data.

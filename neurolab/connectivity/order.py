@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias, get_args
 import torch
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab.connectivity.arrays import whole_number
 from neurolab.connectivity.lagged import lagged_factor, triangle
@@ -19,7 +20,7 @@ from neurolab.connectivity.series import Recording, Series, as_series
 
 Criterion: TypeAlias = Literal["bic", "aic"]
 Order: TypeAlias = int | Criterion
-MAX_ORDER = 10
+MAX_ORDER: int = keys_of("connectivity/default")["max_order"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from pydantic import model_validator
 from pydantic_core import ArgsKwargs
 from torch import Tensor
 
+from neurolab._core.conf import merged, model_of, tuned, usual
 from neurolab._core.errors import InputError
-from neurolab._core.pairings import best_optimizer, lesion_target, tuned
 from neurolab._core.resuming import training
-from neurolab._core.settings import BY_NAME, settings
+from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, settings
 from neurolab._core.tables import Table
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
@@ -90,20 +90,22 @@ class CollectiveTask(CollectiveWorld):
 
 
 @settings
+@defaults_from("model/automaton")
 class AutomatonModel:
     """With a network, it makes an `AutomatonGenotype`."""
 
     name: Literal["automaton"] = "automaton"
-    lone_bit: Literal[0, 1] = 0
+    lone_bit: Literal[0, 1] = IN_CONF
 
 
 @settings
+@defaults_from("shared/lab", "experiment/lab")
 class AgentConfig(RunConfig):
     """A `model` or `optimizer` that is a dictionary, or left out, gets the pairing's defaults."""
 
-    engine: Engine = "auto"
-    device: str = "cpu"
-    genome: Path | None = None
+    engine: Engine = IN_CONF
+    device: str = IN_CONF
+    genome: Path | None = IN_CONF
     model: Annotated[
         CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype | AutomatonModel,
         BY_NAME,
@@ -118,20 +120,17 @@ class AgentConfig(RunConfig):
     def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
         keys = dict(given.kwargs or {})
         task = _name(keys.get("task"), cls.task.name)
-        collective = task in (Density.name, Synchronization.name)
-        model = _name(keys.get("model"), AutomatonModel.name if collective else cls.model.name)
-        optimizer = _name(keys.get("optimizer"), best_optimizer(model, task))
-        names = {"model": model, "optimizer": optimizer}
-        names |= {"lesion": _name(keys.get("lesion"), "clamp")} if hasattr(cls, "lesion") else {}
-        choices = model, task, getattr(cls, "experiment", "")
-        for group, name in names.items():
-            if isinstance(chosen := keys.get(group, {}), Mapping):
-                target = (
-                    {"target": lesion_target(model)} if group == "lesion" and name != "none" else {}
-                )
-                keys[group] = tuned(name, {"name": name, **target, **chosen}, *choices)
-        if hasattr(cls, "connectivity"):
-            keys["connectivity"] = tuned("connectivity", keys.get("connectivity", {}), *choices)
+        model = _name(keys.get("model"), model_of(task) or cls.model.name)
+        choices = {
+            "model": model,
+            "optimizer": _name(keys.get("optimizer"), usual("optimizer", model, task)),
+            "lesion": _name(keys.get("lesion"), "clamp"),
+            "connectivity": "default",
+        }
+        for group, choice in choices.items():
+            if hasattr(cls, group):
+                defaults = tuned(group, choice, getattr(cls, "experiment", ""), model, task)
+                keys[group] = merged(defaults, keys.get(group, {}))
         return ArgsKwargs(given.args, keys)
 
 

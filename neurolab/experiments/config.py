@@ -5,11 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from neurolab._core.settings import Seed, settings
+from neurolab._core.settings import IN_CONF, Seed, defaults_from, settings
 from neurolab.runs.tracking import Tracking
 
 
 @settings
+@defaults_from("config")
 class RunConfig:
     """Attributes:
     resume: the same folder as `out`. The run goes on there, or starts if there is none yet.
@@ -19,5 +20,5 @@ class RunConfig:
     out: Path
     resume: Annotated[Path | None, Field(exclude=True)] = None
     reanalyse: Annotated[Path | None, Field(exclude=True)] = None
-    seed: Seed = 0
-    wandb: Tracking = Tracking()
+    seed: Seed = IN_CONF
+    wandb: Tracking = IN_CONF

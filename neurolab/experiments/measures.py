@@ -9,10 +9,10 @@ from pydantic import Field
 
 from neurolab import connectivity
 from neurolab._core.errors import InputError
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.connectivity import KSG, Bins, Estimate, Gaussian, Series
 from neurolab.connectivity.estimators import MAX_BINS, Estimator, Neighbours, Shifts
-from neurolab.connectivity.order import MAX_ORDER, Criterion
+from neurolab.connectivity.order import Criterion
 from neurolab.connectivity.significance import Correction, Surrogate
 from neurolab.experiments.own_measures import find_function, own_estimate
 
@@ -24,25 +24,26 @@ _SATURATED = 0.9999995
 
 
 @settings
+@defaults_from("connectivity/default")
 class Measures:
     """The `connectivity.` keys; `conf/connectivity/default.yaml` explains each."""
 
-    measures: tuple[str, ...] = ("pearson", "mutual_information", "transfer_entropy", "granger")
-    own: tuple[str, ...] = ()
-    estimator: Literal["bins", "gaussian", "ksg"] = "bins"
-    bins: BinCount | None = None
-    limits: tuple[float, float] | None = None
-    saturation_bin: bool = False
-    shifts: Shifts = 1
-    neighbours: Neighbours = 4
-    lag: _Lags = 1
-    history: _Lags = 1
-    max_order: _Lags = MAX_ORDER
-    band: tuple[_Frequency, _Frequency] = (0.0, 0.5)
-    surrogates: Annotated[int, Field(ge=0, le=100_000)] = 0
-    surrogate_method: Surrogate = "shift"
-    alpha: Annotated[float, Field(gt=0, lt=1)] = 0.05
-    correction: Correction = "fdr"
+    measures: tuple[str, ...] = IN_CONF
+    own: tuple[str, ...] = IN_CONF
+    estimator: Literal["bins", "gaussian", "ksg"] = IN_CONF
+    bins: BinCount | None = IN_CONF
+    limits: tuple[float, float] | None = IN_CONF
+    saturation_bin: bool = IN_CONF
+    shifts: Shifts = IN_CONF
+    neighbours: Neighbours = IN_CONF
+    lag: _Lags = IN_CONF
+    history: _Lags = IN_CONF
+    max_order: _Lags = IN_CONF
+    band: tuple[_Frequency, _Frequency] = IN_CONF
+    surrogates: Annotated[int, Field(ge=0, le=100_000)] = IN_CONF
+    surrogate_method: Surrogate = IN_CONF
+    alpha: Annotated[float, Field(gt=0, lt=1)] = IN_CONF
+    correction: Correction = IN_CONF
 
     def __post_init__(self) -> None:
         unknown = set(self.measures) - set(MEASURES)

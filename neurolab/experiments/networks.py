@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.readers import ReadOptions
 from neurolab.wiring import Network, NetworkOptions, load_network, synthetic_network
 
@@ -13,8 +13,9 @@ Form = Literal["full", "thresholded", "binary"]
 
 
 @settings
+@defaults_from("shared/network")
 class NetworkKeys(NetworkOptions):
-    form: Form | Literal["auto"] = "auto"
+    form: Form | Literal["auto"] = IN_CONF
 
 
 @settings

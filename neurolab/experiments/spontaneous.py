@@ -9,7 +9,7 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import only, settings
+from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.circuits import Izhikevich
 from neurolab.dynamics import windowed_rates
 from neurolab.engine import Engine, rollout
@@ -31,13 +31,14 @@ _MAX_SPIKES_DRAWN = 50_000
 
 
 @settings
+@defaults_from("task/world/none")
 class SpontaneousTask(Schedule):
     """Rates are means over `window` ms, every `stride` ms, after the first `discard` ms."""
 
     name: Literal["spontaneous"] = "spontaneous"
-    window: _Steps = 50
-    stride: _Steps = 20
-    discard: Annotated[int, Field(ge=0)] = 1000
+    window: _Steps = IN_CONF
+    stride: _Steps = IN_CONF
+    discard: Annotated[int, Field(ge=0)] = IN_CONF
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,9 +70,10 @@ class SpontaneousTask(Schedule):
 
 
 @settings
+@defaults_from("shared/lab")
 class SpikingConfig(RunConfig):
-    engine: Engine = "auto"
-    device: str = "cpu"
+    engine: Engine = IN_CONF
+    device: str = IN_CONF
     model: Annotated[ModularNetwork, only("model", "izhikevich")] = ModularNetwork()
     task: Annotated[SpontaneousTask, only("task", "spontaneous")] = SpontaneousTask()
 

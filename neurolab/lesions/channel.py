@@ -12,11 +12,12 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab._core.intervals import Floats
 from neurolab.connectivity.arrays import Array, as_tensor
 
-BINS = 16
+BINS: int = keys_of("lesion/ilm")["bins"]
 MAX_BINS = 256
 _BISECTIONS = 64
 

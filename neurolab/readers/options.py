@@ -3,12 +3,13 @@
 from typing import Literal
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 
 Axis = Literal["trial", "time", "channel"]
 
 
 @settings
+@defaults_from("shared/read")
 class FileOptions:
     """How to read a file. None means "work it out, and stop if it is ambiguous".
 
@@ -17,13 +18,14 @@ class FileOptions:
         header: whether a first row of numbers holds the channels' names.
     """
 
-    variable: str | None = None
-    header: bool | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
+    variable: str | None = IN_CONF
+    header: bool | None = IN_CONF
+    decimal: Literal["point", "comma"] | None = IN_CONF
+    encoding: str | None = IN_CONF
 
 
 @settings
+@defaults_from("shared/read")
 class ReadOptions(FileOptions):
     """The `read.` keys, for a recording.
 
@@ -33,10 +35,10 @@ class ReadOptions(FileOptions):
         channels: read just these, even if one looks like a time or trial column.
     """
 
-    layout: tuple[Axis, ...] | None = None
-    empty_rows: Literal["skip", "gap"] | None = None
-    channels: tuple[str, ...] | None = None
-    exclude: tuple[str, ...] = ()
+    layout: tuple[Axis, ...] | None = IN_CONF
+    empty_rows: Literal["skip", "gap"] | None = IN_CONF
+    channels: tuple[str, ...] | None = IN_CONF
+    exclude: tuple[str, ...] = IN_CONF
 
     def __post_init__(self) -> None:
         allowed = (["channel", "time"], ["channel", "time", "trial"])

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab._core.tables import Table
 
 _log = logging.getLogger(__name__)
@@ -18,10 +18,11 @@ _MAX_TABLE_ROWS = 10_000  # W&B's own limit
 
 
 @settings
+@defaults_from("config:wandb")
 class Tracking:
-    project: str = "neurolab"
-    entity: str | None = None
-    group: str | None = None
+    project: str = IN_CONF
+    entity: str | None = IN_CONF
+    group: str | None = IN_CONF
     name: str | None = None
 
 

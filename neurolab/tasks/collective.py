@@ -12,7 +12,7 @@ from torch import Tensor
 from neurolab._core.clock import Clock
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.randomness import stream
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 from neurolab.tasks.base import Task, Trials
 
@@ -22,15 +22,16 @@ _Count = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 @settings
+@defaults_from("task/world/nodes")
 class CollectiveWorld:
     """`conf/task/world/nodes.yaml` explains each key."""
 
-    steps: _Steps = 100
-    hold: bool = True
-    recording_steps: _Steps = 5
-    standard: _Count = 2048
-    recording: _Count = 1024
-    generalisation: _Count = 8192
+    steps: _Steps = IN_CONF
+    hold: bool = IN_CONF
+    recording_steps: _Steps = IN_CONF
+    standard: _Count = IN_CONF
+    recording: _Count = IN_CONF
+    generalisation: _Count = IN_CONF
 
 
 _DEFAULT = CollectiveWorld()

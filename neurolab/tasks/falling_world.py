@@ -8,7 +8,7 @@ from pydantic import Field
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import NonNegative, Positive, settings
+from neurolab._core.settings import IN_CONF, NonNegative, Positive, defaults_from, settings
 from neurolab.tasks.base import Trials
 
 BODY_RADIUS = 15.0
@@ -37,13 +37,14 @@ def _values(span: Span) -> Tensor:
 
 
 @settings
+@defaults_from("task/world/falling:standard")
 class TrialGrid:
     """Every offset × every size, each given as (first, last, step)."""
 
     offsets: Span
     sizes: Span
-    dt: Annotated[float, Field(ge=1e-4, le=1)] = 0.1
-    skip_body_width: bool = True
+    dt: Annotated[float, Field(ge=1e-4, le=1)] = IN_CONF
+    skip_body_width: bool = IN_CONF
 
     def __post_init__(self) -> None:
         if self.offsets[0] > self.offsets[1] or not 0 < self.sizes[0] <= self.sizes[1]:
@@ -72,20 +73,19 @@ class TrialGrid:
 
 
 @settings
+@defaults_from("task/world/falling")
 class FallingWorld:
     """The defaults are the model that Izquierdo and Candadai (2022) ran."""
 
-    rays: Annotated[int, Field(ge=2, le=255)] = 15
-    visual_angle: Annotated[float, Field(gt=0, lt=180)] = 30.0  # degrees
-    max_input: Annotated[float, Field(gt=0, le=1e6)] = 1.0
-    wall_width: Positive = 30.0
-    wall_thickness: NonNegative = 0.0
-    mirror: bool = False
-    standard: TrialGrid = TrialGrid(offsets=(1, 25, 1), sizes=(20, 40, 1))
-    recording: TrialGrid = TrialGrid(offsets=(1, 25, 2), sizes=(20, 40, 2))
-    generalisation: TrialGrid = TrialGrid(
-        offsets=(1, 24.9, 0.1), sizes=(20, 39.9, 0.1), dt=0.01, skip_body_width=False
-    )
+    rays: Annotated[int, Field(ge=2, le=255)] = IN_CONF
+    visual_angle: Annotated[float, Field(gt=0, lt=180)] = IN_CONF  # degrees
+    max_input: Annotated[float, Field(gt=0, le=1e6)] = IN_CONF
+    wall_width: Positive = IN_CONF
+    wall_thickness: NonNegative = IN_CONF
+    mirror: bool = IN_CONF
+    standard: TrialGrid = IN_CONF
+    recording: TrialGrid = IN_CONF
+    generalisation: TrialGrid = IN_CONF
 
     def ray_angles(self) -> Tensor:
         """Radians from vertical, left to right: [ray]. Mirror rays are exact negatives."""

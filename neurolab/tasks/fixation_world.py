@@ -7,7 +7,14 @@ import torch
 from pydantic import Field
 
 from neurolab._core.randomness import KEYS
-from neurolab._core.settings import Fraction, NonNegative, Positive, settings
+from neurolab._core.settings import (
+    IN_CONF,
+    Fraction,
+    NonNegative,
+    Positive,
+    defaults_from,
+    settings,
+)
 from neurolab.tasks.base import Trials
 
 Context = Literal["complex", "simple", "noise"]
@@ -30,35 +37,36 @@ class Joint(NamedTuple):
 
 
 @settings
+@defaults_from("task/world/gaze")
 class FixationWorld:
     """`conf/task/world/gaze.yaml` explains each key. Speeds and rates are per step."""
 
-    context: Context = "complex"
-    steps: _Steps = 600
-    training_steps: _Steps = 150
+    context: Context = IN_CONF
+    steps: _Steps = IN_CONF
+    training_steps: _Steps = IN_CONF
 
-    target_range: _Length = 0.7
-    eye_range: _Length = 0.4
-    head_speed: _Length = 0.1
-    eye_speed: _Length = 0.2
-    alignment: NonNegative = 0.25
-    tolerance: Positive = 0.2
+    target_range: _Length = IN_CONF
+    eye_range: _Length = IN_CONF
+    head_speed: _Length = IN_CONF
+    eye_speed: _Length = IN_CONF
+    alignment: NonNegative = IN_CONF
+    tolerance: Positive = IN_CONF
 
-    drift: Annotated[float, Field(ge=0, le=1)] = 0.005
-    jump_rate: Fraction = 0.01
-    head_lag: _Lag = 3
-    eye_lag: _Lag = 1
-    head_momentum: _Momentum = 0.7
-    eye_momentum: _Momentum = 0.2
+    drift: Annotated[float, Field(ge=0, le=1)] = IN_CONF
+    jump_rate: Fraction = IN_CONF
+    head_lag: _Lag = IN_CONF
+    eye_lag: _Lag = IN_CONF
+    head_momentum: _Momentum = IN_CONF
+    eye_momentum: _Momentum = IN_CONF
 
-    input_noise: Annotated[float, Field(ge=0, le=1e6)] = 1.0
+    input_noise: Annotated[float, Field(ge=0, le=1e6)] = IN_CONF
 
-    push: Annotated[float, Field(ge=0, le=2 * HEAD_RANGE)] = 0.0
-    push_interval: _Steps = 100
+    push: Annotated[float, Field(ge=0, le=2 * HEAD_RANGE)] = IN_CONF
+    push_interval: _Steps = IN_CONF
 
-    standard: _Count = 128
-    recording: _Count = 12
-    generalisation: _Count = 2048
+    standard: _Count = IN_CONF
+    recording: _Count = IN_CONF
+    generalisation: _Count = IN_CONF
 
     @property
     def is_complex(self) -> bool:

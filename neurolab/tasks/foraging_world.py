@@ -9,7 +9,7 @@ from pydantic import Field
 
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.randomness import KEYS
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.tasks.base import Trials
 
 WALL, EMPTY, POISON, FOOD = -1, 0, 1, 2
@@ -21,6 +21,7 @@ _Worlds = Annotated[int, Field(ge=2)]
 
 
 @settings
+@defaults_from("task/world/grid")
 class ForagingWorld:
     """A reconstruction: Keinan et al. (2003) describe the world but give none of its numbers.
 
@@ -33,16 +34,16 @@ class ForagingWorld:
         standard, recording, generalisation: how many worlds each fixed set has.
     """
 
-    size: _Side = 30
-    zone: tuple[_Side, _Side] = (10, 11)
-    food: Annotated[int, Field(ge=1)] = 30
-    poison: Annotated[int, Field(ge=0)] = 250
-    steps: Annotated[int, Field(ge=1, le=100_000)] = 150
-    digestion: Annotated[int, Field(ge=0, le=100_000)] = 0
-    turn_and_move: bool = True
-    standard: _Worlds = 10_000
-    recording: _Worlds = 500
-    generalisation: _Worlds = 50_000
+    size: _Side = IN_CONF
+    zone: tuple[_Side, _Side] = IN_CONF
+    food: Annotated[int, Field(ge=1)] = IN_CONF
+    poison: Annotated[int, Field(ge=0)] = IN_CONF
+    steps: Annotated[int, Field(ge=1, le=100_000)] = IN_CONF
+    digestion: Annotated[int, Field(ge=0, le=100_000)] = IN_CONF
+    turn_and_move: bool = IN_CONF
+    standard: _Worlds = IN_CONF
+    recording: _Worlds = IN_CONF
+    generalisation: _Worlds = IN_CONF
 
     def __post_init__(self) -> None:
         if max(self.zone) > self.size:

@@ -6,11 +6,12 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab._core.surrogates import with_gradient_of
 
 
 @settings
+@defaults_from("optimizer/gradient:relaxation")
 class Relaxation:
     """How a task's hard edges give way to a gradient.
 
@@ -20,8 +21,8 @@ class Relaxation:
         width: of the blur, in the task's units of length.
     """
 
-    edges: Literal["surrogate", "soft"] = "surrogate"
-    width: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.5
+    edges: Literal["surrogate", "soft"] = IN_CONF
+    width: Annotated[float, Field(ge=1e-3, le=1e3)] = IN_CONF
 
     def blend(self, exact: Tensor, smooth: Tensor) -> Tensor:
         """`smooth` if edges are soft; otherwise the value of `exact` with the other's gradient."""

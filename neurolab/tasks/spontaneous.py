@@ -10,7 +10,7 @@ from torch import Tensor
 from neurolab._core.clock import Clock
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import salt, stream, uniform
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.tasks.base import Task, Trials
 
@@ -21,6 +21,7 @@ _NUDGE_WINDOW = 500  # ms after the first kick
 
 
 @settings
+@defaults_from("task/world/none")
 class Schedule:
     """Times are in ms, and a step is 1 ms.
 
@@ -30,11 +31,11 @@ class Schedule:
         repeats: the standard trials, which differ by one extra spike.
     """
 
-    duration: Annotated[int, Field(ge=2, le=10_000_000)] = 60_000
-    first_kick: Annotated[int, Field(ge=0)] = 500
-    quiet: Annotated[int, Field(ge=1)] = 100
-    restart: bool = False
-    repeats: Annotated[int, Field(ge=2, le=10_000)] = 16
+    duration: Annotated[int, Field(ge=2, le=10_000_000)] = IN_CONF
+    first_kick: Annotated[int, Field(ge=0)] = IN_CONF
+    quiet: Annotated[int, Field(ge=1)] = IN_CONF
+    restart: bool = IN_CONF
+    repeats: Annotated[int, Field(ge=2, le=10_000)] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.first_kick + self.quiet >= self.duration:

@@ -11,7 +11,7 @@ from torch import Tensor
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
-from neurolab._core.settings import Fraction, settings
+from neurolab._core.settings import IN_CONF, Fraction, defaults_from, settings
 from neurolab.training.automaton_genotype import FIELDS, AutomatonGenotype
 from neurolab.training.objective import Objective
 from neurolab.training.search import Evolution, Generations, TrialCount
@@ -21,6 +21,7 @@ _LENGTH = sum(FIELDS)
 
 
 @settings
+@defaults_from("optimizer/bit_ga")
 class BitGA(Evolution):
     """The survivors stay unchanged. Each child crosses two of them once in each field, and mutates.
 
@@ -32,14 +33,14 @@ class BitGA(Evolution):
     """
 
     name: Literal["bit_ga"] = "bit_ga"
-    generations: Generations = 100
-    population: Annotated[int, Field(ge=4, le=100_000)] = 100
-    trials: TrialCount = 100
-    elites: Annotated[int, Field(ge=2)] = 20
-    lucky: Annotated[int, Field(ge=0)] = 10
-    mutations: Annotated[int, Field(ge=0, lt=_LENGTH)] = 3
-    min_diversity: Fraction = 0.25
-    good_fitness: Fraction = 0.9
+    generations: Generations = IN_CONF
+    population: Annotated[int, Field(ge=4, le=100_000)] = IN_CONF
+    trials: TrialCount = IN_CONF
+    elites: Annotated[int, Field(ge=2)] = IN_CONF
+    lucky: Annotated[int, Field(ge=0)] = IN_CONF
+    mutations: Annotated[int, Field(ge=0, lt=_LENGTH)] = IN_CONF
+    min_diversity: Fraction = IN_CONF
+    good_fitness: Fraction = IN_CONF
 
     def __post_init__(self) -> None:
         if self.elites + self.lucky >= self.population:

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
-from neurolab._core.settings import Fraction, settings
+from neurolab._core.settings import IN_CONF, Fraction, defaults_from, settings
 from neurolab.training import cma_state
 from neurolab.training.search import Evolution, Generations
 
@@ -22,6 +22,7 @@ _RECENT_GENERATIONS = 20
 
 
 @settings
+@defaults_from("optimizer/cmaes")
 class CMAES(Evolution):
     """Several independent starts, of which the fittest goes on. One that stalls starts afresh.
 
@@ -31,10 +32,10 @@ class CMAES(Evolution):
     """
 
     name: Literal["cmaes"] = "cmaes"
-    generations: Generations = 800
-    sigma: Annotated[float, Field(ge=1e-6, le=1)] = 0.15
-    starts: Annotated[int, Field(ge=1, le=100)] = 3
-    screening: Fraction = 0.5
+    generations: Generations = IN_CONF
+    sigma: Annotated[float, Field(ge=1e-6, le=1)] = IN_CONF
+    starts: Annotated[int, Field(ge=1, le=100)] = IN_CONF
+    screening: Fraction = IN_CONF
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "CMAESSearch":
         centre = torch.zeros(length) if start is None else start

@@ -12,13 +12,14 @@ from torch import Tensor
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
-from neurolab._core.settings import Fraction, Positive, settings
+from neurolab._core.settings import IN_CONF, Fraction, Positive, defaults_from, settings
 from neurolab.training.search import Evolution
 
 Genes = NDArray[np.float64]
 
 
 @settings
+@defaults_from("optimizer/ga")
 class GA(Evolution):
     """Elites survive unchanged. Every other child is a crossover or a mutant, never both.
 
@@ -30,11 +31,11 @@ class GA(Evolution):
     """
 
     name: Literal["ga"] = "ga"
-    elites: Annotated[int, Field(ge=0)] = 2
-    max_offspring: Annotated[float, Field(ge=1, le=2)] = 1.1
-    crossover: Fraction = 0.5
-    mutation_variance: Positive = 0.05
-    mutation_rate: Annotated[float, Field(gt=0, le=1)] = 1.0
+    elites: Annotated[int, Field(ge=0)] = IN_CONF
+    max_offspring: Annotated[float, Field(ge=1, le=2)] = IN_CONF
+    crossover: Fraction = IN_CONF
+    mutation_variance: Positive = IN_CONF
+    mutation_rate: Annotated[float, Field(gt=0, le=1)] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.elites >= self.population:

@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.circuits import CTRNN, Circuit, DenseIzhikevich, SpikingNeuron, ThresholdNetwork
 from neurolab.tasks import Task
 
@@ -38,10 +38,10 @@ class LayeredGenotype(ABC):
     A table whose range is one value has no genes either.
     """
 
-    interneurons: Annotated[int, Field(ge=2, le=256)] = 7
-    symmetric: bool = True
-    max_weight: Scale = 10.0
-    max_bias: Scale = 10.0
+    interneurons: Annotated[int, Field(ge=2, le=256)] = IN_CONF
+    symmetric: bool = IN_CONF
+    max_weight: Scale = IN_CONF
+    max_bias: Scale = IN_CONF
 
     @abstractmethod
     def _neuron_tables(self, task: Task) -> list[_Table]:
@@ -80,13 +80,14 @@ class LayeredGenotype(ABC):
 
 
 @settings
+@defaults_from("model/ctrnn")
 class CTRNNGenotype(LayeredGenotype):
     """A CTRNN's genes: the weights, the biases, the time constants and the gains."""
 
     name: Literal["ctrnn"] = "ctrnn"
-    sensory_neurons: bool = False
-    tau: tuple[Scale, Scale] = (1.0, 2.0)
-    gain: tuple[Scale, Scale] = (1.0, 5.0)
+    sensory_neurons: bool = IN_CONF
+    tau: tuple[Scale, Scale] = IN_CONF
+    gain: tuple[Scale, Scale] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.tau[0] > self.tau[1] or self.gain[0] > self.gain[1]:
@@ -114,13 +115,14 @@ class CTRNNGenotype(LayeredGenotype):
 
 
 @settings
+@defaults_from("model/spiking/body")
 class IzhikevichGenotype(LayeredGenotype):
     """A `DenseIzhikevich`'s genes: weights, then biases within `max_bias` of the rheobase."""
 
     name: Literal["izhikevich"] = "izhikevich"
-    max_weight: Scale = 20.0
-    max_bias: Scale = 20.0
-    neuron: SpikingNeuron = SpikingNeuron()
+    max_weight: Scale = IN_CONF
+    max_bias: Scale = IN_CONF
+    neuron: SpikingNeuron = IN_CONF
 
     def decode(self, genes: Tensor, task: Task) -> DenseIzhikevich:
         input_weights, weights, biases = self._read(genes, task)
@@ -135,6 +137,7 @@ class IzhikevichGenotype(LayeredGenotype):
 
 
 @settings
+@defaults_from("model/threshold")
 class ThresholdGenotype:
     """Fully connected binary neurons that all hear every input. The last ones are the motors.
 
@@ -143,8 +146,8 @@ class ThresholdGenotype:
     """
 
     name: Literal["threshold"] = "threshold"
-    neurons: Annotated[int, Field(ge=2, le=256)] = 10
-    max_threshold: Annotated[float, Field(ge=0, le=1e6)] = 0.0
+    neurons: Annotated[int, Field(ge=2, le=256)] = IN_CONF
+    max_threshold: Annotated[float, Field(ge=0, le=1e6)] = IN_CONF
 
     def length(self, task: Task) -> int:
         return (task.inputs + self.neurons + (self.max_threshold > 0)) * self.neurons

@@ -12,7 +12,7 @@ from torch import Tensor
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
-from neurolab._core.settings import Positive, settings
+from neurolab._core.settings import IN_CONF, Positive, defaults_from, settings
 from neurolab.engine.backward import (
     gradient_obstacle,
     needs_checkpoints,
@@ -30,6 +30,7 @@ _RECENCY = 0.05  # the weight of the latest generation in a start's running fitn
 
 
 @settings
+@defaults_from("optimizer/gradient")
 class Gradient(Optimizer):
     """Adam (Kingma and Ba 2015), with one update per generation and genes kept in their range.
 
@@ -45,16 +46,16 @@ class Gradient(Optimizer):
     """
 
     name: Literal["gradient"] = "gradient"
-    generations: Generations = 600
-    trials: TrialCount = 32
-    starts: Annotated[int, Field(ge=1, le=10_000)] = 24
-    sigma: Annotated[float, Field(ge=1e-6, le=1)] = 0.05
-    learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.005
-    clip: Positive = 0.3
-    rounds: Annotated[int, Field(ge=1, le=100)] = 4
-    dt: Annotated[float, Field(ge=1e-4)] | None = None
-    relaxation: Relaxation = Relaxation()
-    checkpoint: bool | Literal["auto"] = "auto"
+    generations: Generations = IN_CONF
+    trials: TrialCount = IN_CONF
+    starts: Annotated[int, Field(ge=1, le=10_000)] = IN_CONF
+    sigma: Annotated[float, Field(ge=1e-6, le=1)] = IN_CONF
+    learning_rate: Annotated[float, Field(gt=0, le=1)] = IN_CONF
+    clip: Positive = IN_CONF
+    rounds: Annotated[int, Field(ge=1, le=100)] = IN_CONF
+    dt: Annotated[float, Field(ge=1e-4)] | None = IN_CONF
+    relaxation: Relaxation = IN_CONF
+    checkpoint: bool | Literal["auto"] = IN_CONF
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "GradientSearch":
         genes = torch.from_numpy(

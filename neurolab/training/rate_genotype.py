@@ -10,13 +10,14 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.circuits import RateNetwork
 from neurolab.tasks import Task
 from neurolab.training.genotype import Scale, as_batch
 
 
 @settings
+@defaults_from("model/rate")
 class RateGenotype:
     """Each unit hears `in_degree` different other units. Each of the first units gets one input.
 
@@ -27,11 +28,11 @@ class RateGenotype:
     """
 
     name: Literal["rate"] = "rate"
-    units: Annotated[int, Field(ge=2, le=256)] = 32
-    in_degree: Annotated[int, Field(ge=1)] = 8
-    max_weight: Scale = 2.0
-    input_gain: Scale = 4.0
-    noise: Annotated[float, Field(ge=0, le=1e6)] = 0.05
+    units: Annotated[int, Field(ge=2, le=256)] = IN_CONF
+    in_degree: Annotated[int, Field(ge=1)] = IN_CONF
+    max_weight: Scale = IN_CONF
+    input_gain: Scale = IN_CONF
+    noise: Annotated[float, Field(ge=0, le=1e6)] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.in_degree >= self.units:

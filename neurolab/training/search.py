@@ -9,7 +9,7 @@ from torch import Tensor
 
 from neurolab._core.errors import require_size
 from neurolab._core.resuming import State
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, settings
 from neurolab.tasks import Task, Trials
 from neurolab.training.objective import Objective
 
@@ -43,8 +43,8 @@ class Optimizer(ABC):
         standard trials as Izquierdo and Candadai (2022) did.
     """
 
-    generations: Generations = 1000
-    trials: TrialCount = 64
+    generations: Generations = IN_CONF
+    trials: TrialCount = IN_CONF
 
     @abstractmethod
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> Search:
@@ -66,7 +66,7 @@ class Optimizer(ABC):
 class Evolution(Optimizer):
     """An optimiser that needs only the fitness of a population."""
 
-    population: Annotated[int, Field(ge=4, le=100_000)] = 96
+    population: Annotated[int, Field(ge=4, le=100_000)] = IN_CONF
 
     def check(self, objective: Objective) -> None:
         require_size(

@@ -7,7 +7,7 @@ import numpy as np
 
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
-from neurolab._core.settings import NonNegative, Positive, settings
+from neurolab._core.settings import IN_CONF, NonNegative, Positive, defaults_from, settings
 from neurolab.connectivity import Series, pearson
 from neurolab.connectivity.arrays import Array, as_tensor
 from neurolab.wiring.network import Floats, Network
@@ -19,6 +19,7 @@ _ROUNDING = 1e-10  # what cleaning leaves of a channel that it explains wholly
 
 
 @settings
+@defaults_from("shared/network")
 class Cleaning:
     """What is removed from time series before they are correlated.
 
@@ -28,10 +29,10 @@ class Cleaning:
         global_signal: whether the mean of the other channels is regressed out too.
     """
 
-    band: tuple[NonNegative, Positive] | None = None
-    sampling_rate: Positive | None = None
-    nuisance: tuple[str, ...] = ()
-    global_signal: bool = False
+    band: tuple[NonNegative, Positive] | None = IN_CONF
+    sampling_rate: Positive | None = IN_CONF
+    nuisance: tuple[str, ...] = IN_CONF
+    global_signal: bool = IN_CONF
 
     def __post_init__(self) -> None:
         if self.band and self.sampling_rate is None:

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.randomness import stream
-from neurolab._core.settings import Fraction, settings
+from neurolab._core.settings import IN_CONF, Fraction, defaults_from, settings
 from neurolab.circuits import Izhikevich, Synapses
 
 _Count = Annotated[int, Field(ge=0, le=100_000)]
@@ -20,6 +20,7 @@ _BYTES_PER_SYNAPSE = 28
 
 
 @settings
+@defaults_from("model/spiking/none")
 class ModularNetwork:
     """Clusters wired within themselves, of whose excitatory synapses some then go elsewhere.
 
@@ -28,21 +29,21 @@ class ModularNetwork:
     """
 
     name: Literal["izhikevich"] = "izhikevich"
-    clusters: Annotated[int, Field(ge=2)] = 8
-    excitatory: Annotated[int, Field(ge=2)] = 800
-    inhibitory: Annotated[int, Field(ge=2)] = 200
-    rewiring: Fraction = 0.05
-    to_excitatory: _Count = 16
-    to_inhibitory: _Count = 4
-    from_inhibitory: _Count = 20
-    excitatory_weight: _Size = 0.7
-    inhibitory_weight: _Size = 2.0
-    scale: _Size = 30.0
-    max_delay: _Delay = 20
-    inhibitory_delay: _Delay = 1
-    extra_delay: Annotated[int, Field(ge=0, le=1000)] = 0
-    reset_spread: Annotated[float, Field(ge=0, lt=95)] = 15.0
-    euler_steps: Annotated[int, Field(ge=1, le=1000)] | None = None
+    clusters: Annotated[int, Field(ge=2)] = IN_CONF
+    excitatory: Annotated[int, Field(ge=2)] = IN_CONF
+    inhibitory: Annotated[int, Field(ge=2)] = IN_CONF
+    rewiring: Fraction = IN_CONF
+    to_excitatory: _Count = IN_CONF
+    to_inhibitory: _Count = IN_CONF
+    from_inhibitory: _Count = IN_CONF
+    excitatory_weight: _Size = IN_CONF
+    inhibitory_weight: _Size = IN_CONF
+    scale: _Size = IN_CONF
+    max_delay: _Delay = IN_CONF
+    inhibitory_delay: _Delay = IN_CONF
+    extra_delay: Annotated[int, Field(ge=0, le=1000)] = IN_CONF
+    reset_spread: Annotated[float, Field(ge=0, lt=95)] = IN_CONF
+    euler_steps: Annotated[int, Field(ge=1, le=1000)] | None = IN_CONF
 
     def __post_init__(self) -> None:
         if self.excitatory % self.clusters or self.inhibitory % self.clusters:

@@ -4,7 +4,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.readers import ReadOptions, RecordingFile
 from neurolab.readers.containers import naming
 from neurolab.readers.network import Kind, read_network
@@ -13,6 +13,7 @@ from neurolab.wiring.network import Network
 
 
 @settings
+@defaults_from("shared/network")
 class NetworkOptions(Cleaning):
     """How a file becomes a network.
 
@@ -21,8 +22,8 @@ class NetworkOptions(Cleaning):
         undirected: whether links that the file gives one way run both ways.
     """
 
-    kind: Kind | None = None
-    undirected: bool = False
+    kind: Kind | None = IN_CONF
+    undirected: bool = IN_CONF
 
 
 _OPTIONS, _READ = NetworkOptions(), ReadOptions()

@@ -1,13 +1,20 @@
-"""The experiment's settings. `conf/` holds the same defaults, with comments."""
+"""The experiment's settings. `conf/` has their defaults, with comments."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import Fraction, NonNegative, Positive, only, settings
+from neurolab._core.settings import (
+    IN_CONF,
+    Fraction,
+    NonNegative,
+    Positive,
+    defaults_from,
+    only,
+    settings,
+)
 from neurolab.attribution import Clamp
-from neurolab.attribution.gradients import SOFT
 from neurolab.experiments.agents import AgentConfig, FallingTasks
 from neurolab.experiments.lab.config import Deficits, LabMeasures
 from neurolab.experiments.measures import BinCount, Order
@@ -21,37 +28,42 @@ _Trials = Annotated[int, Field(ge=2, le=100_000)]
 
 
 @settings
+@defaults_from("experiment/ensemble:sparse")
 class Sparse:
-    densities: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.6, 0.3)
-    agents: _Agents = 6
+    densities: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = IN_CONF
+    agents: _Agents = IN_CONF
 
 
 @settings
+@defaults_from("experiment/ensemble:truths")
 class Truths:
-    ilm_level: Annotated[float, Field(gt=0, le=1)] = 0.5
-    shapley_orders: Annotated[int, Field(ge=4, le=10_000)] = 32
-    shapley_trials: _Trials = 64
-    active_deviation: NonNegative = 0.01
+    ilm_level: Annotated[float, Field(gt=0, le=1)] = IN_CONF
+    shapley_orders: Annotated[int, Field(ge=4, le=10_000)] = IN_CONF
+    shapley_trials: _Trials = IN_CONF
+    active_deviation: NonNegative = IN_CONF
 
 
 @settings
+@defaults_from("experiment/ensemble:conditions")
 class Conditions:
-    noise: tuple[Positive, ...] = (0.01, 0.1)
-    strides: tuple[Annotated[int, Field(ge=2)], ...] = (5, 25)
-    hidden: tuple[Annotated[int, Field(ge=1)], ...] = (3,)
-    bins: tuple[BinCount, ...] = (199,)
-    own_range: bool = True
-    orders: tuple[Order, ...] = (4,)
+    noise: tuple[Positive, ...] = IN_CONF
+    strides: tuple[Annotated[int, Field(ge=2)], ...] = IN_CONF
+    hidden: tuple[Annotated[int, Field(ge=1)], ...] = IN_CONF
+    bins: tuple[BinCount, ...] = IN_CONF
+    own_range: bool = IN_CONF
+    orders: tuple[Order, ...] = IN_CONF
 
 
 @settings
+@defaults_from("experiment/ensemble:gradients")
 class EnsembleGradients:
-    points: Annotated[int, Field(ge=0, le=1000)] = 4
-    trials: _Trials = 64
-    relaxation: Relaxation = SOFT
+    points: Annotated[int, Field(ge=0, le=1000)] = IN_CONF
+    trials: _Trials = IN_CONF
+    relaxation: Relaxation = IN_CONF
 
 
 @settings
+@defaults_from("experiment/ensemble")
 class EnsembleConfig(AgentConfig):
     """The keys of `experiment=ensemble`."""
 
@@ -60,16 +72,16 @@ class EnsembleConfig(AgentConfig):
     task: Annotated[FallingTasks, only("task", "multi", "affordance", "size")] = FallingTasks(
         name="multi"
     )
-    agents: _Agents = 20
-    sparse: Sparse = Sparse()
-    good_fitness: Fraction = 0.9
+    agents: _Agents = IN_CONF
+    sparse: Sparse = IN_CONF
+    good_fitness: Fraction = IN_CONF
     lesion: Annotated[Clamp, only("lesion", "clamp", hint="truths sets the others")] = Clamp()
-    truths: Truths = Truths()
-    conditions: Conditions = Conditions()
-    gradients: EnsembleGradients = EnsembleGradients()
-    order: Order = 1
+    truths: Truths = IN_CONF
+    conditions: Conditions = IN_CONF
+    gradients: EnsembleGradients = IN_CONF
+    order: Order = IN_CONF
     connectivity: LabMeasures = LabMeasures()
-    comparison: Deficits = Deficits()
+    comparison: Deficits = IN_CONF
 
     def __post_init__(self) -> None:
         if self.lesion.target != "edges":

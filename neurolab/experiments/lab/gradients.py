@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from neurolab._core.resuming import work_seconds
-from neurolab._core.settings import settings
+from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.attribution import GradientMap, integrated_gradients, lesion_gradient
-from neurolab.attribution.gradients import POINTS, SOFT, check_gradient_map
+from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
 from neurolab.experiments.measures import Method
@@ -32,15 +32,13 @@ _METHODS = {
 
 
 @settings
+@defaults_from("shared/lab:gradients")
 class Gradients:
     """The `gradients.` keys; `conf/shared/lab.yaml` explains each."""
 
-    estimates: tuple[Literal["lesion_gradient", "integrated_gradients"], ...] = (
-        "lesion_gradient",
-        "integrated_gradients",
-    )
-    points: Annotated[int, Field(ge=1, le=10_000)] = POINTS
-    relaxation: Relaxation = SOFT
+    estimates: tuple[Literal["lesion_gradient", "integrated_gradients"], ...] = IN_CONF
+    points: Annotated[int, Field(ge=1, le=10_000)] = IN_CONF
+    relaxation: Relaxation = IN_CONF
 
     def chosen(self, task: Task) -> list[Method]:
         return (

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab._core.resuming import work_seconds
-from neurolab._core.settings import BY_NAME, settings
+from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, settings
 from neurolab.attribution import (
     Clamp,
     LesionGame,
@@ -25,9 +25,9 @@ from neurolab.attribution.contribution_analysis import (
     FitSettings,
     require_fit_room,
 )
-from neurolab.attribution.shapley_values import ORDERS, ShapleyValues, is_exact
+from neurolab.attribution.shapley_values import ShapleyValues, is_exact
 from neurolab.attribution.sweeps import AnyKind
-from neurolab.attribution.table import LESIONS, require_room
+from neurolab.attribution.table import require_room
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.lesions.builders import clamp
@@ -46,18 +46,20 @@ class Single:
 
 
 @settings
+@defaults_from("attribution/shapley")
 class Shapley:
     """Exact values come with their pairs' interactions; `interactions` also has them sampled."""
 
     name: Literal["shapley"] = "shapley"
-    orders: Annotated[int, Field(ge=4)] = ORDERS
-    interactions: bool = False
+    orders: Annotated[int, Field(ge=4)] = IN_CONF
+    interactions: bool = IN_CONF
 
 
 @settings
+@defaults_from("attribution/fca")
 class FCA(FitSettings):
     name: Literal["fca"] = "fca"
-    lesions: Annotated[int, Field(ge=1)] = LESIONS
+    lesions: Annotated[int, Field(ge=1)] = IN_CONF
 
 
 Attribution = Annotated[Single | Shapley | FCA, BY_NAME]

@@ -1,9 +1,9 @@
-"""The settings of `model=izhikevich task=spontaneous`. `conf/` holds the same defaults."""
+"""The settings of `model=izhikevich task=spontaneous`. `conf/` has their defaults."""
 
 from typing import Annotated, Literal
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import BY_NAME, only, settings
+from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, only, settings
 from neurolab.attribution import ILM, Silence, Stochastic
 from neurolab.experiments.agents import Skip
 from neurolab.experiments.lab.config import Thresholds
@@ -15,6 +15,7 @@ from neurolab.experiments.spontaneous import SpikingConfig
 
 
 @settings
+@defaults_from("shared/lab", "tuning/spontaneous")
 class ProjectionsConfig(SpikingConfig, NetworkSource):
     """The keys of `task=spontaneous`: the lab's, but a random network has no genome or gradient."""
 
@@ -30,9 +31,9 @@ class ProjectionsConfig(SpikingConfig, NetworkSource):
         only("lesion", "silence", "ilm", "stochastic", "none"),
     ] = Silence()
     gradients: Gradients = Gradients()
-    order: Order = 10
+    order: Order = IN_CONF
     connectivity: Measures = Measures()
-    comparison: Thresholds = Thresholds(needed_deficit=1)
+    comparison: Thresholds = IN_CONF
 
     def __post_init__(self) -> None:
         if self.data:

@@ -1,11 +1,11 @@
-"""The experiment's settings. `conf/` holds the same defaults, with comments."""
+"""The experiment's settings. `conf/` has their defaults, with comments."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import only, settings
+from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.engine import Engine
 from neurolab.experiments.agents import AutomatonModel
 from neurolab.experiments.config import RunConfig
@@ -20,30 +20,32 @@ _Points = Annotated[int, Field(ge=2, le=128)]
 
 
 @settings
+@defaults_from("experiment/joyce2012:attractors")
 class AttractorSettings:
-    limit: Annotated[int, Field(gt=LONG_PERIOD, le=10**9)] = 100_000
-    chaotic_after: Annotated[int, Field(ge=1, le=10**9)] = 100
-    points: _Points = 21
-    states: Annotated[int, Field(ge=2, le=20)] = 5
-    census_points: _Points = 11
-    census_states: _Repeats = 100
+    limit: Annotated[int, Field(gt=LONG_PERIOD, le=10**9)] = IN_CONF
+    chaotic_after: Annotated[int, Field(ge=1, le=10**9)] = IN_CONF
+    points: _Points = IN_CONF
+    states: Annotated[int, Field(ge=2, le=20)] = IN_CONF
+    census_points: _Points = IN_CONF
+    census_states: _Repeats = IN_CONF
 
 
 @settings
+@defaults_from("experiment/joyce2012")
 class Joyce2012Config(RunConfig, NetworkSource):
     """The keys of `experiment=joyce2012`."""
 
     experiment: Literal["joyce2012"] = "joyce2012"
-    engine: Engine = "auto"
-    device: str = "cpu"
+    engine: Engine = IN_CONF
+    device: str = IN_CONF
     model: Annotated[AutomatonModel, only("model", "automaton")] = AutomatonModel()
     task: CollectiveWorld = CollectiveWorld()
     optimizer: Annotated[BitGA, only("optimizer", "bit_ga")] = BitGA()
-    seeds: _Repeats = 5
-    nulls: _Repeats = 5
-    null_seeds: Annotated[int, Field(ge=1, le=1000)] = 2
-    synchronization_generations: Generations = 20
-    attractors: AttractorSettings = AttractorSettings()
+    seeds: _Repeats = IN_CONF
+    nulls: _Repeats = IN_CONF
+    null_seeds: Annotated[int, Field(ge=1, le=1000)] = IN_CONF
+    synchronization_generations: Generations = IN_CONF
+    attractors: AttractorSettings = IN_CONF
 
     def __post_init__(self) -> None:
         if self.optimizer.trials == "standard":

@@ -1,4 +1,4 @@
-"""The experiment's settings. `conf/` holds the same defaults, with comments."""
+"""The experiment's settings. `conf/` has their defaults, with comments."""
 
 import re
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import only, settings
+from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.attribution.contribution_analysis import FitSettings
 from neurolab.experiments.agents import AgentConfig, ForagingTask
 from neurolab.training import ThresholdGenotype
@@ -26,37 +26,41 @@ def _agent_name(name: str) -> str:
 
 
 @settings
+@defaults_from("experiment/keinan2003:neurons")
 class NeuronLesions:
-    levels: Annotated[tuple[_Level, ...], Field(min_length=1)] = tuple(n / 10 for n in range(1, 11))
-    lesions: _Count = 1024
-    few: _Count = 200
-    worlds: _Count = 20_000
+    levels: Annotated[tuple[_Level, ...], Field(min_length=1)] = IN_CONF
+    lesions: _Count = IN_CONF
+    few: _Count = IN_CONF
+    worlds: _Count = IN_CONF
 
 
 @settings
+@defaults_from("experiment/keinan2003:synapses")
 class SynapseLesions:
-    training: _Count = 5000
-    test: Annotated[int, Field(ge=100)] = 9000
-    share: Annotated[float, Field(ge=0.05, le=0.95)] = 0.5
-    worlds: _Count = 2000
+    training: _Count = IN_CONF
+    test: Annotated[int, Field(ge=100)] = IN_CONF
+    share: Annotated[float, Field(ge=0.05, le=0.95)] = IN_CONF
+    worlds: _Count = IN_CONF
 
 
 @settings
+@defaults_from("experiment/keinan2003:fca")
 class Fits(FitSettings):
-    runs: Annotated[int, Field(ge=3, le=100)] = 10
+    runs: Annotated[int, Field(ge=3, le=100)] = IN_CONF
 
 
 @settings
+@defaults_from("experiment/keinan2003")
 class Keinan2003Config(AgentConfig):
     """The keys of `experiment=keinan2003`."""
 
     experiment: Literal["keinan2003"] = "keinan2003"
     model: Annotated[ThresholdGenotype, only("model", "threshold")] = ThresholdGenotype()
     task: Annotated[ForagingTask, only("task", "foraging")] = ForagingTask()
-    other_agents: tuple[Annotated[str, AfterValidator(_agent_name)], ...] = ("S5", "G10")
-    neurons: NeuronLesions = NeuronLesions()
-    synapses: SynapseLesions = SynapseLesions()
-    fca: Fits = Fits()
+    other_agents: tuple[Annotated[str, AfterValidator(_agent_name)], ...] = IN_CONF
+    neurons: NeuronLesions = IN_CONF
+    synapses: SynapseLesions = IN_CONF
+    fca: Fits = IN_CONF
 
     @property
     def agent_name(self) -> str:

@@ -1,4 +1,4 @@
-"""The experiment's settings. `conf/` holds the same defaults, with comments."""
+"""The experiment's settings. `conf/` has their defaults, with comments."""
 
 from dataclasses import replace
 from typing import Annotated, Any, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import only, settings
+from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.connectivity.significance import Correction
 from neurolab.experiments.agents import AgentConfig, FixationTask
 from neurolab.tasks import Fixation
@@ -28,20 +28,21 @@ _MIN_SAMPLES = 250  # for BIC to compare every order up to 10
 
 
 @settings
+@defaults_from("experiment/seth2005")
 class Seth2005Config(AgentConfig):
     """The keys of `experiment=seth2005`."""
 
     experiment: Literal["seth2005"] = "seth2005"
     model: Annotated[RateGenotype, only("model", "rate")] = RateGenotype()
     task: Annotated[FixationTask, only("task", "fixation")] = FixationTask()
-    networks: Annotated[int, Field(ge=3, le=1000)] = 10
-    push: Annotated[float, Field(gt=0, le=1)] = 0.3
-    discard: Annotated[int, Field(ge=1)] = 25
-    order: Annotated[int, Field(ge=1)] = 4
-    alpha: Annotated[float, Field(gt=0, lt=1)] = 0.01
-    correction: Correction = "bonferroni"
-    halved_density: bool = False
-    sensitivity: bool = True
+    networks: Annotated[int, Field(ge=3, le=1000)] = IN_CONF
+    push: Annotated[float, Field(gt=0, le=1)] = IN_CONF
+    discard: Annotated[int, Field(ge=1)] = IN_CONF
+    order: Annotated[int, Field(ge=1)] = IN_CONF
+    alpha: Annotated[float, Field(gt=0, lt=1)] = IN_CONF
+    correction: Correction = IN_CONF
+    halved_density: bool = IN_CONF
+    sensitivity: bool = IN_CONF
 
     def __post_init__(self) -> None:
         if self.task.context != "complex" or self.task.push:
