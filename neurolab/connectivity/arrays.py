@@ -85,7 +85,8 @@ def note(flagged: Tensor, fault: str, names: Sequence[str] | None = None) -> tup
         listed = ", ".join(
             names[channel] if names else str(channel) for channel in channels[:_MAX_LISTED]
         )
-        listed += f" and {len(channels) - _MAX_LISTED} more" * (len(channels) > _MAX_LISTED)
+        if len(channels) > _MAX_LISTED:
+            listed += f" and {len(channels) - _MAX_LISTED} more"
         subject = "Channel" if len(channels) == 1 else "Each of channels"
         place = f" of recording {recording}" if recording else ""
         sentences.append(f"{subject} {listed}{place} is {fault}.")

@@ -44,13 +44,26 @@ Calculator: TypeAlias = Callable[[Columns, Columns, Columns], Information]
 @settings
 @defaults_from("connectivity/default")
 class Bins:
-    """The plug-in estimate from equal bins. Only the cells that occur are counted.
+    """The plug-in estimator of information, from a histogram with equal bins.
+
+    Only the cells that occur are counted. The estimate is biased upwards when few samples share
+    a cell, and the result's notes then say so.
 
     Attributes:
-        count: bins per channel; by default as many as leave about ten samples to a cell.
+        count: the bins per channel. None takes as many as leave about ten samples to a cell,
+            from 2 to 32.
         shifts: above 1, an average shifted histogram: a sample's count is its mean over that
             many grids, each moved along every axis by a further 1/`shifts` of a bin.
-        limits: what the bins span; by default each channel's own range.
+        limits: the (lowest, highest) value that the bins span, in the series' own units. None
+            takes each channel's own range.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Bins, mutual_information
+        >>> coin = np.tile([0, 1], 100)
+        >>> copies = np.stack([coin, coin], 1)
+        >>> round(mutual_information(copies, Bins(count=2)).strength[0, 1].item(), 3)
+        1.0
     """
 
     count: Annotated[int, Field(ge=2, le=MAX_BINS)] | None = None
@@ -58,7 +71,14 @@ class Bins:
     limits: tuple[float, float] | None = IN_CONF
 
     def rescale(self, series: Series) -> Tensor:
-        """Values from 0 to 1: [..., time, channel]."""
+        """Put each channel on the scale that the bins divide.
+
+        Args:
+            series: the recording. It must lie within `limits`, if they are given.
+
+        Returns:
+            Values from 0 to 1: [..., time, channel].
+        """
         low, high = series.lowest, series.highest
         if self.limits is not None:
             if not self.limits[0] <= low.min() or not high.max() <= self.limits[1]:
@@ -66,11 +86,22 @@ class Bins:
                     f"The series runs from {low.min():g} to {high.max():g}, outside the bins' "
                     f"limits {self.limits}. Widen them, or leave them out."
                 )
-            low, high = torch.full_like(low, self.limits[0]), torch.full_like(high, self.limits[1])
+            low = torch.full_like(low, self.limits[0])
+            high = torch.full_like(high, self.limits[1])
         span = torch.where(high > low, high - low, 1)
         return (series.values.detach() - low[..., None, :]) / span[..., None, :]
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
+        """Bin a table once, for many questions about its columns.
+
+        Args:
+            table: values from `rescale`, without gaps: [sample, column].
+            dimensions: how many columns a question involves. It sets the bins if `count` is None.
+
+        Returns:
+            A function of three tuples of column numbers (a, b, c). It gives I(a; b | c) in bits,
+            and a warning if the cells are undersampled or else None.
+        """
         require_size("The binned series", table.numel() * self.shifts * 8, "Use fewer shifts.")
         samples = len(table)
         bins = self.count or max(2, min(32, int((samples / 10) ** (1 / dimensions))))
@@ -113,17 +144,48 @@ class Bins:
 
 @settings
 class Gaussian:
-    """Exact for jointly Gaussian data, blind to nonlinear links, and differentiable."""
+    """The estimator of information that takes the channels as jointly Gaussian.
+
+    I(a; b | c) = ½ log₂(var(b | c) / var(b | a, c)). It is exact for Gaussian data, blind to
+    nonlinear links, and differentiable.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Gaussian, mutual_information
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[:, 1] += x[:, 0]  # half of channel 1's variance, which is half a bit
+        >>> round(mutual_information(x, Gaussian()).strength[0, 1].item(), 1)
+        0.5
+    """
 
     def rescale(self, series: Series) -> Tensor:
+        """Standardise each channel.
+
+        Args:
+            series: the recording.
+
+        Returns:
+            Values with mean 0 and variance 1: [..., time, channel].
+        """
         return series.standardised()
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
+        """Take a table's covariance once, for many questions about its columns.
+
+        Args:
+            table: values from `rescale`, without gaps: [sample, column].
+            dimensions: how many columns a question involves. There must be more samples than this.
+
+        Returns:
+            A function of three tuples of column numbers (a, b, c), with one column in b. It gives
+            I(a; b | c) in bits and None, or NaN and a warning if the columns are collinear.
+        """
         _require_samples(table, dimensions + 1, f"A Gaussian in {dimensions} dimensions")
         covariance = table.T.cov().view(table.shape[1], -1)
 
         def information(a: Columns, b: Columns, c: Columns) -> Information:
-            (target,), order = b, torch.tensor([*c, *a, *b])
+            (target,) = b
+            order = torch.tensor([*c, *a, *b])
             factor, failed = torch.linalg.cholesky_ex(covariance[order][:, order])
             if failed or factor.diagonal().min() ** 2 < 1e-12 * covariance[target, target]:
                 return Information(covariance.new_tensor(math.nan), EXACT)
@@ -136,19 +198,53 @@ class Gaussian:
 @settings
 @defaults_from("connectivity/default")
 class KSG:
-    """The first nearest-neighbour estimator of Kraskov, Stögbauer and Grassberger.
+    """The first nearest-neighbour estimator of Kraskov, Stögbauer and Grassberger (2004).
 
-    It sees nonlinear links. Its bias is small, so a true zero comes out negative half the time.
+    It sees nonlinear links. Its bias is small, so a true zero comes out negative about half the
+    time.
+
+    Attributes:
+        neighbours: k. The distance to a sample's k-th nearest neighbour sets the scale at which
+            its surroundings are counted. More neighbours give less variance and more bias.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import KSG, Gaussian, mutual_information
+        >>> x = np.random.default_rng(0).uniform(-1, 1, size=(1000, 2))
+        >>> x[:, 1] = x[:, 0] ** 2 + 0.2 * x[:, 1]  # dependent, but not correlated
+        >>> round(mutual_information(x, Gaussian()).strength[0, 1].item(), 1)
+        0.0
+        >>> round(mutual_information(x, KSG()).strength[0, 1].item(), 1)
+        1.5
     """
 
     neighbours: Neighbours = IN_CONF
 
     def rescale(self, series: Series) -> Tensor:
+        """Standardise each channel, and break any ties.
+
+        Args:
+            series: the recording.
+
+        Returns:
+            Values with mean 0 and variance 1, plus a fixed noise of 1e-10: [..., time, channel].
+        """
         # Fixed, tiny noise breaks the ties of rounded or discrete data.
         jitter = np.random.default_rng(0).normal(0, 1e-10, series.values.shape[-2:])
         return series.standardised().detach() + torch.from_numpy(jitter).to(series.values)
 
     def calculator(self, table: Tensor, dimensions: int) -> Calculator:
+        """Prepare a table for questions about its columns.
+
+        Args:
+            table: values from `rescale`, without gaps: [sample, column]. It needs more samples than
+                `neighbours`.
+            dimensions: not used by this estimator.
+
+        Returns:
+            A function of three tuples of column numbers (a, b, c). It gives I(a; b | c) in bits,
+            and None in place of a warning.
+        """
         from scipy.spatial import KDTree  # slow to import
 
         _require_samples(table, self.neighbours + 1, f"KSG with {self.neighbours} neighbours")

@@ -26,33 +26,88 @@ _Fit = tuple[Tensor, Tensor, tuple[str, ...]]
 
 
 class Granger(nn.Module):
-    """Does a source's past improve a linear forecast of a target?
+    """Granger causality as a torch module, which keeps its settings. See `granger`.
 
     Args:
-        order: the number of lags, or "bic" or "aic" to choose it.
-        conditional: the forecast uses an intercept and the lags of every channel. If false, it
-            uses those of the source and the target only, so a common driver looks like a link.
+        order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
+        conditional: if true, the forecast uses an intercept and the lags of every channel. If
+            false, it uses those of the source and the target only, so a common driver looks like
+            a link.
+        pool_trials: whether a recording is given as its trials: [..., trial, time, channel], or a
+            list of [time, channel].
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Granger
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[1:, 1] += x[:-1, 0]  # channel 0 drives channel 1, a sample later
+        >>> measure = Granger(order=1)
+        >>> round(measure(x).strength[0, 1].item(), 1)
+        0.7
     """
 
     def __init__(
         self, order: Order, *, conditional: bool = True, pool_trials: bool = False
     ) -> None:
         super().__init__()
-        self.order, self.conditional, self.pool_trials = order, conditional, pool_trials
+        self.order = order
+        self.conditional = conditional
+        self.pool_trials = pool_trials
 
     def forward(self, x: Recording) -> GrangerEstimate:
+        """Measure Granger causality between every two channels.
+
+        Args:
+            x: the recording, as [..., time, channel] or a `Series`; or its trials, with
+                `pool_trials`.
+
+        Returns:
+            A `GrangerEstimate` with `strength` in nats, `f` and the uncorrected `p`, each
+            [..., source, target].
+        """
         return granger(x, self.order, conditional=self.conditional, pool_trials=self.pool_trials)
 
 
 def granger(
     x: Recording, order: Order, *, conditional: bool = True, pool_trials: bool = False
 ) -> GrangerEstimate:
-    """Granger causality between every two channels; see `Granger`."""
+    """Granger causality: how much a source's past improves a linear forecast of a target.
+
+    The strength is ln(RSS without the source's lags / RSS with them), where RSS is the target's
+    residual sum of squares (Granger 1969; Geweke 1982). It is differentiable in `x`.
+
+    Args:
+        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
+        conditional: if true, the forecast uses an intercept and the lags of every channel. If
+            false, it uses those of the source and the target only, so a common driver looks like
+            a link.
+        pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+
+    Returns:
+        A `GrangerEstimate` with `strength` in nats, `f` and the uncorrected `p`, each
+        [..., source, target]. The diagonal is NaN. So are the links of a constant channel, those
+        from a collinear one and those to a deterministic one, and the `notes` name them.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import granger
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[1:, 1] += x[:-1, 0]  # channel 0 drives channel 1, a sample later
+        >>> estimate = granger(x, order=1)
+        >>> estimate.strength.numpy().round(1)
+        array([[nan, 0.7],
+               [0. , nan]])
+        >>> (estimate.p < 0.001).tolist()
+        [[False, True], [False, False]]
+    """
     series = as_series(x, pool_trials)
     lags, order_notes = resolve_order(series, order)
+    fit = _conditional if conditional else _pairwise
     # A small fit is mostly the overhead of torch's calls, and this mode has the least.
     with nullcontext() if series.values.requires_grad else torch.inference_mode():
-        ratio, freedom, notes = (_conditional if conditional else _pairwise)(series, lags)
+        ratio, freedom, notes = fit(series, lags)
     ratio = without_diagonal(undefined(ratio, series.constant, series.constant))
     freedom = freedom[..., None, None]
     ratio = ratio.masked_fill(freedom < 1, math.nan)
@@ -85,23 +140,25 @@ def _conditional(series: Series, order: int) -> _Fit:
 
 def _pairwise(series: Series, order: int) -> _Fit:
     check_order(series, order, channels=2)
-    quick, channels = well_conditioned_factor(series, order), series.channels
+    channels = series.channels
+    quick = well_conditioned_factor(series, order)
     factor = lagged_factor(series, order) if quick is None else quick[0]
     by_channel = factor.unflatten(-1, (order + 1, channels)).movedim(-1, -3)
     noise = 4 * rounding_noise(series)
     ratios, collinear, deterministic = [], [], []
     for target in range(channels):
-        own = by_channel[..., target : target + 1, :, :].expand_as(by_channel)
+        targets = by_channel[..., target : target + 1, :, :].expand_as(by_channel)
         # A stand-in for the diagonal's source keeps that fit, and so the gradient, regular.
         is_target = torch.arange(channels, device=factor.device)[:, None, None] == target
         sources = by_channel.where(~is_target, by_channel.roll(1, -3))
-        pair = triangle(torch.cat([own[..., :-1], sources[..., :-1], own[..., -1:]], -1))
+        pair = triangle(torch.cat([targets[..., :-1], sources[..., :-1], targets[..., -1:]], -1))
         ratios.append(pair[..., order:-1, -1].square().sum(-1) / pair[..., -1, -1].square())
         is_noise = pair.diagonal(0, -2, -1).abs() <= (noise + noise[..., target, None])[..., None]
-        counts = ~is_target[:, 0, 0] & ~series.constant & ~series.constant[..., target, None]
-        collinear.append(is_noise[..., :-1].any(-1) & counts)
-        deterministic.append(is_noise[..., -1] & counts)
-    repeated, exact = torch.stack(collinear, -1), torch.stack(deterministic, -1)
+        is_link = ~is_target[:, 0, 0] & ~series.constant & ~series.constant[..., target, None]
+        collinear.append(is_noise[..., :-1].any(-1) & is_link)
+        deterministic.append(is_noise[..., -1] & is_link)
+    repeated = torch.stack(collinear, -1)
+    exact = torch.stack(deterministic, -1)
     notes = series.note(repeated.any(-1), "collinear with some target, so that link is undefined")
     notes += series.note(
         exact.any(-2), "deterministic given some source, so that link is undefined"

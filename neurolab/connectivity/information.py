@@ -32,13 +32,39 @@ def mutual_information(
     pool_trials: bool = False,
     progress: str | None = None,
 ) -> Estimate:
-    """I(source; target). With bins, the diagonal holds each channel's entropy."""
-    series, has_diagonal = as_series(x, pool_trials), isinstance(estimator, Bins)
+    """The mutual information between every two channels at the same moment, in bits.
+
+    I(source; target) = H(source) + H(target) − H(source, target), where H is the entropy.
+
+    Args:
+        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        estimator: `Bins`, `Gaussian` or `KSG`.
+        pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+        progress: the label of a progress bar, or None for no bar.
+
+    Returns:
+        An undirected `Estimate` with `strength` [..., source, target]. The diagonal holds each
+        channel's entropy with `Bins`, and is otherwise NaN. A constant channel's links are NaN.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Bins, mutual_information
+        >>> die = np.tile([0, 1, 2, 3], 50)
+        >>> x = np.stack([die, die % 2], 1)  # two bits, and one of them
+        >>> mutual_information(x, Bins(count=4)).strength.numpy().round(3)
+        array([[2., 1.],
+               [1., 1.]])
+    """
+    series = as_series(x, pool_trials)
+    has_diagonal = isinstance(estimator, Bins)
 
     def question(
         source: int, target: int, _: Sequence[int]
     ) -> tuple[Columns, Columns, Columns] | None:
-        return ((source,), (target,), ()) if source < target + has_diagonal else None
+        if source < target or (source == target and has_diagonal):
+            return (source,), (target,), ()
+        return None
 
     upper, notes = _every_pair(series, estimator, [0], question, 2, progress, symmetric=True)
     strength = upper.where(torch.ones_like(upper, dtype=torch.bool).triu(), upper.mT)
@@ -55,15 +81,36 @@ def transfer_entropy(
     pool_trials: bool = False,
     progress: str | None = None,
 ) -> Estimate:
-    """I(the source's past; target[t] | the target's past).
+    """What a source's past tells of a target beyond the target's own past, in bits.
+
+    It is I(the source's past; target[t] | the target's past) (Schreiber 2000).
 
     Args:
+        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        estimator: `Bins`, `Gaussian` or `KSG`.
+        lag: the source's past ends at t − lag, in samples. Every other past ends at t − 1.
         history: the number of samples in each past.
-        lag: the source's past ends at t − lag, and every other past at t − 1.
-        conditional: also condition on the past of every other channel.
+        conditional: whether to condition on the past of every other channel too.
+        pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+        progress: the label of a progress bar, or None for no bar.
+
+    Returns:
+        A directed `Estimate` with `strength` [..., source, target]. The diagonal and a constant
+        channel's links are NaN.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Gaussian, transfer_entropy
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[1:, 1] += x[:-1, 0]  # channel 0 drives channel 1, a sample later
+        >>> transfer_entropy(x, Gaussian()).strength.numpy().round(1)
+        array([[nan, 0.5],
+               [0. , nan]])
     """
     series = as_series(x, pool_trials)
-    lag, history = whole_number("lag", lag), whole_number("history", history)
+    lag = whole_number("lag", lag)
+    history = whole_number("history", history)
     if lag + history > max(series.lengths):
         raise InputError(
             f"lag {lag} and history {history} need {lag + history} samples in a row, "
@@ -82,7 +129,8 @@ def transfer_entropy(
         condition = tuple(column for channel in known for column in past(channel, 1))
         return None if source == target else (past(source, lag), (target,), condition)
 
-    dimensions = 1 + history * (int((~series.constant).sum(-1).max()) if conditional else 2)
+    pasts = int((~series.constant).sum(-1).max()) if conditional else 2
+    dimensions = 1 + history * pasts
     strength, notes = _every_pair(series, estimator, delays, question, dimensions, progress)
     return Estimate(
         strength=strength, names=series.names, notes=notes, directed=True, conditional=conditional
@@ -103,7 +151,9 @@ def _every_pair(
         raise InputError(f"estimator is {estimator!r}; give Bins(count=…), Gaussian() or KSG().")
     size = series.values.shape[-2:].numel() * len(delays) * 8
     require_size("The lagged series", size, "Use a shorter history, or fewer channels.")
-    complete, span, constant = series.complete(delays[-1]), delays[-1], series.constant
+    span = delays[-1]
+    complete = series.complete(span)
+    constant = series.constant
     if complete.sum(-1).max() < 2:
         raise InputError(f"No trial has {span + 1} samples in a row. Lower the lag or the history.")
     values = estimator.rescale(series)
@@ -122,7 +172,8 @@ def _every_pair(
                     if columns := question(source, target, varying):
                         strength[*member, source, target], doubt = information(*columns)
                         if doubt:
-                            doubts[doubt][*member, [target, source][: 1 + symmetric]] = True
+                            doubted = [target, source] if symmetric else [target]
+                            doubts[doubt][*member, doubted] = True
                 bar.update()
     notes = [text for doubt, flagged in doubts.items() for text in series.note(flagged, doubt)]
     if isinstance(estimator, Bins) and estimator.limits is None:

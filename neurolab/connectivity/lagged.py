@@ -39,7 +39,8 @@ def lagged_covariance(series: Series, order: int) -> Tensor:
         windows = series.standardised((chunk[:, None] + back).flatten())
         windows = windows.view(*values.shape[:-2], len(chunk), order * channels)
         signed = windows * change[..., chunk, None]
-        products, sums = products + signed.mT @ windows, sums + signed.sum(-2)
+        products = products + signed.mT @ windows
+        sums = sums + signed.sum(-2)
 
     rows = [first]
     left_blocks = first.mT.split(channels, -2)[1:]
@@ -53,7 +54,9 @@ def lagged_covariance(series: Series, order: int) -> Tensor:
 
 def _products_with_present(series: Series, complete: Tensor, order: int) -> tuple[Tensor, Tensor]:
     """Over whole windows, Σ x[t]ᵀ x[t − lag] as [..., channel, lag × channel], and Σ x[t]."""
-    channels, span, count = series.channels, order + 1, complete.shape[-1]
+    channels = series.channels
+    span = order + 1
+    count = complete.shape[-1]
     rows = span * max(64, _VALUES_IN_CACHE // (span * series.values[..., 0, :].numel()))
     products = total = complete.new_zeros(())
     for start in range(0, count, rows):
@@ -61,11 +64,11 @@ def _products_with_present(series: Series, complete: Tensor, order: int) -> tupl
         spare = -min(rows, count - start) % span
         values = pad(series.standardised(slice(start, start + rows + order)), (0, 0, 0, spare))
         windows = values.flatten(-2).unfold(-1, span * channels, channels)  # oldest lag first
-        present = (
-            values[..., order:, :] * pad(complete[..., start : start + rows], (0, spare))[..., None]
-        )
+        is_whole = pad(complete[..., start : start + rows], (0, spare))
+        present = values[..., order:, :] * is_whole[..., None]
         left, right = (a.unflatten(-2, (-1, span)).transpose(-3, -2) for a in (present, windows))
-        products, total = products + (left.mT @ right).sum(-3), total + present.sum(-2)
+        products = products + (left.mT @ right).sum(-3)
+        total = total + present.sum(-2)
     return products.unflatten(-1, (span, channels)).flip(-2).flatten(-2), total
 
 
@@ -74,7 +77,8 @@ def lagged_factor(series: Series, order: int) -> Tensor:
 
     Slower than factorising the covariance, but it does not square the condition number.
     """
-    windows, complete = series.standardised().unfold(-2, order + 1, 1), series.complete(order)
+    windows = series.standardised().unfold(-2, order + 1, 1)
+    complete = series.complete(order)
     columns = 1 + series.channels * (order + 1)
     factor = windows.new_zeros(*windows.shape[:-3], columns, columns)
     rows = max(columns, _VALUES_PER_CHUNK // factor[..., 0].numel())

@@ -48,11 +48,9 @@ class Regression:
 
 def regress(series: Series, order: int) -> Regression:
     check_order(series, order)
-    channels, lags, samples = (
-        series.channels,
-        series.channels * order,
-        series.complete(order).sum(-1),
-    )
+    channels = series.channels
+    lags = channels * order
+    samples = series.complete(order).sum(-1)
     if (quick := well_conditioned_factor(series, order)) is not None:
         factor, inverse = quick
         unflagged = torch.zeros_like(series.constant)
@@ -67,11 +65,13 @@ def regress(series: Series, order: int) -> Regression:
             deterministic=unflagged,
         )
 
-    factor, noise = lagged_factor(series, order), rounding_noise(series)
+    factor = lagged_factor(series, order)
+    noise = rounding_noise(series)
     null = null_directions(factor[..., :lags, :lags], noise.tile(order))
     # Rows that pin the null directions to zero make the fit unique, and change no forecast.
     pinned = triangle(torch.cat([factor, pad(null, (0, channels))], -2))
-    inverse, projected = invert(pinned[..., :lags, :lags]), pinned[..., :lags, lags:]
+    inverse = invert(pinned[..., :lags, :lags])
+    projected = pinned[..., :lags, lags:]
     residual = pinned[..., lags:, lags:]
     passed_on = (inverse @ projected * noise.tile(order)[..., None]).square().sum(-2)
     return Regression(
@@ -128,14 +128,16 @@ def involved_channels(null: Tensor, channels: int) -> Tensor:
 def check_order(series: Series, order: int, channels: int | None = None) -> None:
     """Refuse a model of `channels` channels (by default all) that the samples cannot support."""
     channels = channels or series.channels
-    windows, lags = int(series.complete(order).sum(-1).max()), channels * order
+    windows = int(series.complete(order).sum(-1).max())
+    lags = channels * order
     trials, length = len(series.lengths), max(series.lengths)
     if windows < lags + 2:
         needed = order + math.ceil((lags + 2) / trials)
-        found = f"there are {length}" if length < needed else f"only {windows} windows are whole"
+        per_trial = " per trial" if trials > 1 else ""
+        shortage = f"there are {length}" if length < needed else f"only {windows} windows are whole"
         raise InputError(
             f"Order {order} on {channels} channels needs {needed} "
-            f"samples{' per trial' * (trials > 1)}, and {found}. "
+            f"samples{per_trial}, and {shortage}. "
             "Lower the order, or use fewer channels."
         )
     if lags > MAX_REGRESSORS:

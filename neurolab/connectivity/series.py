@@ -16,21 +16,39 @@ from neurolab.connectivity.arrays import Array, as_tensor, note, whole_number
 
 # Channels whose standardised combination has less variance than this are named as dependent.
 _NEARLY_DEPENDENT = 1e-6
-_CHUNK, _ALL = 2**14, slice(None)
+_CHUNK = 2**14
+_ALL = slice(None)
 
 
 class Series:
     """A recording, or a batch of them, with its channel names. Every measure accepts one.
 
     Args:
-        x: [..., time, channel]. A NaN in any channel makes that sample a gap.
-        pool_trials: x is [..., trial, time, channel], or a list of trials of any lengths.
-        names: by default a data frame's columns, or else "0", "1" and so on.
+        x: [..., time, channel], as an array, a tensor or a data frame. A NaN in any channel makes
+            that sample a gap, and no lag reaches across a gap.
+        pool_trials: whether `x` is [..., trial, time, channel], or a list of [time, channel]
+            trials of any lengths.
+        names: a different name for each channel. Unless given, they are a data frame's columns,
+            or else "0", "1" and so on.
 
     Attributes:
         values: [..., time, channel] in float64, the trials joined with a gap between each two.
+        lengths: the number of samples in each trial.
         present: [..., time], false at the gaps.
-        constant: [..., channel], whether a channel varies by no more than its rounding error.
+        has_gaps: whether there is any gap, be it a missing value or the join of two trials.
+        lowest, highest: each channel's extremes outside the gaps: [..., channel].
+        rounding: each channel's rounding error, from the precision of `x`: [..., channel].
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Series, pearson
+        >>> random = np.random.default_rng(0)
+        >>> trials = [random.normal(size=(30, 2)), random.normal(size=(50, 2))]
+        >>> series = Series(trials, pool_trials=True, names=["V1", "V4"])
+        >>> series.lengths, series.stretches().tolist()
+        ([30, 50], [[0, 30], [31, 81]])
+        >>> pearson(series).names
+        ('V1', 'V4')
     """
 
     def __init__(
@@ -45,12 +63,14 @@ class Series:
                 raise InputError(
                     "The trials' columns differ. Give each the same ones, in one order."
                 )
-            labelled, (given, self.lengths) = x[0], _join_list([as_tensor(trial) for trial in x])
+            labelled = x[0]
+            given, self.lengths = _join_list([as_tensor(trial) for trial in x])
         else:
-            labelled, (given, self.lengths) = x, _join(as_tensor(x), pool_trials)  # type: ignore[arg-type]
+            labelled = x
+            given, self.lengths = _join(as_tensor(x), pool_trials)  # type: ignore[arg-type]
         channels = given.shape[-1]
-        own_names = getattr(labelled, "columns", range(channels))
-        self.names = tuple(map(str, own_names if names is None else names))
+        default_names = getattr(labelled, "columns", range(channels))
+        self.names = tuple(map(str, default_names if names is None else names))
         if len(self.names) != channels or len(set(self.names)) != channels:
             raise InputError(f"Give {channels} different names, one for each channel.")
         self._load(given.double())
@@ -58,7 +78,8 @@ class Series:
         self.rounding: Tensor = precision * torch.maximum(self.lowest.abs(), self.highest.abs())
 
     def _load(self, values: Tensor) -> None:
-        self.values, numbers = values, values.detach()
+        self.values = values
+        numbers = values.detach()
         self._complete: dict[int, Tensor] = {}
         # torch reduces across rows slowly when they are short.
         by_channel = numbers.mT.contiguous() if self.channels < 16 else numbers.mT
@@ -76,7 +97,15 @@ class Series:
             self.highest = numbers.where(self.present[..., None], -math.inf).amax(-2)
 
     def with_values(self, values: Tensor, lengths: Sequence[int] | None = None) -> "Series":
-        """Other joined values of the same channels, which carry the same rounding error."""
+        """A series of the same channels with other values, such as a surrogate.
+
+        Args:
+            values: [..., time, channel] in float64, with a sample of NaN between each two trials.
+            lengths: the number of samples in each trial, if they differ from this series'.
+
+        Returns:
+            A new series, with this one's names and rounding error.
+        """
         other = copy.copy(self)
         for cached in ("_mean_and_scale", "constant"):
             vars(other).pop(cached, None)
@@ -86,33 +115,72 @@ class Series:
 
     @property
     def channels(self) -> int:
+        """The number of channels."""
         return self.values.shape[-1]
 
     @cached_property
     def constant(self) -> Tensor:
+        """Whether each channel varies by no more than its rounding error: [..., channel]."""
         return self.highest - self.lowest <= 2 * self.rounding
 
     def trials(self) -> list[Tensor]:
-        """Each [..., time, channel]."""
+        """Take the trials apart again.
+
+        Returns:
+            A view of `values` for each trial: [..., time, channel].
+        """
         sizes = [size for length in self.lengths for size in (length, 1)][:-1]
         return list(self.values.split(sizes, -2)[::2])
 
     def stretches(self) -> Tensor:
-        """The (start, stop) of each unbroken run of samples of a single recording: [run, 2]."""
+        """Find the unbroken runs of samples. This takes one recording, and refuses a batch.
+
+        Returns:
+            Each run's (start, stop), such that it is `values[start:stop]`: [run, 2].
+        """
         if self.values.ndim != 2:
             raise InputError("This takes one recording, not a batch. For trials, set pool_trials.")
         return pad(self.present.int(), (1, 1)).diff().nonzero().view(-1, 2)
 
     def differenced(self) -> "Series":
-        """x[t] − x[t − 1] within each trial, which removes a drift."""
+        """Take x[t] − x[t − 1] within each trial, which removes a drift.
+
+        Returns:
+            A new series, whose trials are each one sample shorter.
+
+        Example:
+            >>> from neurolab.connectivity import Series
+            >>> Series([[0, 5], [1, 5], [3, 4]]).differenced().values.tolist()
+            [[1.0, 0.0], [2.0, -1.0]]
+        """
         values, lengths = _join_list([trial.diff(dim=-2) for trial in self.trials()], batched=True)
         other = self.with_values(values, lengths)
         other.rounding = 2 * self.rounding
         return other
 
     def windows(self, length: int, step: int) -> "Series":
-        """Sliding windows as a new first batch axis. Window w starts w·`step` into every trial."""
-        length, step = whole_number("length", length, 2), whole_number("step", step)
+        """Cut sliding windows, so that a measure can follow connectivity over time.
+
+        Window w starts w·`step` samples into every trial, and pools the trials. Where a trial
+        has already ended, the window has a gap.
+
+        Args:
+            length: the number of samples that a window takes from each trial.
+            step: the number of samples from the start of one window to that of the next.
+
+        Returns:
+            A series with the windows as a new first batch axis: [window, ..., time, channel].
+
+        Example:
+            >>> import numpy as np
+            >>> from neurolab.connectivity import Series, pearson
+            >>> x = np.random.default_rng(0).normal(size=(200, 2))
+            >>> x[:, 1] = np.r_[x[:100, 0], -x[100:, 0]]  # the link changes sign half way
+            >>> pearson(Series(x).windows(100, step=100)).strength[:, 0, 1].numpy().round(3)
+            array([ 1., -1.])
+        """
+        length = whole_number("length", length, 2)
+        step = whole_number("step", step)
         if length > max(self.lengths):
             raise InputError(
                 f"A window of {length} samples does not fit in {max(self.lengths)}. Shorten it."
@@ -141,33 +209,69 @@ class Series:
         return values.where(self.present[..., rows, None], 0) if self.has_gaps else values
 
     def standardised(self, rows: slice | Tensor = _ALL) -> Tensor:
-        """Those samples with mean 0 and variance 1, and 0 at gaps and in constant channels."""
+        """The values, scaled so that each channel has mean 0 and variance 1 over all its samples.
+
+        Args:
+            rows: the samples to give, as a slice or their numbers. All are given by default.
+
+        Returns:
+            [..., time, channel], with 0 at the gaps and in constant channels.
+        """
         mean, scale = self._mean_and_scale
         return self._shifted(rows, mean) * scale
 
     @property
     def scale(self) -> Tensor:
+        """One over each channel's standard deviation, or 0 if it is constant: [..., channel]."""
         return self._mean_and_scale[1].squeeze(-2)
 
     def correlation(self) -> Tensor:
-        """[..., channel, channel], with 0 for constant channels."""
+        """Pearson's r between every two channels, as a bare matrix.
+
+        Returns:
+            [..., channel, channel], with 0 for constant channels.
+        """
         count = self.present.sum(-1).clamp(min=1)[..., None, None]
         values = self.standardised()
         products = values.mT.contiguous() @ values / count
         return (products + products.mT) / 2
 
     def complete(self, lags: int) -> Tensor:
-        """Whether sample t and the `lags` before it are all present, from t = lags: [..., time]."""
+        """Find the samples that have an unbroken past.
+
+        Args:
+            lags: how many samples of past are needed.
+
+        Returns:
+            Whether sample t and the `lags` before it are all present, from t = `lags` on:
+            [..., time − lags].
+        """
         if lags not in self._complete:
             seen = pad(self.present.cumsum(-1), (1, 0))
             self._complete[lags] = seen[..., lags + 1 :] - seen[..., : -lags - 1] == lags + 1
         return self._complete[lags]
 
     def note(self, flagged: Tensor, fault: str) -> tuple[str, ...]:
+        """Say which channels have a fault, by name.
+
+        Args:
+            flagged: true for those channels: [..., channel].
+            fault: the words that complete "Channel V1 is …".
+
+        Returns:
+            A sentence for each recording of the batch that has a flagged channel.
+        """
         return note(flagged, fault, self.names)
 
     def notes(self, lags: int = 0) -> tuple[str, ...]:
-        """On constant channels, and on the windows of `lags` + 1 samples lost to gaps."""
+        """Say which channels are constant, and how much data is lost to missing values.
+
+        Args:
+            lags: the loss is counted in windows of `lags` + 1 samples.
+
+        Returns:
+            The sentences, of which a clean recording has none.
+        """
         notes = self.note(self.constant, "constant, so its links are undefined")
         possible = sum(max(length - lags, 0) for length in self.lengths)
         possible *= self.present[..., 0].numel()
@@ -177,7 +281,12 @@ class Series:
         return notes
 
     def dependence_notes(self) -> tuple[str, ...]:
-        """On channels that are copies or sums of others, as after an average reference."""
+        """Say which channels are copies or sums of others, as after an average reference.
+
+        Returns:
+            A sentence for each recording of the batch that has such channels. A recording with
+            no more samples than channels is not judged.
+        """
         correlation = self.correlation().detach() + torch.diag_embed(self.constant)
         variance, directions = torch.linalg.eigh(correlation)
         share = (directions.square() * (variance < _NEARLY_DEPENDENT)[..., None, :]).sum(-1)
@@ -202,7 +311,8 @@ def _as_real(given: Tensor) -> Tensor:
 
 
 def _join(given: Tensor, pool_trials: bool) -> tuple[Tensor, list[int]]:
-    if given.ndim < 2 + pool_trials or given.numel() == 0 or given.shape[-2] < 2:
+    least_axes = 3 if pool_trials else 2
+    if given.ndim < least_axes or given.numel() == 0 or given.shape[-2] < 2:
         layout = "[..., trial, time, channel]" if pool_trials else "[..., time, channel]"
         raise InputError(
             f"The series has shape {list(given.shape)}; give {layout} with 2 or more samples."

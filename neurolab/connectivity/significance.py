@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab._core.progress import progress_bar
 from neurolab._core.resuming import step
@@ -17,14 +18,28 @@ from neurolab.connectivity.series import Recording, Series, as_series
 
 Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
 Surrogate: TypeAlias = Literal["shift", "trials"]
+CORRECTION: Correction = keys_of("connectivity/default")["correction"]
 
 
-def adjust_p(p: Array, correction: Correction = "fdr", *, directed: bool = True) -> Tensor:
-    """Adjust each matrix [..., source, target] for its number of defined links.
+def adjust_p(p: Array, correction: Correction = CORRECTION, *, directed: bool = True) -> Tensor:
+    """Adjust a matrix of p-values for the number of links that were tested.
+
+    Each matrix of a batch is adjusted by itself. The diagonal and NaN do not count as tests.
 
     Args:
-        correction: "fdr" is Benjamini and Hochberg's.
-        directed: if false, each pair counts as one test.
+        p: p-values from 0 to 1: [..., source, target].
+        correction: "fdr" controls the false discovery rate (Benjamini and Hochberg 1995),
+            "bonferroni" multiplies by the number of tests, and "none" leaves the values alone.
+        directed: if false, each pair counts as one test. Its p-value is read above the diagonal,
+            and the result is symmetric.
+
+    Returns:
+        The adjusted p-values [..., source, target], with NaN on the diagonal.
+
+    Example:
+        >>> from neurolab.connectivity import adjust_p
+        >>> adjust_p([[0, 0.01], [0.3, 0]], "bonferroni").tolist()
+        [[nan, 0.02], [0.6, nan]]
     """
     from scipy.stats import false_discovery_control  # slow to import
 
@@ -58,19 +73,42 @@ def surrogate_p(
     pool_trials: bool = False,
     progress: str | None = None,
 ) -> Tensor:
-    """How often a link is as strong once its source is out of step: [source, target].
+    """A p-value for any measure: how often a link is as strong once its source is out of step.
 
-    The smallest possible p is 1/(count + 1). For a conditional measure one source is moved at a
-    time, so that the other channels keep their relations; that costs `channels` times as much.
+    p = (1 + the surrogates whose link has at least that magnitude) / (1 + `count`). For a
+    conditional measure one source is moved at a time, so that the other channels keep their
+    relations; that costs as many times more as there are channels.
 
     Args:
+        measure: a function from a `Series` to an `Estimate`, such as `pearson` or `Granger(2)`.
+        x: one recording, as [time, channel] or a `Series`. A batch is refused.
+        count: the number of surrogates for each link. The smallest possible p is 1/(count + 1).
         method: "shift" rotates a channel in time within each unbroken stretch, which keeps its
             autocorrelation. "trials" permutes its trials, which also keeps a response that is
-            locked to the start of each trial.
+            locked to the start of each trial; it needs two or more of equal length.
+        seed: the seed of the shifts or permutations.
+        pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+        progress: the label of a progress bar, or None for no bar.
+
+    Returns:
+        Uncorrected p-values [source, target], with NaN on the diagonal and for an undefined link.
+        An undirected measure gets the larger of its two directions' values.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import pearson, surrogate_p
+        >>> x = np.random.default_rng(0).normal(size=(500, 2))
+        >>> x[:, 1] += x[:, 0]
+        >>> surrogate_p(pearson, x, count=19)[0, 1].item()  # no surrogate is as strong
+        0.05
     """
-    series, count = as_series(x, pool_trials), whole_number("count", count)
-    draw, random = reordering(series, method), np.random.default_rng(seed)
-    observed, channels = measure(series), range(series.channels)
+    series = as_series(x, pool_trials)
+    count = whole_number("count", count)
+    draw = reordering(series, method)
+    random = np.random.default_rng(seed)
+    observed = measure(series)
+    channels = range(series.channels)
     groups = [[source] for source in channels] if observed.conditional else [list(channels)]
     threshold = observed.magnitude - 1e-12  # a tie may differ by rounding
     reached = torch.zeros_like(threshold)

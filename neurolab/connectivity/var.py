@@ -14,11 +14,22 @@ from neurolab.connectivity.series import Recording, as_series
 
 
 class VAR:
-    """x[t] = constant + Σ x[t − lag] @ coefficients[lag − 1] + noise.
+    """A vector autoregressive model, from `fit_var` or from coefficients of your own.
+
+    x[t] = constant + Σ x[t − lag] @ coefficients[lag − 1] + noise. The constant is not kept, since
+    no measure depends on it. Each argument becomes an attribute, with the arrays in float64.
 
     Args:
-        coefficients: [..., lag, source, target]
-        covariance: of the noise, [..., channel, channel]; the identity unless given.
+        coefficients: [..., lag, source, target], from lag 1.
+        covariance: that of the noise, [..., channel, channel]. It is the identity unless given.
+        names: the channels' names, which are "0", "1" and so on unless given.
+        notes: sentences on what was doubtful in the fit.
+
+    Example:
+        >>> from neurolab.connectivity import VAR
+        >>> model = VAR([[[0.5, 0.4], [0.0, 0.8]]])  # one lag, in which channel 0 drives channel 1
+        >>> model.order, round(model.spectral_radius.item(), 3)
+        (1, 0.8)
     """
 
     def __init__(
@@ -42,23 +53,45 @@ class VAR:
 
     @property
     def order(self) -> int:
+        """The number of lags."""
         return self.coefficients.shape[-3]
 
     @property
     def spectral_radius(self) -> Tensor:
-        """Below 1 the model is stable. NaN if a coefficient is undefined. [...]"""
+        """The largest modulus among the eigenvalues of the companion matrix: [...].
+
+        Below 1 the model is stable. It is NaN if a coefficient is undefined.
+        """
         coefficients = self.coefficients.detach()
-        top, channels = coefficients.nan_to_num().flatten(-3, -2).mT, len(self.names)
+        channels = len(self.names)
+        top = coefficients.nan_to_num().flatten(-3, -2).mT
         shift = torch.eye(top.shape[-1]).to(top)[:-channels].expand(*top.shape[:-2], -1, -1)
         radius: Tensor = torch.linalg.eigvals(torch.cat([top, shift], -2)).abs().amax(-1)
         return radius.masked_fill(coefficients.isnan().flatten(-3).any(-1), math.nan)
 
 
 def fit_var(x: Recording, order: Order, *, pool_trials: bool = False) -> VAR:
-    """Least squares with an intercept, in the series' own units.
+    """Fit a vector autoregressive model by least squares, with an intercept.
 
-    The covariance is divided by the residual degrees of freedom. A collinear source has NaN
-    coefficients; a constant or deterministic channel has no noise.
+    Args:
+        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
+        pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+
+    Returns:
+        A `VAR` in the series' own units, with `coefficients` [..., lag, source, target]. Its
+        `covariance` [..., channel, channel] is divided by the residual degrees of freedom.
+        A collinear source has NaN coefficients; a constant or deterministic channel has no noise.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import fit_var
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[1:, 1] += x[:-1, 0]  # channel 0 drives channel 1, a sample later
+        >>> model = fit_var(x, order="bic")
+        >>> model.order, round(model.coefficients[0, 0, 1].item(), 1)
+        (1, 1.0)
     """
     series = as_series(x, pool_trials)
     lags, notes = resolve_order(series, order)
@@ -67,9 +100,8 @@ def fit_var(x: Recording, order: Order, *, pool_trials: bool = False) -> VAR:
     standard = (fit.inverse @ fit.projected).unflatten(-2, (lags, series.channels))
     coefficients = standard * (series.scale[..., None] * deviation[..., None, :])[..., None, :, :]
     residual = fit.residual * (deviation * ~fit.deterministic)[..., None, :]
-    notes += series.notes(lags) + (
-        series.note(fit.collinear, COLLINEAR) or series.dependence_notes()
-    )
+    notes += series.notes(lags)
+    notes += series.note(fit.collinear, COLLINEAR) or series.dependence_notes()
     return VAR(
         coefficients.masked_fill(fit.collinear[..., None, :, None], math.nan),
         residual.mT @ residual * (fit.samples.double() / fit.freedom)[..., None, None],
