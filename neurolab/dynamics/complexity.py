@@ -10,9 +10,27 @@ _SINGULAR = 1e-12
 
 
 def neural_complexity(x: Array) -> float:
-    """Σ MI(channel; the rest) − integration, in nats, taking the channels as Gaussian.
+    """The neural complexity of Tononi, Edelman and Sporns (1998), for Gaussian channels.
 
-    Constant channels carry no information, and are left out.
+    It is Σ MI(channel; the rest) − integration, where the integration is the sum of the channels'
+    entropies minus their joint entropy. Constant channels carry no information, and are left out.
+
+    Args:
+        x: one recording [time, channel], with no missing value. Two or more channels must vary,
+            and none may be a linear mix of the others.
+
+    Returns:
+        The complexity in nats, which is near 0 for independent channels.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.dynamics import neural_complexity
+        >>> x = np.random.default_rng(0).normal(size=(5000, 4))
+        >>> round(neural_complexity(x), 1)
+        0.0
+        >>> x[:, 1:] += x[:, :1]  # a common driver
+        >>> round(neural_complexity(x), 1)
+        0.7
     """
     values = varying_channels(x, least=2)
     variances, axes = np.linalg.eigh(values.T @ values / len(values))

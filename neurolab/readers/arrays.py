@@ -34,7 +34,7 @@ def read_array(
     Floats keep their precision, from which the measures tell signal from rounding.
     """
     with unreadable(f"a .{kind} file"), _CONTENTS[kind](path) as stored:
-        tables = {name: s for name, s in stored.items() if sum(n > 1 for n in s.shape) >= 2}
+        tables = {name: entry for name, entry in stored.items() if _is_table(entry.shape)}
         if variable is None and any(table.shape == shape for table in tables.values()):
             tables = {name: table for name, table in tables.items() if table.shape == shape}
         sizes = {name: " × ".join(map(str, table.shape)) for name, table in tables.items()}
@@ -47,9 +47,14 @@ def read_array(
         values = np.asarray(tables[name].load())
         if values.dtype.kind not in "fiub":
             raise ValueError(f"{name} does not hold real numbers")
-    keep = values.dtype.kind == "f" and values.itemsize <= 8
-    notes = [f"Read the variable {name} ({sizes[name]})."] * (kind != "npy")
-    return values if keep else values.astype(np.float64), notes
+    if values.dtype.kind != "f" or values.itemsize > 8:
+        values = values.astype(np.float64)
+    notes = [] if kind == "npy" else [f"Read the variable {name} ({sizes[name]})."]
+    return values, notes
+
+
+def _is_table(shape: tuple[int, ...]) -> bool:
+    return sum(length > 1 for length in shape) >= 2
 
 
 def _numpy_entry(opener: Callable[[], IO[bytes]]) -> _Stored:
@@ -94,11 +99,11 @@ def _mat(path: Path) -> Iterator[dict[str, _Stored]]:
         return
     with h5py.File(path, "r") as file:
         # Version 7.3 is HDF5, which lists MATLAB's axes in reverse.
-        own = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
-        groups = [name for name in own if isinstance(file[name], h5py.Group) and name[0] != "#"]
+        local = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
+        groups = [name for name in local if isinstance(file[name], h5py.Group) and name[0] != "#"]
         yield dict.fromkeys(groups, _STRUCT) | {
             name: _Stored(file[name].shape[::-1], partial(np.transpose, file[name]))
-            for name in own
+            for name in local
             if isinstance(file[name], h5py.Dataset) and _is_matlab_number(file[name])
         }
 

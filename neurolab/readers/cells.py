@@ -57,17 +57,20 @@ def read_delimited(path: Path, options: FileOptions) -> Cells:
     comments = {n: line[mark.end() :] for n, line in lines if (mark := _COMMENT.match(line))}
     lines = [(number, line) for number, line in lines if number not in comments]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1])):
-        delimiter, lines = declared[1], lines[1:]
+        delimiter = declared[1]
+        lines = lines[1:]
     else:
         filled = [line for _, line in lines if line.strip()]
         sample = filled[:: max(1, len(filled) // 100)]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate))
-    rows, count = [], 0
+    rows = []
+    count = 0
     for row in _split(lines, delimiter):
         rows.append(row)
         count = _counted(count, row)
     if comments:
-        notes.append(f"Skipped {len(comments)} comment line{'s' * (len(comments) > 1)}.")
+        noun = "lines" if len(comments) > 1 else "line"
+        notes.append(f"Skipped {len(comments)} comment {noun}.")
     remarks = [row for line in comments.items() for row in _split([line], delimiter)]
     return Cells(rows, delimiter, remarks, notes)
 
@@ -101,13 +104,20 @@ def _fit(sample: list[str], delimiter: str) -> tuple[float, float]:
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
     if not widths:
         return 0, 0
-    given = ([cell for cell in row[:50] if not is_missing(cell)] * (len(row) > 1) for row in rows)
-    share = statistics.median_high(sum(map(is_number, row)) / max(1, len(row)) for row in given)
+    share = statistics.median_high(map(_share_of_numbers, rows))
     if delimiter == " " and share <= 0.5:
         share = 0  # names such as "Area 4" hold numbers too
     elif delimiter in "\t;" and share > 0:
         share = max(share, 0.9)  # unlike a comma, these never stand within a number
     return share, max(widths.values())
+
+
+def _share_of_numbers(cells: list[str]) -> float:
+    """Among a line's first cells, or 0 if the delimiter did not cut the line."""
+    if len(cells) < 2:
+        return 0
+    given = [cell for cell in cells[:50] if not is_missing(cell)]
+    return sum(map(is_number, given)) / max(1, len(given))
 
 
 def _counted(count: int, row: Row) -> int:
@@ -126,7 +136,8 @@ def read_sheet(path: Path, variable: str | None) -> Cells:
             sheet.reset_dimensions()  # some programs state them wrongly
         tables = [sheet.title for sheet in book.worksheets if _holds_a_table(sheet)]
         name = pick(dict.fromkeys(tables, "a sheet"), variable)
-        rows, count = [], 0
+        rows = []
+        count = 0
         for number, values in enumerate(book[name].iter_rows(values_only=True), 1):
             cells = [_as_text(value) for value in values]
             rows.append(Row(number, cells or [""]))
@@ -135,7 +146,8 @@ def read_sheet(path: Path, variable: str | None) -> Cells:
     width = max(len(row.cells) for row in rows)
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
-    return Cells(rows, notes=[f"Read the sheet {name}."] * (len(book.worksheets) > 1))
+    notes = [f"Read the sheet {name}."] if len(book.worksheets) > 1 else []
+    return Cells(rows, notes=notes)
 
 
 def _holds_a_table(sheet: Any) -> bool:

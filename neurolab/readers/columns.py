@@ -51,12 +51,14 @@ def split_frame(frame: Frame, options: ReadOptions) -> tuple[list[Floats], list[
     labels = [_filled_down(column.cells) for column in roles["trial"]]
     for row in range(len(values)):
         rows_of.setdefault(tuple(label[row] for label in labels), []).append(row)
-    trials, jumps, repeats = [], 0, 0
+    trials = []
+    jumps = repeats = 0
     for group in map(np.array, rows_of.values()):
         restarts, skips, stalls = _breaks([clock[group] for clock in clocks], len(group))
         if not clocks:  # a label that comes back later starts another trial
             restarts |= np.diff(group) > 1
-        jumps, repeats = jumps + int(skips.sum()), repeats + int(stalls.sum())
+        jumps += int(skips.sum())
+        repeats += int(stalls.sum())
         broken = np.r_[False, skips] | np.isin(group, gaps)
         for start, stop in pairwise([0, *np.flatnonzero(restarts) + 1, len(group)]):
             before = np.flatnonzero(broken[start:stop])
@@ -93,7 +95,8 @@ def _assign_roles(frame: Frame, options: ReadOptions) -> tuple[dict[Role, list[C
             )
         timed = column if column.values is not None else _as_seconds(column)
         role = _role(timed, place)
-        role = "text" if role == "channel" and column.values is None else role
+        if role == "channel" and column.values is None:
+            role = "text"
         roles[role].append(timed)
         if role != "channel":
             notes.append(f"Column {column.name or place + 1} {_ROLE_NOTES[role]}")
@@ -130,13 +133,13 @@ def _role(column: Column, place: int) -> Role:
     if column.values is None:
         return "text"
     steps = np.diff(column.values[~np.isnan(column.values)])
-    is_clock, is_counter = _CLOCK.search(column.name), _COUNTER.fullmatch(column.name)
+    named_as_time = _CLOCK.search(column.name) or _COUNTER.fullmatch(column.name)
     if len(steps) < 4:
-        return "time" if is_clock or is_counter else "channel"
+        return "time" if named_as_time else "channel"
     rises = (steps > 0).mean() > 0.7 or ((steps >= 0).all() and (steps > 0).mean() > 0.05)
     usual = np.median(steps)
     even = np.isclose(steps, usual, rtol=0.05, atol=0).mean() if usual else 0
-    if (is_clock or is_counter) and (rises or even > 0.5 or (steps < 0).all()):
+    if named_as_time and (rises or even > 0.5 or (steps < 0).all()):
         return "time"
     if column.name.lower() in ("time", "times", "timestamp"):
         raise InputError(

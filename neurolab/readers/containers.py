@@ -9,15 +9,15 @@ from pathlib import Path
 from neurolab._core.errors import InputError, require_size
 
 
-def pick(found: Mapping[str, str], wanted: str | None) -> str:
-    """The wanted part, or the only one. `found` describes each part by name."""
-    if wanted in found or (wanted is None and len(found) == 1):
-        return wanted or next(iter(found))
-    if not found:
+def pick(parts: Mapping[str, str], wanted: str | None) -> str:
+    """The wanted part, or the only one. `parts` describes each part by name."""
+    if wanted in parts or (wanted is None and len(parts) == 1):
+        return wanted or next(iter(parts))
+    if not parts:
         raise InputError(
             "it holds no table and no matrix of real numbers. Save the data as a plain array."
         )
-    listed = ", ".join(f"{name} ({description})" for name, description in found.items())
+    listed = ", ".join(f"{name} ({description})" for name, description in parts.items())
     missing = f"there is no {wanted}; " if wanted else ""
     raise InputError(f"{missing}it holds {listed}. Pick one with read.variable=NAME.")
 

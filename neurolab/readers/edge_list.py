@@ -47,10 +47,11 @@ def named_ends(header: list[str]) -> list[int] | None:
     sources, targets = _columns_named(header, _SOURCE), _columns_named(header, _TARGET)
     if sources and targets and sources[0] != targets[0]:
         return [sources[0], targets[0]]
-    pairs = (at for at in range(len(header) - 1) if _PAIR.fullmatch(" ".join(header[at : at + 2])))
-    return (
-        next(([at, at + 1] for at in pairs), None) if len(header) <= _MAX_UNNAMED_COLUMNS else None
-    )
+    if len(header) <= _MAX_UNNAMED_COLUMNS:
+        for at in range(len(header) - 1):
+            if _PAIR.fullmatch(" ".join(header[at : at + 2])):
+                return [at, at + 1]
+    return None
 
 
 def _node(cell: str) -> str:
@@ -74,8 +75,9 @@ def looks_like_edges(cells: Cells) -> Literal["surely", "likely", "perhaps", "no
     if not rows:
         return "no"
     rows = rows[_titles(rows) :]
-    headed, body = named_ends(rows[0]), rows[1:] or rows
-    shift = len(body[0]) == len(rows[0]) + 1
+    headed = named_ends(rows[0])
+    body = rows[1:] or rows
+    shift = 1 if len(body[0]) == len(rows[0]) + 1 else 0  # past a row label with no heading
     ends = [at + shift for at in headed] if headed else [0, 1]
     pairs = [tuple(_node(row[at]) for at in ends) for row in body if len(row) > max(ends)]
     if not any(is_number(pair[1]) or is_missing(pair[1]) for pair in pairs):
@@ -96,7 +98,7 @@ def read_edges(cells: Cells, names: Sequence[str] | None, options: FileOptions) 
 
     links, how = _links(cells, names, options)
     used = {end for link in links for end in (link.source, link.target)}
-    own_names = names is None
+    names_from_file = names is None
     if names is None:
         names = sorted(used, key=int) if all(map(str.isdecimal, used)) else sorted(used)
     numbered = not used <= {*names} and all(map(str.isdecimal, used))
@@ -104,27 +106,32 @@ def read_edges(cells: Cells, names: Sequence[str] | None, options: FileOptions) 
     weights: dict[tuple[int, int], float] = {}
     repeats = 0
     for link in [*links, *_missing_returns(links)]:
-        for end in (end for end in (link.source, link.target) if end not in place):
+        if link.source not in place or link.target not in place:
+            unknown = link.target if link.source in place else link.source
             raise InputError(
-                f"line {link.line} names {end!r}, which is not a channel of the recording. "
+                f"line {link.line} names {unknown!r}, which is not a channel of the recording. "
                 f"Use its names, or numbers from 0 to {len(names) - 1}."
             )
         ends = place[link.source], place[link.target]
         if link.weight * weights.get(ends, 0) < 0:
             raise InputError(f"line {link.line} repeats a link with the opposite sign. Keep one.")
-        if own_names and ends in weights and link.weight % 1:
+        if names_from_file and ends in weights and link.weight % 1:
             raise InputError(
                 f"line {link.line} repeats a link, and only whole counts are added up. Give one "
                 "weight for each link, such as the mean over subjects."
             )
-        repeats += ends in weights
+        if ends in weights:
+            repeats += 1
         weights[ends] = weights.get(ends, 0) + link.weight
 
-    notes = [f"The links run {how}{', with nodes numbered from 0' * (place.get('0') == 0)}."]
-    notes += [f"The weights of {repeats:,} repeated links were added up."] * bool(repeats)
+    numbering = ", with nodes numbered from 0" if place.get("0") == 0 else ""
+    notes = [f"The links run {how}{numbering}."]
+    if repeats:
+        notes.append(f"The weights of {repeats:,} repeated links were added up.")
     if mutual := sum(link.mutual for link in links):
         notes.append(f"{mutual:,} are marked as electrical or undirected, and run both ways.")
-    matrix = coo_array(([*weights.values()], tuple(zip(*weights, strict=True))), (len(names),) * 2)
+    sources, targets = zip(*weights, strict=True)
+    matrix = coo_array((list(weights.values()), (sources, targets)), (len(names), len(names)))
     return Edges(matrix, names, notes)
 
 
@@ -163,22 +170,25 @@ def _links(
     texts = ["1" if column is None else row[column] for row in table]
     decimal = options.decimal or choose_decimal(texts, semicolons=cells.delimiter == ";")
 
-    links, known = [], {*(names or ())}
-    for row, own, text in zip(rows, table, texts, strict=True):
-        source, target = (own[at] if own[at] in known else _node(own[at]) for at in ends)
+    links = []
+    known = set(names or ())
+    for row, padded, text in zip(rows, table, texts, strict=True):
+        source, target = (padded[at] if padded[at] in known else _node(padded[at]) for at in ends)
         weight = parse(text, decimal)
         if weight is None or not math.isfinite(weight):
             raise InputError(f"line {row.line} has the weight {text!r}. Give a number, 0 for none.")
         if not source or not target:
             raise InputError(f"line {row.line} lacks a source or a target. Give both.")
-        mutual = any(_BOTH_WAYS.fullmatch(own[at]) for at in spare)
+        mutual = any(_BOTH_WAYS.fullmatch(padded[at]) for at in spare)
         links.append(_Link(row.line, source, target, weight, mutual))
 
     def title(at: int) -> str:
         return header[at] if at < len(header) else str(at + 1)
 
     how = f"from column {title(ends[0])} to column {title(ends[1])}"
-    return links, how + ("" if column is None else f", weighted by column {title(column)}")
+    if column is not None:
+        how += f", weighted by column {title(column)}"
+    return links, how
 
 
 def _without_dictionary(cells: list[str]) -> list[str]:
@@ -188,7 +198,8 @@ def _without_dictionary(cells: list[str]) -> list[str]:
 
 
 def _is_header(rows: list[Row], names: Sequence[str] | None) -> bool:
-    first, below = rows[0].cells, [row.cells for row in rows[1:]]
+    first = rows[0].cells
+    below = [row.cells for row in rows[1:]]
     if all(map(is_number, first[:2])):
         # pandas numbers the columns.
         unlike = (not row[at].isdecimal() for row in below for at in range(min(3, len(row))))

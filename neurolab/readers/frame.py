@@ -52,7 +52,7 @@ def find_frame(cells: Cells, options: FileOptions) -> Frame:
     first = _first_data_row(filled, numeric, options.header)
     names = _header(filled[:first], cells.comments, filled[first].line, width, notes)
     body = _without_footer(filled[first:], notes)
-    shortest = width - (not any(row[-1] for row in sample))  # a last separator is optional
+    shortest = width if any(row[-1] for row in sample) else width - 1  # without a last separator
     for row in body:
         if len(row.cells) < shortest or any(row.cells[width:]):
             raise InputError(
@@ -67,7 +67,8 @@ def find_frame(cells: Cells, options: FileOptions) -> Frame:
         notes.append("Read commas as decimal marks.")
     columns = []
     for at in range(width):
-        name, texts = names[at] if names else "", [row.cells[at] for row in body]
+        name = names[at] if names else ""
+        texts = [row.cells[at] for row in body]
         # A mostly empty column may have slipped through the sample.
         has_numbers = numeric[at] or _is_numeric(texts)
         columns.append(Column(name, texts, _numbers(body, at, decimal) if has_numbers else None))
@@ -118,7 +119,9 @@ def _first_data_row(rows: list[Row], numeric: list[bool], header: bool | None) -
         raise InputError("no line is all numbers. Check that one separator is used throughout.")
     if under_header or header is False or index + 1 == len(rows):
         return index
-    return index + (header or _names_by_number(rows[index:], numeric))
+    if header or _names_by_number(rows[index:], numeric):
+        return index + 1
+    return index
 
 
 def _names_by_number(rows: list[Row], numeric: list[bool]) -> bool:
@@ -127,18 +130,15 @@ def _names_by_number(rows: list[Row], numeric: list[bool]) -> bool:
     first = [rows[0].cells[at] for at in places]
     if len(first) < 2 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
         return False
-    counts_up = [int(cell) - int(first[0]) for cell in first] == list(range(len(first)))
+    start = int(first[0])
+    counts_up = start <= 1 and all(int(cell) == start + at for at, cell in enumerate(first))
     below = [row.cells[at] for row in rows[1:100] for at in places if at < len(row.cells)]
     whole_share = sum(cell.lstrip("-").isdecimal() for cell in below) / len(below)
-    if (
-        counts_up
-        and int(first[0]) <= 1
-        and (whole_share < 0.9 or len(first) > 3 or not rows[0].cells[0])
-    ):
+    if counts_up and (whole_share < 0.9 or len(first) > 3 or not rows[0].cells[0]):
         return True
     if not rows[0].cells[0] and rows[1].cells[0] in ("0", "1"):  # above a row index
         return True
-    if whole_share < 0.1 or _stands_apart(rows, places) or (counts_up and int(first[0]) <= 1):
+    if whole_share < 0.1 or _stands_apart(rows, places) or counts_up:
         raise InputError(
             f"line {rows[0].line} could be the channels' numbers or the first sample. "
             "Set read.header=true or read.header=false."
@@ -152,7 +152,8 @@ def _stands_apart(rows: list[Row], places: list[int]) -> bool:
     for at in places:
         cells = (row.cells[at] for row in rows[1:1000] if at < len(row.cells))
         below = [float(cell) for cell in cells if cell.lstrip("-").isdecimal()]
-        apart += len(below) >= 10 and not min(below) <= int(rows[0].cells[at]) <= max(below)
+        if len(below) >= 10 and not min(below) <= int(rows[0].cells[at]) <= max(below):
+            apart += 1
     return 2 * apart > len(places)
 
 
@@ -168,7 +169,7 @@ def _header(
 
     def different_names(row: Row) -> int:
         fits = len(fitted(row)) == width and not any(row.cells[width:])
-        return len(set(fitted(row)) - {""}) * fits
+        return len(set(fitted(row)) - {""}) if fits else 0
 
     named = [row for row in above[-3:] if 2 * sum(map(bool, row.cells)) > min(width, 8)]
     named = [row for row in named if different_names(row)]

@@ -10,16 +10,27 @@ from neurolab.readers.text import read_text
 
 MAX_GENOME_BYTES = 16 * 2**20
 MAX_GENOMES = 10_000
-_EXAMPLES, _EXAMPLE = Path(__file__).parents[1] / "examples", "example:"
+_EXAMPLES = Path(__file__).parents[1] / "examples"
+_EXAMPLE_PREFIX = "example:"
 
 
 def read_genome(path: str | Path, length: int | None = None) -> Tensor:
-    """The genes in float64: [gene]. A `#` starts a comment.
-
-    The path `example:NAME` stands for a genome that comes with neurolab.
+    """Read a genome: numbers from −1 to 1, separated by white space. A `#` starts a comment.
 
     Args:
+        path: a text file, such as a run's genome.dat. `example:NAME` stands for a genome that
+            comes with neurolab, such as `example:multi`.
         length: if given, a file with any other number of genes is refused.
+
+    Returns:
+        The genes in float64: [gene].
+
+    Example:
+        >>> from pathlib import Path
+        >>> from neurolab.readers import read_genome
+        >>> _ = Path("genome.dat").write_text("0.5 -1 0.25  # the best of the run")
+        >>> read_genome("genome.dat", length=3).tolist()
+        [0.5, -1.0, 0.25]
     """
     text, _ = read_text(_located(path), MAX_GENOME_BYTES)
     genes = [
@@ -40,8 +51,8 @@ def read_genome(path: str | Path, length: int | None = None) -> Tensor:
 def read_genomes(path: str | Path, length: int) -> dict[str, Tensor]:
     """One file, a folder's .dat files, a run's agents, or a sweep's genomes, by name."""
     files = genome_files(path)
-    of_sweep = _located(path).is_dir() and files[0].match("genome.dat")
-    of_sweep &= files[0].parent != _located(path)
+    place = _located(path)
+    of_sweep = place.is_dir() and files[0].match("genome.dat") and files[0].parent != place
     return {
         file.parent.name if of_sweep else file.stem: read_genome(file, length) for file in files
     }
@@ -61,9 +72,9 @@ def genome_files(path: str | Path) -> list[Path]:
 
 
 def _located(path: str | Path) -> Path:
-    if not str(path).startswith(_EXAMPLE):
+    if not str(path).startswith(_EXAMPLE_PREFIX):
         return Path(path).expanduser()
-    examples = {_EXAMPLE + one.stem: one for one in sorted(_EXAMPLES.iterdir())}
+    examples = {_EXAMPLE_PREFIX + file.stem: file for file in sorted(_EXAMPLES.iterdir())}
     if str(path) not in examples:
         raise InputError(f"There is no {path}. Choose from: {', '.join(examples)}.")
     return examples[str(path)]

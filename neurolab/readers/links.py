@@ -32,12 +32,35 @@ _AS_MATRIX = "Read the truth as a matrix with sources in rows."
 def read_links(
     path: str | Path, names: Sequence[str], options: FileOptions = _DEFAULT
 ) -> tuple[Matrix, list[str]]:
-    """Weights [source, target] in the order of `names`, with 0 for no link, and notes.
+    """Read the known links among a recording's channels, from a matrix or an edge list.
 
-    A matrix's labels are matched by name. An edge list has a source, a target and perhaps a
-    weight on each line, and gives channels by name or by number from 0.
+    A matrix has its sources in rows. Its labels are matched by name, and without labels it is
+    taken in the order of `names`. An edge list has a source, a target and perhaps a weight on
+    each line, and gives channels by name or by number from 0. A link that it repeats is summed.
+
+    Args:
+        path: a file of delimited text, or an xlsx, npy, npz or MATLAB file.
+        names: the names of the recording's channels.
+        options: how to read the file, where it does not say.
+
+    Returns:
+        The weights [source, target] in the order of `names`, with 0 for no link and on the
+        diagonal; and notes on how the file was read.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from neurolab.readers import read_links
+        >>> _ = Path("truth.csv").write_text("source,target\\nV1,V2\\nV2,V4")
+        >>> weights, notes = read_links("truth.csv", ["V1", "V2", "V4"])
+        >>> weights
+        array([[0., 1., 0.],
+               [0., 0., 1.],
+               [0., 0., 0.]])
+        >>> notes
+        ['The links run from column source to column target.']
     """
-    path, size = Path(path).expanduser(), len(names)
+    path = Path(path).expanduser()
+    size = len(names)
     with naming(path, "read_truth"):
         kind = detect_format(path)
         if kind == "text":
@@ -77,20 +100,22 @@ def _from_matrix(
             row.cells[:] = [cell or "0" for cell in row.cells]
     if options.header is None:
         rows = sum(any(map(is_number, row.cells)) for row in cells.rows)
-        options = replace(options, header=False) if rows == len(names) else options
+        if rows == len(names):
+            options = replace(options, header=False)
     frame = find_frame(cells, options)
     first = frame.columns[0]
     has_labels = first.values is None or len(frame.columns) == len(first.cells) + 1
-    columns = frame.columns[has_labels:]
+    columns = frame.columns[1:] if has_labels else frame.columns
     unknown = np.full(len(first.cells), math.nan)
     matrix = np.array([unknown if c.values is None else c.values for c in columns]).T
-    targets = [column.name for column in columns] if frame.has_header else first.cells * has_labels
+    row_labels = first.cells if has_labels else []
+    targets = [column.name for column in columns] if frame.has_header else row_labels
     by_name = has_labels and (first.values is None or {*first.cells} == {*targets})
     sources = first.cells if by_name else targets
     if {*names} <= {*sources} & {*targets} and len(sources) == len(matrix) == matrix.shape[1]:
-        matrix = matrix[
-            np.ix_([sources.index(n) for n in names], [targets.index(n) for n in names])
-        ]
+        source_places = [sources.index(name) for name in names]
+        target_places = [targets.index(name) for name in names]
+        matrix = matrix[np.ix_(source_places, target_places)]
     elif not all(map(str.isdecimal, [*sources, *targets])) and not all(map(str.isdecimal, names)):
         missing = next((name for name in names if name not in sources or name not in targets), None)
         if missing:

@@ -29,7 +29,8 @@ def matrix_links(square: Square, kind: str | None, undirected: bool, options: Re
     names, repeats = distinct_names(labels or [""] * len(values))
     wanted = selected(names, options)
     places = [names.index(name) for name in wanted]
-    values, notes = values[np.ix_(places, places)], notes + repeats
+    values = values[np.ix_(places, places)]
+    notes += repeats
     weights = np.where(np.eye(len(values), dtype=bool), 0, values)
     if _is_triangle(np.isnan(weights)):
         weights = np.where(np.isnan(weights), weights.T, weights)
@@ -44,7 +45,8 @@ def matrix_links(square: Square, kind: str | None, undirected: bool, options: Re
     if kind == "fisher_z":
         if (values.diagonal() == 1).all():
             raise InputError("its diagonal is 1, as that of correlations. Drop network.kind.")
-        weights, notes = np.tanh(weights), [*notes, "Fisher's z was turned into correlations."]
+        weights = np.tanh(weights)
+        notes.append("Fisher's z was turned into correlations.")
     elif kind is None and (one_sided or is_symmetric(weights)) and (weights % 1).any():
         _require_correlations(values, weights)
     how = "is symmetric" if is_symmetric(weights) else "has sources in rows"
@@ -95,9 +97,8 @@ def _require_finite(weights: Matrix, names: list[str]) -> None:
 def _require_correlations(values: Matrix, weights: Matrix) -> None:
     largest = np.nanmax(np.abs(values))
     if largest > 1 + ROUNDING:
-        as_z = "network.kind=fisher_z to convert Fisher's z, or " * bool(
-            np.abs(weights).max() < _LARGEST_Z
-        )
+        could_be_z = np.abs(weights).max() < _LARGEST_Z
+        as_z = "network.kind=fisher_z to convert Fisher's z, or " if could_be_z else ""
         raise InputError(
             f"its values reach {largest:.3g}, so they are not correlations. Set {as_z}"
             "network.kind=matrix to use them as they are."

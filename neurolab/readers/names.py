@@ -19,13 +19,16 @@ def distinct_names(given: Sequence[str]) -> tuple[list[str], list[str]]:
             name = f"{base} ({copy})"
         names[name] = None
     repeated = [name for name, count in counts.items() if name and count > 1]
-    notes = [f"Numbered the repeats of the names {', '.join(repeated)}."] * bool(repeated)
+    notes = [f"Numbered the repeats of the names {', '.join(repeated)}."] if repeated else []
     return list(names), notes
 
 
 def selected(names: list[str], options: ReadOptions) -> list[str]:
     for name in (*(options.channels or ()), *options.exclude):
         if name not in names:
-            listed = ", ".join(names[:20]) + " …" * (len(names) > 20)
+            listed = ", ".join(names[:20])
+            if len(names) > 20:
+                listed += " …"
             raise InputError(f"it has no channel {name}. Its channels are {listed}.")
-    return [n for n in dict.fromkeys(options.channels or names) if n not in options.exclude]
+    wanted = dict.fromkeys(options.channels or names)
+    return [name for name in wanted if name not in options.exclude]

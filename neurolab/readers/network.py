@@ -45,15 +45,15 @@ def read_network(
                 "files of this format are not read. Save an edge list, or read it with networkx "
                 "and use Network.from_networkx."
             )
-        found = None if kind == "series" else _read_links(path, kind, undirected, options)
-        if found is None:
+        edges = None if kind == "series" else _read_links(path, kind, undirected, options)
+        if edges is None:
             series = read_recording(path, options)
-            for trial in series.trials[:1] if kind is None else ():
-                _refuse_misshapen_matrix(trial.astype(np.float64))
+            if kind is None:
+                _refuse_misshapen_matrix(series.trials[0].astype(np.float64))
             return replace(series, notes=[_AS_SERIES, *series.notes])
-        if len(found.names) < 2:
+        if len(edges.names) < 2:
             raise InputError("a network needs two or more nodes. Check the file and read.exclude.")
-        return _both_ways(found) if undirected else found
+        return _both_ways(edges) if undirected else edges
 
 
 def _read_links(
@@ -63,10 +63,11 @@ def _read_links(
     if form == "npz" and (stored := _scipy_sparse(path)) is not None:
         return _chosen(Edges(stored, [""] * stored.shape[0], ["Sources are in rows."]), options)
     if form in ("text", "xlsx"):
-        text = form == "text"
-        cells = read_delimited(path, options) if text else read_sheet(path, options.variable)
+        is_text = form == "text"
+        cells = read_delimited(path, options) if is_text else read_sheet(path, options.variable)
         truth_values_as_numbers(cells)
-        square, size = find_square(cells, options), "not square"
+        square = find_square(cells, options)
+        size = "not square"
     else:
         values, notes = read_array(path, form, options.variable)
         values = values.squeeze().astype(np.float64)
@@ -146,7 +147,8 @@ def _scipy_sparse(path: Path) -> Any:
 
 def _chosen(edges: Edges, options: ReadOptions) -> Edges:
     names, notes = distinct_names(edges.names)
-    wanted, place = selected(names, options), {name: at for at, name in enumerate(names)}
+    wanted = selected(names, options)
+    place = {name: at for at, name in enumerate(names)}
     places = [place[name] for name in wanted]
     return Edges(edges.weights.tocsr()[places][:, places], wanted, edges.notes + notes)
 

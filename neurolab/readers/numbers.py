@@ -46,15 +46,16 @@ def is_number(cell: str) -> bool:
 
 def choose_decimal(cells: Iterable[str], semicolons: bool) -> Decimal:
     """The convention that most cells need. `semicolons` separate cells where commas are decimal."""
-    votes, doubtful = {"point": 0, "comma": 0}, None
+    votes = {"point": 0, "comma": 0}
+    doubtful = None
     for cell in cells:
         point, comma = parse(cell, "point"), parse(cell, "comma")
         if (point is None) != (comma is None):
             votes["point" if comma is None else "comma"] += 1
             if max(votes.values()) > 1000:
                 break
-        elif "," in cell or ("." in cell and semicolons):
-            doubtful = doubtful or (cell if is_number(cell) else None)
+        elif not doubtful and ("," in cell or ("." in cell and semicolons)) and is_number(cell):
+            doubtful = cell
     if doubtful and not any(votes.values()):
         raise InputError(
             f"{doubtful} could hold a decimal mark or a thousands separator. "

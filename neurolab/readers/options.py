@@ -15,7 +15,9 @@ class FileOptions:
 
     Attributes:
         variable: the array or sheet to read, in a file that has several.
-        header: whether a first row of numbers holds the channels' names.
+        header: whether a first row that could be data holds names instead.
+        decimal: whether the decimal mark is a "point" or a "comma".
+        encoding: the encoding of a text file, such as "cp1252".
     """
 
     variable: str | None = IN_CONF
@@ -27,12 +29,28 @@ class FileOptions:
 @settings
 @defaults_from("shared/read")
 class ReadOptions(FileOptions):
-    """The `read.` keys, for a recording.
+    """How to read a recording: the `read.` keys. What is None is worked out from the file.
 
     Attributes:
-        layout: the file's axes in order, such as ("channel", "time").
-        empty_rows: whether an empty row is to be skipped, or is a gap in the recording.
-        channels: read just these, even if one looks like a time or trial column.
+        variable: the array or sheet to read, in a file that has several.
+        header: whether a first row that could be data holds names instead.
+        decimal: whether the decimal mark is a "point" or a "comma".
+        encoding: the encoding of a text file, such as "cp1252".
+        layout: the file's axes in order, such as ("channel", "time"). An array of three axes also
+            has "trial".
+        empty_rows: whether to "skip" an empty row, or to take it as a "gap" in the recording.
+        channels: the names of the only channels to read, in the order wanted. They are read even
+            if one looks like a time or trial column.
+        exclude: the names of channels to leave out.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.readers import ReadOptions, read_recording
+        >>> np.save("eeg.npy", np.random.default_rng(0).normal(size=(3, 100, 5)))
+        >>> options = ReadOptions(layout=("channel", "time", "trial"), exclude=("1",))
+        >>> recording = read_recording("eeg.npy", options)
+        >>> recording.names, len(recording.trials), recording.trials[0].shape
+        (['0', '2'], 5, (100, 2))
     """
 
     layout: tuple[Axis, ...] | None = IN_CONF

@@ -23,28 +23,40 @@ class Square(NamedTuple):
     column_labels: list[str]
 
 
+class _Reading(NamedTuple):
+    """One way to take the rows as a square, with its values still as text."""
+
+    body: Rows
+    sources: list[str]
+    targets: list[str]
+
+
 def find_square(cells: Cells, options: FileOptions) -> Square | None:
     rows = [row.cells for row in cells.rows if row.cells]
     width = max(map(len, rows), default=0)
     if len(rows) > width + _MAX_ABOVE + _MAX_BELOW:
         return None
     filled = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
-    shapes = product(range(_MAX_BELOW + 1), {width: 0, filled: 0}, range(_MAX_LABEL_COLUMNS + 1))
-    found = []
+    ends = [width] if filled == width else [width, filled]
+    shapes = product(range(_MAX_BELOW + 1), ends, range(_MAX_LABEL_COLUMNS + 1))
+    readings = []
     for below, end, labels in shapes:
-        size, last = end - labels, len(rows) - below
+        size = end - labels
+        last = len(rows) - below
         if size < 2 or not 0 <= last - size <= _MAX_ABOVE or _has_numbers(rows[last:]):
             continue
         body = [(row + [""] * end)[:end] for row in rows[last - size : last]]
-        square = _labelled(rows[: last - size], body, labels, options)
-        found += [square] if square else []
-    if not found:
+        if reading := _labelled(rows[: last - size], body, labels, options):
+            readings.append(reading)
+    if not readings:
         return None
-    # Where labels are numbers, the table is square with them too.
-    body, sources, targets = found[0]
-    for other in () if sources or targets else found[1:]:
-        if other[1] and other[2] and len(other[0]) == len(found[0][0]) - 1:
-            body, sources, targets = other
+    first, *others = readings
+    body, sources, targets = first
+    if not sources and not targets:
+        # Where labels are numbers, the table is square with them too.
+        for other in others:
+            if other.sources and other.targets and len(other.body) == len(first.body) - 1:
+                body, sources, targets = other
     flat = [cell for row in body for cell in row]
     decimal = options.decimal or choose_decimal(flat, semicolons=cells.delimiter == ";")
     values = [parse(cell, decimal) for cell in flat]
@@ -68,11 +80,10 @@ def _counts_up(cells: list[str]) -> bool:
     return cells in ([str(first + n) for n in range(len(cells))] for first in (0, 1))
 
 
-def _labelled(
-    above: Rows, rows: Rows, labels: int, options: FileOptions
-) -> tuple[Rows, list[str], list[str]] | None:
+def _labelled(above: Rows, rows: Rows, labels: int, options: FileOptions) -> _Reading | None:
     """The values and both sets of labels, if the first `labels` columns of `rows` can be such."""
-    size, body = len(rows), [row[labels:] for row in rows]
+    size = len(rows)
+    body = [row[labels:] for row in rows]
     if not all(_is_value(cell) for row in body for cell in row) or not _has_numbers(body):
         return None
     if not any(rows[-1]) and not any(row[-1] for row in rows):  # padding, and no node
@@ -84,7 +95,8 @@ def _labelled(
         named = row[: labels + size][-size:] if len(row) > size else row
         codes = _are_codes(named) and options.header is not False
         if len(named) == size and all(named) and (codes or not _has_numbers([named])):
-            targets, corner_is_clear = named, len(row) == size or not is_number(row[0])
+            targets = named
+            corner_is_clear = len(row) == size or not is_number(row[0])
         elif _has_numbers([row]) and sum(map(bool, row)) > 1:
             return None
 
@@ -94,11 +106,12 @@ def _labelled(
         is_code = _are_codes(column) and (_counts_up(column) or {*column} == {*targets})
         if not all(column) or not (is_text or is_code):
             return None
-        sources = column if not sources or {*column} == {*targets} or is_text else sources
+        if not sources or {*column} == {*targets} or is_text:
+            sources = column
     if _are_codes(targets) and targets and not options.header:
         matched = corner_is_clear and (not labels or {*sources} == {*targets})
         if not _counts_up(targets) and not (matched and labels):
             return None
         if labels and not corner_is_clear:
             return None
-    return body, sources, targets
+    return _Reading(body, sources, targets)

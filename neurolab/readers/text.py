@@ -25,12 +25,13 @@ def read_bytes(path: Path, count: int) -> bytes:
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text with \\n for every line end, and a note if its encoding had to be guessed."""
-    data, notes = read_bytes(path, max_bytes + 1), []
+    data = read_bytes(path, max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(
             f"{path} is over the limit of {max_bytes // 2**20} MiB for text. "
             "Check the path; save a long recording as .npy."
         )
+    notes = []
     chosen = encoding or _marked_encoding(data)
     try:
         text = data.decode(chosen or "utf-8")

@@ -22,10 +22,38 @@ _BYTES_PER_SYNAPSE = 28
 @settings
 @defaults_from("model/spiking/none")
 class ModularNetwork:
-    """Clusters wired within themselves, of whose excitatory synapses some then go elsewhere.
+    """A family of modular small-world networks of spiking neurons (Shanahan 2008).
 
-    Excitatory neurons come first, cluster by cluster, and then the inhibitory ones. Targets are
-    drawn with replacement. `conf/model/spiking/none.yaml` explains each key.
+    Each cluster is wired within itself, and then some synapses between excitatory neurons are
+    moved to other clusters. Excitatory neurons come first, cluster by cluster, and then the
+    inhibitory ones. Targets are drawn with replacement.
+
+    Attributes:
+        name: the name of the model in a config.
+        clusters: the number of clusters.
+        excitatory, inhibitory: the numbers of such neurons in all, each a multiple of `clusters`.
+        rewiring: the chance that a synapse between excitatory neurons goes to another cluster.
+        to_excitatory: the synapses from each excitatory neuron to excitatory ones.
+        to_inhibitory: those from each excitatory neuron to its cluster's inhibitory ones.
+        from_inhibitory: those from each inhibitory neuron to its cluster's excitatory ones.
+        excitatory_weight: an excitatory neuron's weights are uniform from 0 to this.
+        inhibitory_weight: an inhibitory neuron's weights are uniform from 0 to minus this.
+        scale: the factor by which all weights are then multiplied.
+        max_delay: delays between excitatory neurons are uniform from 1 to this, in whole ms.
+        inhibitory_delay: the same, for the synapses to and from inhibitory neurons.
+        extra_delay: the ms that are added to every delay.
+        reset_spread: an excitatory neuron resets to c = −65 + `reset_spread`·r² mV, with r
+            uniform from 0 to 1.
+        euler_steps: the Euler steps in each ms, or None for the scheme of Izhikevich's spnet.
+
+    Example:
+        >>> from neurolab.wiring import ModularNetwork
+        >>> family = ModularNetwork(clusters=2, excitatory=8, inhibitory=2)
+        >>> family.membership().tolist()
+        [0, 0, 0, 0, 1, 1, 1, 1, -1, -1]
+        >>> circuit = family.build(seed=0)
+        >>> circuit.units, circuit.edges == family.synapses
+        (10, True)
     """
 
     name: Literal["izhikevich"] = "izhikevich"
@@ -55,50 +83,61 @@ class ModularNetwork:
 
     @property
     def synapses(self) -> int:
+        """The number of synapses in one network."""
         sent = self.excitatory * (self.to_excitatory + self.to_inhibitory)
         return sent + self.inhibitory * self.from_inhibitory
 
     @property
     def bytes(self) -> int:
+        """About how much memory one network takes, in bytes."""
         return _BYTES_PER_SYNAPSE * (self.synapses + self.excitatory + self.inhibitory)
 
     def membership(self) -> Tensor:
-        """Each excitatory neuron's cluster, and −1 for an inhibitory one: [neuron]."""
-        own = torch.arange(self.excitatory) // (self.excitatory // self.clusters)
-        return torch.cat([own, torch.full((self.inhibitory,), -1)])
+        """Say which cluster each excitatory neuron is in.
+
+        Returns:
+            The cluster's number, or −1 for an inhibitory neuron: [neuron].
+        """
+        cluster = torch.arange(self.excitatory) // (self.excitatory // self.clusters)
+        return torch.cat([cluster, torch.full((self.inhibitory,), -1)])
 
     def build(self, seed: int = 0, number: int = 0) -> Izhikevich:
-        """Network `number` of this seed, in float32, as a batch of one."""
+        """Draw one network of the family.
+
+        Args:
+            seed: the seed of the neurons' parameters and of the wiring.
+            number: which of that seed's independent networks to draw.
+
+        Returns:
+            An `Izhikevich` circuit in float32, as a batch of one.
+        """
         random = stream(seed, "network", number)
-        r, s = random.random(self.excitatory) ** 2, random.random(self.inhibitory)
+        # Izhikevich's (a, b, c, d), which vary from neuron to neuron with r and s.
+        r = random.random(self.excitatory) ** 2
+        s = random.random(self.inhibitory)
         excitatory = (0.02, 0.2, -65 + self.reset_spread * r, 8 - 6 * r)
         inhibitory = (0.02 + 0.08 * s, 0.25 - 0.05 * s, -65, 2)
         a, b, c, d = (
-            _row(np.concatenate([np.full(r.shape, one), np.full(s.shape, other)]))
-            for one, other in zip(excitatory, inhibitory, strict=True)
+            _row(np.concatenate([np.full(r.shape, of_excitatory), np.full(s.shape, of_inhibitory)]))
+            for of_excitatory, of_inhibitory in zip(excitatory, inhibitory, strict=True)
         )
         return Izhikevich(a, b, c, d, self._wire(random), euler_steps=self.euler_steps)
 
     def _wire(self, random: np.random.Generator) -> Synapses:
         excitatory = np.arange(self.excitatory).reshape(self.clusters, -1)
         inhibitory = self.excitatory + np.arange(self.inhibitory).reshape(self.clusters, -1)
-        strongest = self.scale * self.excitatory_weight, -self.scale * self.inhibitory_weight
+        excitation = self.scale * self.excitatory_weight
+        inhibition = -self.scale * self.inhibitory_weight
         kinds = (
-            (
-                excitatory,
-                excitatory,
-                self.to_excitatory,
-                strongest[0],
-                self.max_delay,
-                self.rewiring,
-            ),
-            (excitatory, inhibitory, self.to_inhibitory, strongest[0], self.inhibitory_delay, 0),
-            (inhibitory, excitatory, self.from_inhibitory, strongest[1], self.inhibitory_delay, 0),
+            (excitatory, excitatory, self.to_excitatory, excitation, self.max_delay, self.rewiring),
+            (excitatory, inhibitory, self.to_inhibitory, excitation, self.inhibitory_delay, 0),
+            (inhibitory, excitatory, self.from_inhibitory, inhibition, self.inhibitory_delay, 0),
         )
         parts = []
         for senders, receivers, count, weight, delay, rewiring in kinds:
             source = senders.repeat(count)
-            size, home = len(source), np.arange(self.clusters).repeat(len(source) // self.clusters)
+            size = len(source)
+            home = np.arange(self.clusters).repeat(size // self.clusters)
             away = (random.random(size) < rewiring) * random.integers(1, self.clusters, size)
             place = random.integers(receivers.shape[1], size=size)
             target = receivers[(home + away) % self.clusters, place]

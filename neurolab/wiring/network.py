@@ -18,15 +18,28 @@ Floats = NDArray[np.float64]
 
 
 class Network:
-    """Named nodes and weighted links, without loops. Every method returns a new network.
+    """Named nodes and signed, weighted links, without loops. No method changes a network.
 
     Args:
-        weights: [source, target], dense or a SciPy sparse array, with 0 for no link.
-        names: the nodes' numbers unless given.
+        weights: [source, target], dense or a SciPy sparse array, with 0 for no link. The diagonal
+            is dropped.
+        names: a name for each node. They are "0", "1" and so on unless given.
 
     Attributes:
-        weights: a SciPy sparse array.
-        directed: false if the weights are symmetric, to within rounding.
+        weights: a SciPy sparse array [source, target], in float64.
+        names: the nodes' names, as a tuple.
+        directed: false if the weights are symmetric to within rounding. They are then made
+            exactly so.
+
+    Example:
+        >>> from neurolab.wiring import Network
+        >>> network = Network([[0, 0.9, 0.2], [0.9, 0, 0.5], [0.2, 0.5, 0]], ["V1", "V2", "V4"])
+        >>> network.directed, network.mean_degree, network.thresholds()
+        (False, 2.0, (0.5, 0.0))
+        >>> network.thresholded().binary().weights.toarray()
+        array([[0., 1., 0.],
+               [1., 0., 1.],
+               [0., 1., 0.]])
     """
 
     def __init__(self, weights: Any, names: Sequence[str] | None = None) -> None:
@@ -42,7 +55,22 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph[Any]", weight: str = "weight") -> "Network":
-        """Nodes keep their order. An edge with no `weight` has 1, and parallel edges add up."""
+        """Make a network from a networkx graph.
+
+        Args:
+            graph: a directed or undirected graph. Parallel edges add up.
+            weight: the attribute that holds an edge's weight. An edge without it has 1.
+
+        Returns:
+            A network with the graph's nodes, in their order.
+
+        Example:
+            >>> import networkx as nx
+            >>> from neurolab.wiring import Network
+            >>> network = Network.from_networkx(nx.DiGraph([("retina", "LGN"), ("LGN", "V1")]))
+            >>> network.names, network.directed
+            (('retina', 'LGN', 'V1'), True)
+        """
         import networkx as nx  # slow to import
 
         if weight != "weight" and not nx.get_edge_attributes(graph, weight):
@@ -55,30 +83,48 @@ class Network:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.names)
 
     @property
     def mean_degree(self) -> float:
-        """The links that a node hears."""
+        """The mean number of links into a node. An undirected link counts at both its ends."""
         return int(self.weights.nnz) / self.nodes
 
     def links(self) -> tuple[Ends, Floats]:
-        """Each link's (source, target) [link, 2] and weight. An undirected one is listed once."""
+        """List the links. An undirected one is listed once, with the lower number as its source.
+
+        Returns:
+            The links' (source, target) numbers [link, 2], and their weights [link].
+        """
         links = self.weights.tocoo()
         listed = (links.row < links.col) | self.directed
         return np.stack(links.coords, 1)[listed].astype(np.intp), links.data[listed]
 
     def with_links(self, ends: Ends, weights: Floats) -> "Network":
-        """The same nodes, with other links in the form that `links` gives."""
+        """Give the same nodes other links, in the form that `links` lists them.
+
+        Args:
+            ends: each link's (source, target) numbers: [link, 2]. If this network is undirected,
+                list each link once, and it will run both ways.
+            weights: each link's weight: [link].
+
+        Returns:
+            A new network.
+        """
         from scipy.sparse import coo_array  # slow to import
 
         matrix = coo_array((weights, tuple(ends.T)), self.weights.shape)
         return Network(matrix if self.directed else matrix + matrix.T, self.names)
 
     def thresholds(self) -> tuple[float, float]:
-        """The strictest positive and negative cut that fragment neither sign's graph further.
+        """Find the strictest cuts that fragment neither sign's graph any further.
 
-        Direction is ignored, and a sign with no links has 0.
+        The positive and the negative links are taken as two graphs, and direction is ignored.
+
+        Returns:
+            The weakest positive weight and the weakest negative weight that must stay. A sign
+            with no links has 0.
         """
         from scipy.sparse.csgraph import minimum_spanning_tree  # slow to import
 
@@ -89,10 +135,20 @@ class Network:
         return -max(positive.tolist(), default=0.0), max(negative.tolist(), default=0.0)
 
     def thresholded(self) -> "Network":
-        (ends, weights), (positive, negative) = self.links(), self.thresholds()
+        """Drop the links that are weaker than the `thresholds` of their sign.
+
+        Returns:
+            A new network, in which the other links keep their weights.
+        """
+        ends, weights = self.links()
+        positive, negative = self.thresholds()
         kept = np.where(weights > 0, weights >= positive, weights <= negative)
         return self.with_links(ends[kept], weights[kept])
 
     def binary(self) -> "Network":
-        """Each link keeps only its sign."""
+        """Keep only the sign of each link.
+
+        Returns:
+            A new network, whose weights are 1 or −1.
+        """
         return Network(self.weights.sign(), self.names)
