@@ -15,12 +15,12 @@ def python(*arguments, **options):
     return done.stdout
 
 
-def test_the_library_loads_without_hydra_wandb_or_matplotlib():
+def test_the_library_loads_without_hydra_wandb_matplotlib_or_pandas():
     code = """
 import sys, neurolab
-for name in set(neurolab.__all__) - {"experiments"}:
+for name in set(neurolab.__all__) - {"experiments", "plot"}:
     getattr(neurolab, name)
-print([name for name in ("hydra", "wandb", "matplotlib") if name in sys.modules])
+print([name for name in ("hydra", "wandb", "matplotlib", "pandas") if name in sys.modules])
 """
     assert python("-c", code).strip() == "[]"
 

@@ -16,9 +16,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 _Arguments = ParamSpec("_Arguments")
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"
-PALETTE = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9")
 WIDTH = 11  # inches
 
 _STYLE: Any = {
@@ -48,12 +45,21 @@ def as_png(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
     return render
 
 
-def shortened(name: str, length: int = 16) -> str:
-    return name if len(name) <= length else f"{name[: length - 4]}…{name[-3:]}"
-
-
 def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """`count` axes in rows of `columns`, each row `height` inches tall."""
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(WIDTH, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def share_legend(figure: Figure, **placement: Any) -> None:
+    """Replace the panels' legends, which are all alike, by one for the whole figure."""
+    legends = [legend for axes in figure.axes if (legend := axes.get_legend())]
+    handles = [handle for handle in legends[0].legend_handles if handle is not None]
+    texts = legends[0].get_texts()
+    # Matplotlib can drop a label that starts with "_", so the texts are filled in afterwards.
+    shared = figure.legend(handles, [" "] * len(texts), **placement)
+    for shared_text, text in zip(shared.get_texts(), texts, strict=True):
+        shared_text.set_text(text.get_text())
+    for legend in legends:
+        legend.remove()

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
-from neurolab.report.canvas import GREY, PALETTE, as_png, panels
+from neurolab.plot.style import GREY, GRID, PALETTE
+from neurolab.report.canvas import as_png, panels
 
 _COLOURS = (*PALETTE, "#000000", GREY, "#7b3294", "#8c6d31")
 _MAX_MARKERS = 30
@@ -38,8 +39,9 @@ def charts(
     all_charts: Sequence[Chart], columns: int = 2, height: float = 3.6, share_y: bool = False
 ) -> Figure:
     figure, all_axes = panels(len(all_charts), min(columns, len(all_charts)), height)
-    for axes in all_axes[1:] if share_y else ():
-        axes.sharey(all_axes[0])
+    if share_y:
+        for axes in all_axes[1:]:
+            axes.sharey(all_axes[0])
     for axes, chart in zip(all_axes, all_charts, strict=True):
         for place, (data, colour) in enumerate(zip(chart.data, cycle(_COLOURS))):
             if chart.log_y:
@@ -56,7 +58,7 @@ def charts(
             axes.minorticks_off()
         if chart.ticks:
             axes.set_xticks(range(len(chart.ticks)), chart.ticks)
-        axes.grid(axis="y", color="#e8eaee")
+        axes.grid(axis="y", color=GRID)
         if len(chart.data) > 4:
             axes.legend(fontsize=8.5, loc="upper left", bbox_to_anchor=(1, 1))
         elif any(data.label for data in chart.data):
@@ -78,7 +80,8 @@ def _bars(axes: Axes, data: Data, colour: str, place: int, count: int) -> None:
 
 
 def _curve(axes: Axes, data: Data, colour: str) -> None:
-    count, points = len(np.asarray(data.x)), data.style == "points"
+    count = len(np.asarray(data.x))
+    points = data.style == "points"
     axes.errorbar(
         data.x,
         data.y,

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from neurolab.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, Floats, as_png, panels
+from neurolab.plot.style import BLUE, GREEN, GREY, ORANGE, RED
+from neurolab.report.canvas import Floats, as_png, panels
 
 _DIRECTED = {"forwards": RED, "back": GREEN, "both ways": BLUE}
 _SIGNED = {"positive": ORANGE, "negative": "#000000"}
@@ -30,7 +31,8 @@ def diagrams(graphs: Sequence[Diagram], columns: int, directed: bool = True) -> 
     figure, all_axes = panels(len(graphs), columns, 2.5)
     for axes, graph in zip(all_axes, graphs, strict=True):
         places = _draw_nodes(axes, graph)
-        widest = max(np.abs(one.links).max() for one in (graphs if directed else [graph]))
+        on_this_scale = graphs if directed else [graph]
+        widest = max(np.abs(other.links).max() for other in on_this_scale)
         for source, target in np.argwhere(graph.links if directed else np.triu(graph.links)):
             value = graph.links[source, target]
             if not directed:

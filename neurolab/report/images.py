@@ -10,7 +10,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from neurolab.report.canvas import RED, WIDTH, Floats, as_png, panels
+from neurolab.plot.style import RED
+from neurolab.report.canvas import WIDTH, Floats, as_png, panels
 
 
 class Image(NamedTuple):
@@ -23,7 +24,8 @@ def signed_matrices(images: Sequence[Image], columns: int, nodes: int) -> Figure
     """[source, target], each scaled to its own largest weight."""
     figure, all_axes = panels(len(images), columns, WIDTH / columns)
     for axes, (title, values) in zip(all_axes, images, strict=True):
-        top, edges = np.abs(values).max() or 1, (0, nodes, nodes, 0)
+        top = np.abs(values).max() or 1
+        edges = (0, nodes, nodes, 0)
         axes.imshow(values, "RdBu_r", vmin=-top, vmax=top, extent=edges, interpolation="nearest")
         axes.set_title(title)
     figure.supxlabel("target", fontsize=10)
@@ -66,7 +68,8 @@ def threshold_maps(
 
 
 def _map(axes: Axes, image: Image, norm: Normalize) -> AxesImage:
-    colours, half = matplotlib.colormaps["viridis"], 0.5 / (len(image.values) - 1)
+    colours = matplotlib.colormaps["viridis"]
+    half = 0.5 / (len(image.values) - 1)
     axes.set(title=image.title, xticks=(0, 0.5, 1), yticks=(0, 0.5, 1))
     return axes.imshow(
         image.values.T.clip(min=1),

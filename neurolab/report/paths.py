@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from neurolab.report.canvas import BLUE, GREEN, GREY, RED, Floats, as_png, panels
+from neurolab.plot.style import BLUE, GREEN, GREY, RED
+from neurolab.report.canvas import Floats, as_png, panels
 
 
 class Life(NamedTuple):
