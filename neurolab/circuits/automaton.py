@@ -42,8 +42,19 @@ class Automaton(Circuit):
         weights: a `Network`, or a dense or SciPy sparse [source, target] matrix, whose diagonal is
             not used. Each is rounded to about 1e-7 of its target's total of that sign, so both
             engines give the same states. A tie is exact if the weights are whole or all equal.
-        rule, tau_p, tau_n: numbers, or arrays that broadcast to [batch].
-        lone_bit: ψ for a node that has no neighbours of that sign.
+        rule: a whole number from 0 to 255, or an array [batch] of them.
+        tau_p, tau_n: the thresholds τp and τn, from 0 to 1: numbers, or arrays [batch].
+        lone_bit: ψ for a node that has no neighbours of that sign, 0 or 1.
+
+    Example:
+        Under rule 240 a node copies ψp, so a pulse travels round a ring.
+
+        >>> import torch
+        >>> from neurolab.circuits import Automaton
+        >>> from neurolab.engine import space_time
+        >>> ring = Automaton(torch.eye(4).roll(1, 1), rule=240)
+        >>> space_time(ring, [1, 0, 0, 0], steps=2, engine="torch")[0, 0].int().tolist()
+        [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]
     """
 
     ends: Tensor  # [edge, 2]
@@ -62,9 +73,9 @@ class Automaton(Circuit):
         lone_bit: int = 0,
     ) -> None:
         links = as_sparse(weights)
-        given = [as_tensor(values).detach().cpu() for values in (rule, tau_p, tau_n)]
+        tables = [as_tensor(values).detach().cpu() for values in (rule, tau_p, tau_n)]
         try:
-            (batch,) = np.broadcast_shapes(*(values.shape for values in given), (1,))
+            (batch,) = np.broadcast_shapes(*(table.shape for table in tables), (1,))
         except ValueError:
             raise InputError(
                 "Give rule, tau_p and tau_n as numbers or lists of one length."
@@ -72,11 +83,18 @@ class Automaton(Circuit):
         nodes = links.shape[0]
         super().__init__(batch=batch, inputs=nodes, units=nodes, outputs=nodes)
         self.lone_bit = lone_bit
-        rules, *taus = (values.expand(batch).clone() for values in given)
-        rules = rules if rules.is_floating_point() else rules.long()
-        self._keep({"ends": torch.from_numpy(np.stack(links.coords, 1).astype(np.int64))})
-        self._keep({"weights": _whole_weights(links.data, links.coords[1]), "rule": rules})
-        self._keep({"tau_p": taus[0].float(), "tau_n": taus[1].float()})
+        rules, positive_tau, negative_tau = (table.expand(batch).clone() for table in tables)
+        if not rules.is_floating_point():  # floats stay floats, for `check` to refuse
+            rules = rules.long()
+        self._keep(
+            {
+                "ends": torch.from_numpy(np.stack(links.coords, 1).astype(np.int64)),
+                "weights": _whole_weights(links.data, links.coords[1]),
+                "rule": rules,
+                "tau_p": positive_tau.float(),
+                "tau_n": negative_tau.float(),
+            }
+        )
         self.check()
 
     def check(self) -> None:
@@ -110,11 +128,20 @@ class Automaton(Circuit):
         return self.state_of(self.weights.new_zeros(batch, trials, self.units), clock)
 
     def state_of(self, on: Tensor, clock: Clock) -> AutomatonState:
-        """The state in which the nodes are `on` [batch, trial, node], as 0 or 1."""
-        sizes, matrix = self.weights.abs(), None
+        """Make a state in which chosen nodes are on.
+
+        Args:
+            on: [batch, trial, node], 0 or 1 in the circuit's dtype.
+            clock: the moment of that state, which any hook or lesion sees.
+
+        Returns:
+            A state that `forward` takes.
+        """
+        sizes = self.weights.abs()
         totals = sizes.new_zeros(2 * self.units).index_add(0, self._sums(), sizes)
         tau = torch.stack([self.tau_p, self.tau_n], 1).repeat(1, self.units)
         cutoffs = cutoff(tau.double(), totals.double(), self.lone_bit).float().to(sizes)
+        matrix = None
         if self.units <= _MAX_DENSE_NODES:
             matrix = sizes.new_zeros(self.units, 2 * self.units)
             matrix = matrix.index_put((self.ends[:, 0], self._sums()), sizes)
@@ -131,7 +158,8 @@ class Automaton(Circuit):
             sums = sums.index_add(2, self._sums(), carried * self.weights.abs())
         positive, negative = (sums > state.cutoffs).unflatten(2, (-1, 2)).unbind(3)
         bit = 4 * positive + 2 * state.on.long() + negative
-        on = torch.where(inputs == 0, self.rule[:, None, None] >> bit & 1, inputs > 0).to(sums)
+        by_rule = (self.rule[:, None, None] >> bit) & 1
+        on = torch.where(inputs == 0, by_rule, inputs > 0).to(sums)
         return on, state._replace(on=on, heard=self.hook_units(on.clone(), clock.next()))
 
     def activity(self, state: AutomatonState) -> Tensor:
@@ -153,7 +181,8 @@ def _add_exactly(weights: np.ndarray, targets: np.ndarray) -> bool:
 
 def _whole_weights(weights: np.ndarray, targets: np.ndarray) -> Tensor:
     """Scaled by powers of two, so that whole or equal weights keep their exact ratios."""
-    sums, sizes = 2 * targets + (weights < 0), np.abs(weights)
+    sums = 2 * targets + (weights < 0)
+    sizes = np.abs(weights)
     _, exponents = np.frexp(np.bincount(sums, sizes))
     whole = np.rint(np.ldexp(sizes, WEIGHT_BITS - exponents[sums])).clip(min=1)
     return torch.from_numpy(np.copysign(whole, weights).astype(np.float32))

@@ -16,23 +16,45 @@ class CTRNNState(NamedTuple):
 
 
 class CTRNN(DenseCircuit):
-    """A batch of CTRNNs, integrated by forward Euler from y = 0 (Izquierdo and Candadai 2022).
+    """A batch of continuous-time recurrent neural networks (Izquierdo and Candadai 2022).
 
         y += dt/τ · (−y + Σ weights[source, target]·o + Σ input_weights[input, target]·I)
         o  = σ(gain · (y + bias))
 
-    Every y is updated from the old o. The last `outputs` units are the motors.
+    They are integrated by forward Euler from y = 0, and every y is updated from the old o. A unit's
+    activity is o. The last `outputs` units are the motors, and the others are the interneurons.
+
+    An `nn.Parameter` is kept as a parameter. Any other tensor is kept as a buffer, so that
+    gradients reach whatever it was computed from.
 
     Args:
-        input_weights: [batch, input, unit]
-        weights: [batch, source, target]
-        bias, tau, gain: [batch, unit]
+        input_weights: [batch, input, unit], from each input to each unit.
+        weights: [batch, source, target], among the units.
+        bias: [batch, unit], added to y inside the sigmoid.
+        tau: [batch, unit], the time constants τ, in the task's units of time.
+        gain: [batch, unit], the steepness of each unit's sigmoid.
         outputs: the number of motor units.
         sensors: [batch, 3]. If given, each input first drives a sensory neuron with the same
             equation and this (bias, τ, gain), and I is that neuron's old o.
 
-    An `nn.Parameter` is kept as a parameter. Any other tensor is kept as a buffer, so that
-    gradients reach whatever it was computed from.
+    Example:
+        One neuron with a steady input of 1 settles at σ(1) = 0.73.
+
+        >>> import torch
+        >>> from neurolab.circuits import CTRNN, Clock
+        >>> circuit = CTRNN(
+        ...     input_weights=torch.ones(1, 1, 1),
+        ...     weights=torch.zeros(1, 1, 1),
+        ...     bias=torch.zeros(1, 1),
+        ...     tau=torch.ones(1, 1),
+        ...     gain=torch.ones(1, 1),
+        ...     outputs=1,
+        ... )
+        >>> state = circuit.initial_state(1, 1, Clock(0, 0.1))
+        >>> for step in range(100):
+        ...     outputs, state = circuit(torch.ones(1, 1, 1), state, Clock(step, 0.1))
+        >>> round(outputs.item(), 2)
+        0.73
     """
 
     bias: Tensor
@@ -59,7 +81,7 @@ class CTRNN(DenseCircuit):
 
     @property
     def analysed_units(self) -> int:
-        """The interneurons."""
+        """The number of interneurons, among which connectivity is inferred and lesioned."""
         return self.units - self.outputs
 
     def initial_state(self, batch: int, trials: int, clock: Clock) -> CTRNNState:

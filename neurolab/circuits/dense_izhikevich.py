@@ -21,11 +21,23 @@ SURROGATE_WIDTH = 5.0  # in units of current
 @settings
 @defaults_from("model/spiking/body:neuron")
 class SpikingNeuron:
-    """What all neurons of a network share. The default is Izhikevich's (2003) fast-spiking cell.
+    """The constants that all neurons of a `DenseIzhikevich` share.
+
+    The default is Izhikevich's (2003) fast-spiking cell.
 
     Attributes:
-        trace_ms: the time constant of the trace that a spike leaves.
+        a: the rate of the recovery variable u, per ms.
+        b: how strongly u follows the voltage v.
+        c: the voltage to which a spike resets v, in mV.
+        d: what a spike adds to u.
+        trace_ms: the time constant of the trace that a spike leaves, in ms.
         ms_per_unit: how many ms pass in one unit of the task's time.
+
+    Example:
+        >>> from neurolab.circuits import SpikingNeuron
+        >>> regular_spiking = SpikingNeuron(a=0.02, b=0.2, c=-65, d=8)
+        >>> round(regular_spiking.rheobase, 2)
+        4.0
     """
 
     a: Annotated[float, Field(gt=0, le=1)] = IN_CONF
@@ -41,7 +53,14 @@ class SpikingNeuron:
         return (5 - self.b) ** 2 / 0.16 - 140
 
     def euler_steps(self, dt: float) -> tuple[int, float]:
-        """How many steps cover `dt` of the task's time, and the length of each in ms."""
+        """Divide one step of the task into equal Euler steps of at most 0.5 ms.
+
+        Args:
+            dt: the length of the task's step, in the task's units of time.
+
+        Returns:
+            The number of Euler steps, and the length of each in ms.
+        """
         count = max(1, math.ceil(dt * self.ms_per_unit / MAX_EULER_STEP - 1e-6))
         return count, dt * self.ms_per_unit / count
 
@@ -57,23 +76,41 @@ class DenseIzhikevichState(NamedTuple):
 
 
 class DenseIzhikevich(DenseCircuit):
-    """A batch of spiking networks whose inputs are currents, from v = −65, u = bv and s = 0.
+    """A batch of small spiking networks with a full matrix of weights, which can drive a body.
 
         I  = bias + Σ weights[source, target]·s + Σ input_weights[input, target]·input
         v' = 0.04v² + 5v + 140 − u + I        u' = a(bv − u)        s' = −s/trace_ms
         at v ≥ 30: v = c, u += d, s = 1
 
+    The neurons are Izhikevich's (2003), and start from v = −65, u = bv and s = 0.
     A neuron's activity is its trace s: that is what synapses carry, what is recorded and lesioned,
     and what the last `outputs` units give the motors. I is held through a step, which is split
     into Euler steps of at most 0.5 ms. v never falls below −90.
 
     The gradient is a surrogate that bypasses v, whose upswing would blow it up. It is that of
-    s ← k·s + (1 − k)·`fast_sigmoid`(I − rheobase, 5), where k is the trace's decay in one step.
+    s ← k·s + (1 − k)·x/(2(5 + |x|)), where x = I − rheobase and k is the trace's decay in one step.
 
     Args:
-        input_weights: [batch, input, unit]
-        weights: [batch, source, target]
-        bias: [batch, unit]
+        input_weights: [batch, input, unit], the current that an input of 1 gives each unit.
+        weights: [batch, source, target], the current that a trace of 1 gives each target.
+        bias: [batch, unit], a constant current.
+        outputs: the number of motor units.
+        neuron: the constants that all neurons share.
+
+    Example:
+        A neuron stays silent in a trial with no current, and fires in one with a current of 10.
+
+        >>> import torch
+        >>> from neurolab.circuits import Clock, DenseIzhikevich
+        >>> circuit = DenseIzhikevich(
+        ...     torch.ones(1, 1, 1), torch.zeros(1, 1, 1), torch.zeros(1, 1), outputs=1
+        ... )
+        >>> currents = torch.tensor([[[0.0], [10.0]]])
+        >>> state = circuit.initial_state(1, 2, Clock(0, 1.0))
+        >>> for step in range(5):
+        ...     traces, state = circuit(currents, state, Clock(step, 1.0))
+        >>> (traces > 0).flatten().tolist()
+        [False, True]
     """
 
     bias: Tensor
@@ -99,7 +136,7 @@ class DenseIzhikevich(DenseCircuit):
 
     @property
     def analysed_units(self) -> int:
-        """The interneurons."""
+        """The number of interneurons, among which connectivity is inferred and lesioned."""
         return self.units - self.outputs
 
     def initial_state(self, batch: int, trials: int, clock: Clock) -> DenseIzhikevichState:
@@ -126,12 +163,16 @@ class DenseIzhikevich(DenseCircuit):
     def _integrate(
         self, state: DenseIzhikevichState, current: Tensor, dt: float
     ) -> tuple[Tensor, Tensor, Tensor]:
-        neuron, v, u, trace = self.neuron, state.v, state.u, state.trace.detach()
+        neuron = self.neuron
+        v, u = state.v, state.u
+        trace = state.trace.detach()
         count, step = neuron.euler_steps(dt)
         decay = math.exp(-step / neuron.trace_ms)
         for _ in range(count):
-            v, u = v.add(drift(v, u, current), alpha=step), u.lerp(neuron.b * v, step * neuron.a)
-            fired = v >= PEAK
-            v, u = v.clamp(min=FLOOR).masked_fill(fired, neuron.c), u.add(fired, alpha=neuron.d)
+            next_v = v.add(drift(v, u, current), alpha=step)
+            next_u = u.lerp(neuron.b * v, step * neuron.a)
+            fired = next_v >= PEAK
+            v = next_v.clamp(min=FLOOR).masked_fill(fired, neuron.c)
+            u = next_u.add(fired, alpha=neuron.d)
             trace = (decay * trace).masked_fill(fired, 1)
         return v, u, trace

@@ -15,7 +15,7 @@ _NOISE_SALT = salt(0, "rate noise")
 
 
 class RateNetwork(DenseCircuit):
-    """A batch of rate networks, updated all at once from rest (after Seth 2005, §3).
+    """A batch of noisy rate networks, updated all at once from rest (after Seth 2005, §3).
 
         s = σ(Σ weights[source, target]·(s − ½) + Σ input_weights[input, target]·I + noise)
 
@@ -23,9 +23,25 @@ class RateNetwork(DenseCircuit):
     `outputs` units are the motors. A weight of 0 is no connection, and costs the kernel nothing.
 
     Args:
-        input_weights: [batch, input, unit]
-        weights: [batch, source, target]
-        noise: each unit's is uniform within plus and minus this, and is set by the trial's key.
+        input_weights: [batch, input, unit], from each input to each unit.
+        weights: [batch, source, target], among the units.
+        outputs: the number of motor units.
+        noise: each unit's noise is uniform within plus and minus this. It is drawn anew at each
+            step, and is set by the trial's key.
+
+    Example:
+        An input moves unit 0 from rest, and a step later unit 0 inhibits unit 1.
+
+        >>> import torch
+        >>> from neurolab.circuits import Clock, RateNetwork
+        >>> weights = torch.tensor([[[0.0, -4.0], [0.0, 0.0]]])
+        >>> circuit = RateNetwork(torch.tensor([[[2.0, 0.0]]]), weights, outputs=1)
+        >>> state = circuit.initial_state(1, 1, Clock(0, 1.0))
+        >>> for step in range(2):
+        ...     outputs, state = circuit(torch.ones(1, 1, 1), state, Clock(step, 1.0))
+        ...     print(circuit.activity(state)[0, 0].round(decimals=2))
+        tensor([0.8800, 0.5000])
+        tensor([0.8800, 0.1800])
     """
 
     salts: Tensor

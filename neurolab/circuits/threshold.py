@@ -18,12 +18,27 @@ class ThresholdNetwork(DenseCircuit):
 
     The state is s. The last `outputs` units are the motors. As in the paper, a lesion of a motor
     unit changes what the network hears from it, and not what the body does. The step's gradient is
-    a surrogate: that of `fast_sigmoid`(field − threshold, 0.5).
+    that of `with_surrogate`, with a width of 0.5.
 
     Args:
-        input_weights: [batch, input, unit]
-        weights: [batch, source, target]
-        threshold: [batch, unit]. A field must exceed it by more than 1e-5.
+        input_weights: [batch, input, unit], from each input to each unit.
+        weights: [batch, source, target], among the units.
+        threshold: [batch, unit]. A unit's summed input must exceed it by more than 1e-5.
+        outputs: the number of motor units.
+
+    Example:
+        One neuron computes the AND of two inputs, here in four trials.
+
+        >>> import torch
+        >>> from neurolab.circuits import Clock, ThresholdNetwork
+        >>> circuit = ThresholdNetwork(
+        ...     torch.ones(1, 2, 1), torch.zeros(1, 1, 1), torch.tensor([[1.5]]), outputs=1
+        ... )
+        >>> inputs = torch.tensor([[[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]]])
+        >>> clock = Clock(0, 1.0)
+        >>> outputs, state = circuit(inputs, circuit.initial_state(1, 4, clock), clock)
+        >>> outputs.flatten().tolist()
+        [0.0, 0.0, 0.0, 1.0]
     """
 
     threshold: Tensor

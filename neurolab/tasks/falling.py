@@ -65,15 +65,25 @@ class FallingTask(Task):
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:
         self._world = world
-        self.inputs, self.outputs = world.rays, 2
+        self.inputs = world.rays
+        self.outputs = 2
 
     @property
     def world(self) -> FallingWorld:
+        """The settings that the task was built with."""
         return self._world
 
     @abstractmethod
     def should_approach(self, size: Tensor) -> Tensor:
-        """[trial] → bool [trial]"""
+        """Say what the agent should do about objects of these sizes.
+
+        Args:
+            size: [trial], a circle's diameter or the width of a wall's gap.
+
+        Returns:
+            bool [trial]: True where the agent should end under the object's centre, and False where
+            it should move away.
+        """
 
     @abstractmethod
     def _surfaces(self, state: FallingState, height: float) -> list[Surface]:
@@ -105,8 +115,9 @@ class FallingTask(Task):
         return self.world.max_input * nearness * hit
 
     def _seen_past(self, capped: Tensor, free: Tensor) -> Tensor:
-        surrogate = self.relaxation and self.relaxation.edges == "surrogate"
-        return with_gradient_of(capped, free) if surrogate else capped
+        if self.relaxation and self.relaxation.edges == "surrogate":
+            return with_gradient_of(capped, free)
+        return capped
 
     def act(self, state: FallingState, outputs: Tensor, clock: Clock) -> FallingState:
         right, left = outputs.unbind(-1)
@@ -115,7 +126,6 @@ class FallingTask(Task):
         return state._replace(position=self._seen_past(inside, position))
 
     def behaviour(self, state: FallingState) -> Tensor:
-        """The agent's x minus the object's."""
         return (state.position - state.offset)[..., None]
 
     def score(self, state: FallingState) -> Tensor:
@@ -137,7 +147,17 @@ class FallingTask(Task):
         return ["should end at 0" if wanted else "should move away" for wanted in approach]
 
     def random_trials(self, count: int, random: np.random.Generator) -> Trials:
-        """Stratified over the standard ranges, on both sides, denser near size 30."""
+        """Draw trials that are stratified over the standard grid's ranges of offset and size.
+
+        Objects fall on both sides of the agent, and sizes are denser near 30, the body's width.
+
+        Args:
+            count: the number of trials.
+            random: the generator to draw from.
+
+        Returns:
+            `count` trials in order of size, with the standard grid's `dt`.
+        """
         grid = self.world.standard
         rank = np.arange(count)
         evenly = 2 * (rank + random.random(count)) / count - 1
@@ -154,7 +174,33 @@ class FallingTask(Task):
 
 
 class Size(FallingTask):
-    """Catch circles narrower than the body and avoid the rest. Size is the diameter."""
+    """Catch circles narrower than the body and avoid the rest (Izquierdo and Candadai 2022).
+
+    An agent 30 wide moves along a line while a circle falls for 70 units of time. A trial's
+    conditions are the circle's (offset, size), where the size is its diameter.
+
+    The inputs are the rays, from left to right. A ray starts on the agent's rim, and reads
+    `max_input` · (220 − L)/220 for a nearest hit at L, or 0 if it meets nothing within 220. The two
+    outputs push the agent right and left. The behaviour is the agent's x minus the circle's.
+    With d = min(|x − offset|/75, 1) at the end, a trial scores 1 − d if the circle should be
+    caught, and otherwise d.
+
+    Args:
+        world: the rays, and the grids of trials.
+
+    Example:
+        An agent that stands still is 15 away from both a small circle and a large one.
+
+        >>> import torch
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import Size, Trials
+        >>> from neurolab.training import CTRNNGenotype
+        >>> task, genotype = Size(), CTRNNGenotype()
+        >>> still = genotype.decode(torch.zeros(genotype.length(task)), task)
+        >>> trials = Trials(torch.tensor([[15.0, 20.0], [15.0, 40.0]]), dt=1.0, steps=70)
+        >>> rollout(still, task, trials, engine="torch").trial_scores
+        tensor([[0.8000, 0.2000]])
+    """
 
     name = "size"
     description = (
@@ -180,7 +226,33 @@ class Size(FallingTask):
 
 
 class Affordance(FallingTask):
-    """Pass through a gap at least as wide as the body and avoid the rest. Size is the gap."""
+    """Pass through a gap that fits the body and avoid the rest (Izquierdo and Candadai 2022).
+
+    An agent 30 wide moves along a line while a wall with a gap falls for 70 units of time. A
+    trial's conditions are the gap's (offset, size), where the size is its width.
+
+    The inputs are the rays, from left to right. A ray starts on the agent's rim, and reads
+    `max_input` · (220 − L)/220 for a nearest hit at L, or 0 if it meets nothing within 220. The two
+    outputs push the agent right and left. The behaviour is the agent's x minus the gap's.
+    With d = min(|x − offset|/75, 1) at the end, a trial scores 1 − d if the gap is at least as wide
+    as the body, and otherwise d.
+
+    Args:
+        world: the rays, the wall, and the grids of trials.
+
+    Example:
+        An agent that stands still is 15 away from both a narrow gap and a wide one.
+
+        >>> import torch
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import Affordance, Trials
+        >>> from neurolab.training import CTRNNGenotype
+        >>> task, genotype = Affordance(), CTRNNGenotype()
+        >>> still = genotype.decode(torch.zeros(genotype.length(task)), task)
+        >>> trials = Trials(torch.tensor([[15.0, 20.0], [15.0, 40.0]]), dt=1.0, steps=70)
+        >>> rollout(still, task, trials, engine="torch").trial_scores
+        tensor([[0.2000, 0.8000]])
+    """
 
     name = "affordance"
     description = (
@@ -206,7 +278,6 @@ class Affordance(FallingTask):
         lean = state.sine.abs().clamp(min=1e-12)
         for face in (-half_gap - width, half_gap):
             to_face = (face - agent * state.sine.sign()) / lean
-            surfaces.append(
-                Surface(to_face, thickness / 2 - (to_face * state.cosine - height).abs())
-            )
+            margin = thickness / 2 - (to_face * state.cosine - height).abs()
+            surfaces.append(Surface(to_face, margin))
         return surfaces

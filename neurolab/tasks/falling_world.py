@@ -39,7 +39,20 @@ def _values(span: Span) -> Tensor:
 @settings
 @defaults_from("task/world/falling:standard")
 class TrialGrid:
-    """Every offset × every size, each given as (first, last, step)."""
+    """A set of falling-object trials: every offset with every size.
+
+    Attributes:
+        offsets: (first, last, step) of the object's x. The agent starts at x = 0.
+        sizes: (first, last, step) of a circle's diameter or the width of a wall's gap.
+        dt: the length of a step. It must divide a trial's 70 units of time.
+        skip_body_width: whether to leave out size 30, which lies between the two classes.
+
+    Example:
+        >>> from neurolab.tasks import TrialGrid
+        >>> grid = TrialGrid(offsets=(5, 10, 5), sizes=(20, 40, 10), skip_body_width=True)
+        >>> grid.trials(mirror=False).conditions.tolist()
+        [[5.0, 20.0], [5.0, 40.0], [10.0, 20.0], [10.0, 40.0]]
+    """
 
     offsets: Span
     sizes: Span
@@ -58,10 +71,18 @@ class TrialGrid:
 
     @property
     def steps(self) -> int:
+        """The number of steps in a trial: 70 / `dt`."""
         return round(DURATION / self.dt)
 
     def trials(self, mirror: bool) -> Trials:
-        """Conditions are (offset, size). `mirror` adds each offset's negative."""
+        """Lay out the grid as trials.
+
+        Args:
+            mirror: whether to add each offset's negative.
+
+        Returns:
+            Trials whose conditions [trial, 2] are (offset, size). The size changes fastest.
+        """
         offsets = _values(self.offsets)
         if mirror:
             offsets = torch.cat([-offsets, offsets]).unique()
@@ -75,10 +96,33 @@ class TrialGrid:
 @settings
 @defaults_from("task/world/falling")
 class FallingWorld:
-    """The defaults are the model that Izquierdo and Candadai (2022) ran."""
+    """The settings of the `Size` and `Affordance` tasks.
+
+    The defaults are the model that Izquierdo and Candadai (2022) ran. Lengths are in the paper's
+    units, in which the agent is 30 wide.
+
+    Attributes:
+        rays: the number of rays, and so of the circuit's inputs.
+        visual_angle: the angle between the outermost rays, in degrees.
+        max_input: what a ray reads for an object that touches the agent.
+        wall_width: the width of each of the wall's two pieces.
+        wall_thickness: the wall's height. Above 0, rays can also hit its upright faces.
+        mirror: whether the three grids also have each object on the agent's other side.
+        standard: the trials on which scores are reported and lesions are measured.
+        recording: the trials whose activity the connectivity measures see.
+        generalisation: the trials of a wider test.
+
+    Example:
+        >>> from neurolab.tasks import FallingWorld, Size
+        >>> world = FallingWorld(rays=3, visual_angle=60)
+        >>> Size(world).inputs
+        3
+        >>> world.ray_angles().rad2deg().round().tolist()
+        [-30.0, 0.0, 30.0]
+    """
 
     rays: Annotated[int, Field(ge=2, le=255)] = IN_CONF
-    visual_angle: Annotated[float, Field(gt=0, lt=180)] = IN_CONF  # degrees
+    visual_angle: Annotated[float, Field(gt=0, lt=180)] = IN_CONF
     max_input: Annotated[float, Field(gt=0, le=1e6)] = IN_CONF
     wall_width: Positive = IN_CONF
     wall_thickness: NonNegative = IN_CONF
@@ -88,6 +132,10 @@ class FallingWorld:
     generalisation: TrialGrid = IN_CONF
 
     def ray_angles(self) -> Tensor:
-        """Radians from vertical, left to right: [ray]. Mirror rays are exact negatives."""
+        """Give the direction of each ray, from left to right.
+
+        Returns:
+            float64 [ray], in radians from vertical. Mirror rays are exact negatives.
+        """
         from_centre = torch.arange(self.rays, dtype=torch.float64) - (self.rays - 1) / 2
         return from_centre * math.radians(self.visual_angle) / (self.rays - 1)

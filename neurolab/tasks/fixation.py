@@ -20,6 +20,15 @@ SALTS = tuple(salt(number, "fixation") for number in range(STATIC + len(SENSORS)
 BLUNT = 1e-8  # under a length's root, which keeps its gradient finite at 0
 
 _DEFAULT = FixationWorld()
+_DESCRIPTION = (
+    "A head and an eye move in a plane, and should keep the gaze on a target. The circuit "
+    "senses the gaze's error, the eye's place in the head, and the head's."
+)
+_CONTEXT_DESCRIPTIONS = {
+    "complex": "The target drifts and jumps, and both joints have lags and momentum.",
+    "simple": "The target stands still, and the joints obey at once.",
+    "noise": "Here, though, all its inputs are replaced by noise.",
+}
 
 
 class JointState(NamedTuple):
@@ -38,15 +47,37 @@ class FixationState(NamedTuple):
 
 
 class Fixation(Task):
-    """Gaze is the head's position plus the eye's, in a plane. A motor at ½ commands no motion.
+    """Keep the gaze of a head and an eye on a target: a reconstruction of Seth (2005, §3).
+
+    Gaze is the head's position plus the eye's, in a plane. The six inputs are the x and y of the
+    gaze's error, of the eye in the head, and of the head. The four outputs command the velocity in
+    x and y of the head and then of the eye. A motor at ½ commands no motion.
 
     One step, in order: each joint's velocity moves towards its command, and the joint moves; the
     head is pushed, if a push is due; the target drifts, turning back at its limits, or jumps. The
-    step's reward is then 1/(1 + (|target − gaze| + alignment·|eye|)/tolerance).
+    step's reward is then 1/(1 + (|target − gaze| + alignment·|eye|)/tolerance), and a trial scores
+    its mean reward. `FixationWorld.trials` describes a trial's conditions.
+
+    Args:
+        world: the context, the body, the target's motion, and the trials.
+
+    Example:
+        An agent that never moves earns half the reward if the target is one `tolerance` away.
+
+        >>> import torch
+        >>> from neurolab.circuits import RateNetwork
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import Fixation, FixationWorld, Trials
+        >>> task = Fixation(FixationWorld(context="simple", target_range=1.0, tolerance=0.2))
+        >>> still = RateNetwork(torch.zeros(1, 6, 4), torch.zeros(1, 4, 4), outputs=4)
+        >>> trials = Trials(torch.tensor([[0.2, 0.0, 0.0, 0.0]]), dt=1.0, steps=10)
+        >>> round(rollout(still, task, trials, engine="torch").score.item(), 2)
+        0.5
     """
 
     name = "fixation"
-    inputs, outputs = len(SENSORS), len(MOTORS)
+    inputs = len(SENSORS)
+    outputs = len(MOTORS)
     scoring = (
         "A score runs from 0 to 1: it is the mean closeness of the gaze to the target, with the "
         "eye centred in the head. An agent that never moves gets about 0.3. The score is taken on "
@@ -56,17 +87,11 @@ class Fixation(Task):
 
     def __init__(self, world: FixationWorld = _DEFAULT) -> None:
         self._world = world
-        self.description = (
-            "A head and an eye move in a plane, and should keep the gaze on a target. The circuit "
-            "senses the gaze's error, the eye's place in the head, and the head's. "
-        ) + {
-            "complex": "The target drifts and jumps, and both joints have lags and momentum.",
-            "simple": "The target stands still, and the joints obey at once.",
-            "noise": "Here, though, all its inputs are replaced by noise.",
-        }[world.context]
+        self.description = f"{_DESCRIPTION} {_CONTEXT_DESCRIPTIONS[world.context]}"
 
     @property
     def world(self) -> FixationWorld:
+        """The settings that the task was built with."""
         return self._world
 
     def initial_state(
@@ -77,7 +102,8 @@ class Fixation(Task):
         target, drift = trials.conditions.to(device, dtype).split(2, 1)
         zero = target.new_zeros(batch, len(trials), 2)
         head, eye = (JointState(zero, zero, (zero,) * joint.lag) for joint in self.world.joints)
-        target, drift = self.world.target_range * target, self.world.drift * drift
+        target = self.world.target_range * target
+        drift = self.world.drift * drift
         salts = torch.tensor(SALTS, device=device)
         return FixationState(head, eye, target, drift, zero[..., 0], salts)
 
@@ -88,8 +114,12 @@ class Fixation(Task):
         return torch.cat([state.target - head - eye, eye, head], -1)
 
     def act(self, state: FixationState, outputs: Tensor, clock: Clock) -> FixationState:
-        world, draws = self.world, _draws(state, clock)
-        head, eye = map(_move, world.joints, state[:2], (2 * outputs - 1).split(2, -1))
+        world = self.world
+        draws = _draws(state, clock)
+        head_joint, eye_joint = world.joints
+        head_command, eye_command = (2 * outputs - 1).split(2, -1)
+        head = _move(head_joint, state.head, head_command)
+        eye = _move(eye_joint, state.eye, eye_command)
         if world.push and clock.next().step % world.push_interval == 0:
             pushed = head.position + torch.where(draws[:, PUSH:STATIC] < 0, -world.push, world.push)
             head = head._replace(position=pushed.clamp(-HEAD_RANGE, HEAD_RANGE))
@@ -136,7 +166,8 @@ def _draws(state: FixationState, clock: Clock) -> Tensor:
 
 
 def _move(joint: Joint, state: JointState, command: Tensor) -> JointState:
-    due, *waiting = *state.commands, command
+    queue = (*state.commands, command)
+    due, *waiting = queue
     velocity = (joint.speed * due).lerp(state.velocity, joint.momentum)
     position = (state.position + velocity).clamp(-joint.range, joint.range)
     return JointState(position, velocity, tuple(waiting))

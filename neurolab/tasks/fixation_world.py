@@ -39,7 +39,40 @@ class Joint(NamedTuple):
 @settings
 @defaults_from("task/world/gaze")
 class FixationWorld:
-    """`conf/task/world/gaze.yaml` explains each key. Speeds and rates are per step."""
+    """The settings of the `Fixation` task.
+
+    Lengths hold for x and for y separately, in units in which the head stays within ±1. Speeds and
+    rates are per step. Of these numbers, Seth (2005) gives only the steps.
+
+    Attributes:
+        context: "complex" has a moving target, and joints with lags and momentum. "simple" has none
+            of those. "noise" is like "simple", with every input replaced by noise.
+        steps: the length of a trial in the three fixed sets.
+        training_steps: the length of a random trial.
+        target_range: the target stays within plus and minus this.
+        eye_range: the eye stays within plus and minus this of the head.
+        head_speed, eye_speed: the furthest that each joint moves in a step.
+        alignment: what an eye off centre costs, beside the same error of gaze.
+        tolerance: the cost at which a step's reward is halved.
+        drift: the target's greatest speed, in the complex context.
+        jump_rate: the target's chance of a new place and drift, in the complex context.
+        head_lag, eye_lag: the steps until a command arrives, in the complex context.
+        head_momentum, eye_momentum: the share of its velocity that each joint keeps from one step
+            to the next, in the complex context.
+        input_noise: in the noise context, each input is uniform within plus and minus this.
+        push: how far the head is thrown by a push, in a random direction on each axis. With 0 there
+            are no pushes.
+        push_interval: the steps from one push to the next.
+        standard, recording, generalisation: how many trials each fixed set has.
+
+    Example:
+        >>> from neurolab.tasks import FixationWorld
+        >>> for context in ("complex", "simple"):
+        ...     head, eye = FixationWorld(context=context, head_lag=5).joints
+        ...     print(context, head.lag)
+        complex 5
+        simple 0
+    """
 
     context: Context = IN_CONF
     steps: _Steps = IN_CONF
@@ -70,6 +103,7 @@ class FixationWorld:
 
     @property
     def is_complex(self) -> bool:
+        """Whether the target moves, and the joints have lags and momentum."""
         return self.context == "complex"
 
     @property
@@ -82,6 +116,16 @@ class FixationWorld:
         return head._replace(lag=0, momentum=0.0), eye._replace(lag=0, momentum=0.0)
 
     def trials(self, count: int, steps: int, random: np.random.Generator) -> Trials:
-        """Conditions are the target's first x, y and drift in x, y, as shares of their limits."""
+        """Draw trials with random targets and random keys.
+
+        Args:
+            count: the number of trials.
+            steps: the length of each.
+            random: the generator to draw from.
+
+        Returns:
+            Trials whose conditions [trial, 4] are the target's first x and y and its drift in x and
+            y. Each is from −1 to 1, as a share of `target_range` or of `drift`.
+        """
         conditions = torch.from_numpy(random.uniform(-1, 1, (count, 4)))
         return Trials(conditions, 1.0, steps, torch.from_numpy(random.integers(KEYS, size=count)))

@@ -33,15 +33,41 @@ class ForagingState(NamedTuple):
 
 
 class Foraging(Task):
-    """A trial's conditions are x, y, heading, and the cells by [y, x]: 0, 1 poison or 2 food.
+    """Find and eat food among poison on a walled grid (Keinan, Meilijson and Ruppin 2003, §2a).
 
-    Four sensors read −1 for a wall, 0 for nothing and 1 for either resource. Smell reads 1 on food,
-    −1 on poison, and either at random on an empty cell. A motor is on above 0.5, and left and right
+    The five inputs are the cells here, ahead left, ahead and ahead right, and then smell. A cell
+    reads −1 for a wall, 0 for nothing and 1 for either resource. Smell reads 1 on food, −1 on
+    poison, and either at random on an empty cell.
+
+    The four outputs are forward, left, right and mouth. A motor is on above 0.5, and left and right
     together cancel. The agent eats if its mouth is open and it neither turns nor tries to move.
+    A trial scores the food eaten minus the poison, as a share of the food in the world.
+
+    `ForagingWorld.draw` describes a trial's conditions. Unlike other tasks, this one changes its
+    state in place: `act` removes what is eaten from the grid of the state that it is given.
+
+    Args:
+        world: the grid, its food and poison, and the trials.
+
+    Example:
+        On a grid that is full of food, an agent that only opens its mouth eats one item of four.
+
+        >>> import torch
+        >>> from neurolab.circuits import ThresholdNetwork
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import Foraging, ForagingWorld
+        >>> world = ForagingWorld(size=2, zone=(2, 2), food=4, poison=0, steps=5, standard=2)
+        >>> threshold = torch.tensor([[1.0, 1.0, 1.0, -1.0]])
+        >>> eater = ThresholdNetwork(
+        ...     torch.zeros(1, 5, 4), torch.zeros(1, 4, 4), threshold, outputs=4
+        ... )
+        >>> rollout(eater, Foraging(world), engine="torch").score.item()
+        0.25
     """
 
     name = "foraging"
-    inputs, outputs = len(SENSORS), len(MOTORS)
+    inputs = len(SENSORS)
+    outputs = len(MOTORS)
     description = (
         "An agent walks a walled grid. Poison lies everywhere, and food only in one corner. It "
         "sees the cells under and ahead of it, but tells food from poison only by standing on it, "
@@ -57,18 +83,22 @@ class Foraging(Task):
 
     def __init__(self, world: ForagingWorld = _DEFAULT) -> None:
         self._world = world
-        self.description += " It must also close its mouth between meals." * bool(world.digestion)
+        if world.digestion:
+            self.description += " It must also close its mouth between meals."
         self._fixed: dict[str, Trials] = {}
 
     @property
     def world(self) -> ForagingWorld:
+        """The settings that the task was built with."""
         return self._world
 
     def initial_state(
         self, trials: Trials, batch: int, dtype: torch.dtype, device: torch.device
     ) -> ForagingState:
         # In NumPy: torch would wake its threads, which then spin on the cores that a kernel needs.
-        conditions, size, stride = self._checked(trials), self.world.size, self.world.size + 2
+        conditions = self._checked(trials)
+        size = self.world.size
+        stride = size + 2
         grid = np.full((batch, len(trials), stride, stride), WALL, np.int8)
         grid[..., 1:-1, 1:-1] = conditions[:, POSE:].reshape(-1, size, size)
         pose = torch.tensor(conditions[:, :POSE].T, dtype=torch.long, device=device)
@@ -90,24 +120,26 @@ class Foraging(Task):
         cells = torch.stack([state.cell, front + state.left, front, front - state.left], -1)
         seen = state.grid.gather(2, cells)
         here = seen[..., 0]
-        sweet = torch.where(
-            here == EMPTY, uniform(state.keys, clock.step, SMELL_SALT) < 0.5, here == FOOD
-        )
-        return torch.cat([seen.clamp(max=1), 2 * sweet[..., None] - 1], -1).to(state.eaten.dtype)
+        coin_toss = uniform(state.keys, clock.step, SMELL_SALT) < 0.5
+        smells_of_food = torch.where(here == EMPTY, coin_toss, here == FOOD)
+        smell = 2 * smells_of_food[..., None] - 1
+        return torch.cat([seen.clamp(max=1), smell], -1).to(state.eaten.dtype)
 
     def act(self, state: ForagingState, outputs: Tensor, clock: Clock) -> ForagingState:
-        """The grid is changed in place: a copy at each step would cost more than all the rest."""
         forward, to_left, to_right, mouth = (outputs > 0.5).unbind(-1)
         turn = to_left.long() - to_right.long()
         straight = turn == 0
         ahead = torch.where(straight, state.ahead, turn * state.left)
         left = torch.where(straight, state.left, -turn * state.ahead)
-        here, target = state.grid.gather(
-            2, torch.stack([state.cell, state.cell + ahead], -1)
-        ).unbind(-1)
+        cells = torch.stack([state.cell, state.cell + ahead], -1)
+        here, target = state.grid.gather(2, cells).unbind(-1)
         moves = forward & (target != WALL) & (straight | self.world.turn_and_move)
         eats = mouth & straight & ~forward & (state.undigested == 0) & (here != EMPTY)
+        # The grid is changed in place: a copy at each step would cost more than all the rest.
         state.grid.scatter_(2, state.cell[..., None], here.masked_fill(eats, EMPTY)[..., None])
+        meal = eats * torch.where(here == POISON, -1, 1)
+        # This lets a circuit that diverged spoil the score, and not pass as idle.
+        nan_if_diverged = 0 * outputs.detach().sum(-1)
         digesting = (state.undigested - (~mouth).long()).clamp(min=0)
         return state._replace(
             cell=state.cell + moves * ahead,
@@ -115,15 +147,13 @@ class Foraging(Task):
             left=left,
             heading=state.heading + turn,
             undigested=digesting.masked_fill(eats, self.world.digestion),
-            # The last term lets a circuit that diverged spoil the score, and not pass as idle.
-            eaten=state.eaten
-            + eats * torch.where(here == POISON, -1, 1)
-            + 0 * outputs.detach().sum(-1),
+            eaten=state.eaten + meal + nan_if_diverged,
         )
 
     def behaviour(self, state: ForagingState) -> Tensor:
         stride = self.world.size + 2
-        x, y = state.cell % stride - 1, state.cell // stride - 1
+        x = state.cell % stride - 1
+        y = state.cell // stride - 1
         return torch.stack([x, y, state.heading, state.eaten], -1)
 
     def score(self, state: ForagingState) -> Tensor:
@@ -144,14 +174,14 @@ class Foraging(Task):
     def _fixed_set(self, name: str) -> Trials:
         """The same for every seed."""
         if name not in self._fixed:
-            self._fixed[name] = self.world.draw(
-                getattr(self.world, name), stream(0, f"{name} worlds")
-            )
+            count = getattr(self.world, name)
+            self._fixed[name] = self.world.draw(count, stream(0, f"{name} worlds"))
         return self._fixed[name]
 
     def _checked(self, trials: Trials) -> NDArray[np.integer]:
         """A kernel that started outside the walls would read outside its memory."""
-        size, conditions = self.world.size, trials.conditions.numpy(force=True)
+        size = self.world.size
+        conditions = trials.conditions.numpy(force=True)
         highest = np.repeat([size - 1, 3, FOOD], [2, 1, size**2])
         if (
             conditions.shape[1] != len(highest)

@@ -23,15 +23,30 @@ _Worlds = Annotated[int, Field(ge=2)]
 @settings
 @defaults_from("task/world/grid")
 class ForagingWorld:
-    """A reconstruction: Keinan et al. (2003) describe the world but give none of its numbers.
+    """The settings of the `Foraging` task.
+
+    It is a reconstruction: Keinan et al. (2003) describe the world but give none of its numbers.
 
     Attributes:
         size: cells along each side, inside the walls.
         zone: the width and height of the food zone, in the corner at x = y = 0.
+        food: the number of food items, all inside the zone.
+        poison: the number of poison items, anywhere on the grid.
+        steps: the length of a trial.
         digestion: the steps with a closed mouth that each meal needs before the next. The paper's
             G10 agent needs some.
         turn_and_move: whether a step can hold a turn and then a move. If not, the turn wins.
         standard, recording, generalisation: how many worlds each fixed set has.
+
+    Example:
+        Food, 2, fills the zone here, and poison, 1, all the other cells.
+
+        >>> import numpy as np
+        >>> from neurolab.tasks import ForagingWorld
+        >>> world = ForagingWorld(size=3, zone=(2, 1), food=2, poison=7)
+        >>> trials = world.draw(1, np.random.default_rng(0))
+        >>> trials.conditions[0, 3:].view(3, 3).tolist()
+        [[2, 2, 1], [1, 1, 1], [1, 1, 1]]
     """
 
     size: _Side = IN_CONF
@@ -53,11 +68,26 @@ class ForagingWorld:
         self.require_room(max(self.standard, self.recording, self.generalisation))
 
     def require_room(self, count: int) -> None:
+        """Raise `InputError` if this many worlds would take too much memory.
+
+        Args:
+            count: the number of worlds.
+        """
         # The layouts are held up to four times over on their way into a rollout.
         require_size(f"{count:,} worlds", 4 * count * (self.size + 2) ** 2, "Use fewer worlds")
 
     def draw(self, count: int, random: np.random.Generator) -> Trials:
-        """Food anywhere in the zone, poison on any other cell, and the agent anywhere."""
+        """Draw worlds with food in the zone, poison on other cells, and the agent anywhere.
+
+        Args:
+            count: the number of worlds, each of which is a trial.
+            random: the generator to draw from.
+
+        Returns:
+            Trials whose conditions are int8 [trial, 3 + size²]. A row holds the agent's x and y,
+            its heading in quarter turns anticlockwise from +x, and then the cells by [y, x]: 0 for
+            nothing, 1 for poison and 2 for food.
+        """
         self.require_room(count)
         pose = random.integers((self.size, self.size, 4), size=(count, POSE), dtype=np.int8)
         grids = np.full((count, self.size**2), EMPTY, np.int8)

@@ -23,12 +23,20 @@ _NUDGE_WINDOW = 500  # ms after the first kick
 @settings
 @defaults_from("task/world/none")
 class Schedule:
-    """Times are in ms, and a step is 1 ms.
+    """The timing of the `Spontaneous` task. Times are in ms, and a step is 1 ms.
 
     Attributes:
+        duration: the length of a trial. It must exceed `first_kick` plus `quiet`.
+        first_kick: when one neuron is forced to spike.
         quiet: activity has died out after this long without a spike in any cluster.
         restart: whether a random neuron is then forced to spike.
-        repeats: the standard trials, which differ by one extra spike.
+        repeats: the number of standard trials, which differ by one extra spike.
+
+    Example:
+        >>> from neurolab.tasks import Schedule, Spontaneous
+        >>> trials = Spontaneous([0, 0, 1, 1], Schedule(duration=2000, repeats=4)).standard_trials()
+        >>> len(trials), trials.steps
+        (4, 2000)
     """
 
     duration: Annotated[int, Field(ge=2, le=10_000_000)] = IN_CONF
@@ -57,16 +65,37 @@ class SpontaneousState(NamedTuple):
 
 
 class Spontaneous(Task):
-    """For circuits that take a current for each neuron and give out its spikes.
+    """Start a spiking network with one forced spike, and let it run (Shanahan 2008, §III).
 
-    A trial's conditions are the step and the neuron of one extra forced spike, a harmless nudge; a
-    step of −1 means none. The behaviour is each cluster's spike count. The score is 1 if activity
-    lasts to the end, else the share of the time after the first kick for which it lasted, and −1 if
-    a voltage diverged.
+    It is for circuits that take a current for each neuron and give out its spikes, as `Izhikevich`
+    does. A trial's conditions are the step and the neuron of one extra forced spike, a harmless
+    nudge; a step of −1 means none. The behaviour is each cluster's spike count. The score is 1 if
+    activity lasts to the end, else the share of the time after the first kick for which it lasted,
+    and −1 if a voltage diverged.
 
     Args:
-        membership: [neuron], each neuron's cluster, or −1 if it is neither counted nor kicked.
-            The first kick goes to the first neuron that has a cluster.
+        membership: int64 [neuron], each neuron's cluster, or −1 if it is neither counted nor
+            kicked. The first kick goes to the first neuron that has a cluster.
+        schedule: the length of a trial, and the timing of the kicks.
+
+    Example:
+        Two neurons that excite each other after 10 ms keep a spike going to the end.
+
+        >>> import torch
+        >>> from neurolab.circuits import Izhikevich, Synapses
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import Schedule, Spontaneous
+        >>> a, b, c, d = (torch.full((1, 2), value) for value in (0.1, 0.2, -65.0, 2.0))
+        >>> synapses = Synapses(
+        ...     source=torch.tensor([[0, 1]]),
+        ...     target=torch.tensor([[1, 0]]),
+        ...     weight=torch.full((1, 2), 100.0),
+        ...     delay=torch.full((1, 2), 10),
+        ... )
+        >>> loop = Izhikevich(a, b, c, d, synapses)
+        >>> task = Spontaneous([0, 1], Schedule(duration=100, first_kick=0, quiet=20))
+        >>> rollout(loop, task, task.recording_trials(), engine="torch").score.item()
+        1.0
     """
 
     name = "spontaneous"
@@ -75,22 +104,27 @@ class Spontaneous(Task):
         membership = as_tensor(membership)
         if membership.ndim != 1 or membership.dtype != torch.long or not (membership >= 0).any():
             raise InputError("membership gives each neuron's cluster as an int64 number from 0.")
-        self._membership, self._schedule = membership.cpu().clamp(min=-1), schedule
+        self._membership = membership.cpu().clamp(min=-1)
+        self._schedule = schedule
         self.inputs = self.outputs = len(membership)
-        self.behaviour_names = tuple(f"cluster {n}" for n in range(int(membership.max()) + 1))
+        clusters = int(membership.max()) + 1
+        self.behaviour_names = tuple(f"cluster {number}" for number in range(clusters))
 
     @property
     def membership(self) -> Tensor:
+        """A copy of each neuron's cluster, or −1 for none: int64 [neuron]."""
         return self._membership.clone()
 
     @property
     def schedule(self) -> Schedule:
+        """The timing that the task was built with."""
         return self._schedule
 
     def initial_state(
         self, trials: Trials, batch: int, dtype: torch.dtype, device: torch.device
     ) -> SpontaneousState:
-        nudges, members = trials.conditions, self._members()
+        nudges = trials.conditions
+        members = self._members()
         if (
             nudges.shape[1] != 2
             or nudges.dtype != torch.long
@@ -116,9 +150,8 @@ class Spontaneous(Task):
 
         def kick(neuron: Tensor, now: Tensor) -> None:
             shape = (*state.diverged.shape, 1)
-            current.scatter_add_(
-                2, neuron[:, None].expand(shape), (KICK * now[..., None]).to(current).expand(shape)
-            )
+            pulse = (KICK * now[..., None]).to(current)
+            current.scatter_add_(2, neuron[:, None].expand(shape), pulse.expand(shape))
 
         if clock.step == self.schedule.first_kick:
             kick(state.members[:1], torch.ones_like(state.diverged))
@@ -145,13 +178,16 @@ class Spontaneous(Task):
     def score(self, state: SpontaneousState) -> Tensor:
         first = self.schedule.first_kick
         lasted = (state.last_active - first).to(state.spikes.dtype) / max(state.steps - first, 1)
-        # A restart's spike comes a step after its kick.
-        longest = self.schedule.quiet + self.schedule.restart
-        sustained = (state.steps - state.last_active <= longest) & (state.last_active > first)
+        longest_silence = self.schedule.quiet
+        if self.schedule.restart:
+            longest_silence += 1  # a restart's spike comes a step after its kick
+        final_silence = state.steps - state.last_active
+        sustained = (final_silence <= longest_silence) & (state.last_active > first)
         return lasted.masked_fill(sustained, 1).masked_fill(state.diverged, DIVERGED)
 
     def random_trials(self, count: int, random: np.random.Generator) -> Trials:
-        first, members = self.schedule.first_kick, self._members().numpy()
+        first = self.schedule.first_kick
+        members = self._members().numpy()
         steps = random.integers(first, min(first + _NUDGE_WINDOW, self.schedule.duration), count)
         nudges = np.stack([steps, random.choice(members, count)], 1)
         return Trials(torch.from_numpy(nudges), 1.0, self.schedule.duration)
@@ -160,7 +196,11 @@ class Spontaneous(Task):
         return self.random_trials(self.schedule.repeats, stream(0, "nudges"))
 
     def recording_trials(self) -> Trials:
-        """The paper's run, with no nudge."""
+        """Give the trial whose activity the connectivity measures see.
+
+        Returns:
+            The paper's run: one trial, with no nudge.
+        """
         return Trials(torch.tensor([[-1, 0]]), 1.0, self.schedule.duration)
 
     def _members(self) -> Tensor:
