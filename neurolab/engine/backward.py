@@ -52,7 +52,8 @@ def needs_checkpoints(
 ) -> bool:
     """Settle "auto" for `runs` trials in all, and refuse a backward pass past the size limit."""
     kept = _KEPT_PER_SIGNAL * (circuit.inputs + circuit.units)
-    kept += _KEPT_PER_EDGE * circuit.edges * lesioned_edges
+    if lesioned_edges:
+        kept += _KEPT_PER_EDGE * circuit.edges
     per_step = runs * kept * circuit.dtype.itemsize
     checkpoints = per_step * steps > MAX_ARRAY_BYTES if wish == "auto" else wish
     kept_steps = 2 * math.sqrt(steps) if checkpoints else steps

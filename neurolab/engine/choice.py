@@ -29,15 +29,45 @@ def rollout(
     """Run every circuit of a batch through every trial: sense, step, act.
 
     Args:
+        circuit: a batch of circuits, with as many inputs and outputs as the task has.
+        task: the body and world that they act in.
         trials: the task's standard trials unless given.
         lesions: applied together. Each has a batch of 1 or of the rollout's size, as has the
             circuit, so one circuit can meet many lesions or many circuits one lesion.
         record: also return activity and behaviour at every step. With "sparse" the activity is a
             sparse tensor, which suits spikes, and with "behaviour" it has no units.
-        engine: "auto" takes the compiled kernel whenever it can honour the request.
+        engine: "auto" takes the compiled kernel whenever it can honour the request, and otherwise
+            torch, as for a hook, a gradient or a class of your own. "torch" always takes torch, and
+            "compiled" refuses what the kernel cannot run.
         checkpoint: for a gradient, keep the state at only about √steps moments, and compute the
             rest again in the backward pass. States must not be changed in place.
         progress: the label of a progress bar; there is none without it.
+
+    Returns:
+        A `Rollout`, with `trial_scores` [batch, trial], their mean `score` [batch], and any
+        `recording`.
+
+    Raises:
+        InputError: if the circuit, task and lesions do not fit together, if the result would take
+            too much memory, or if the simulation diverges.
+
+    Example:
+        An agent stands still, 15 to the left of a small circle. Silencing its right motor, unit 2,
+        sends it away.
+
+        >>> import torch
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.lesions import clamp_units
+        >>> from neurolab.tasks import Size, Trials
+        >>> from neurolab.training import CTRNNGenotype
+        >>> task, genotype = Size(), CTRNNGenotype(interneurons=2)
+        >>> circuit = genotype.decode(torch.zeros(genotype.length(task)), task)
+        >>> trials = Trials(torch.tensor([[15.0, 20.0]]), dt=1.0, steps=70)
+        >>> intact = rollout(circuit, task, trials, record=True, engine="torch")
+        >>> intact.trial_scores, intact.recording.activity.shape
+        (tensor([[0.8000]]), torch.Size([1, 1, 70, 4]))
+        >>> rollout(circuit, task, trials, lesions=clamp_units([2]), engine="torch").trial_scores
+        tensor([[0.]])
     """
     trials = task.standard_trials() if trials is None else trials
     lesions = [lesions] if isinstance(lesions, Lesion) else list(lesions)
@@ -65,8 +95,10 @@ def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, reco
         )
     if record not in (False, True, "sparse", "behaviour"):
         raise InputError(f'record is {record!r}; give True, False, "sparse" or "behaviour".')
-    traces = len(task.behaviour_names) if isinstance(record, str) else circuit.units
-    values = batch * len(trials) * (trials.steps * traces if record else 1)
+    values = batch * len(trials)
+    if record:
+        traces = len(task.behaviour_names) if isinstance(record, str) else circuit.units
+        values *= trials.steps * traces
     require_size(
         f"{'Recording' if record else 'Scoring'} {batch:,} × {len(trials):,} trials",
         values * circuit.dtype.itemsize,

@@ -26,9 +26,16 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class Rollout:
-    """The score of every trial, and any recording."""
+    """What `rollout` returns: the score of every trial, and any recording.
 
-    trial_scores: Tensor  # [batch, trial]
+    Attributes:
+        trial_scores: [batch, trial], where higher is better.
+        engine: the engine that ran, "torch" or "compiled".
+        recording: None unless `record` was set. It holds `activity` [batch, trial, time, unit] and
+            `behaviour` [batch, trial, time, variable], each sample taken after its step.
+    """
+
+    trial_scores: Tensor
     engine: Literal["torch", "compiled"]
     recording: Recording | None
 

@@ -46,11 +46,9 @@ def run(
         return Rollout(scores, "torch", None)
     activity = torch.cat([recording.activity for recording in recordings], 1)
     behaviour = torch.cat([recording.behaviour for recording in recordings], 1)
-    return Rollout(
-        scores,
-        "torch",
-        Recording(activity.coalesce() if activity.is_sparse else activity, behaviour),
-    )
+    if activity.is_sparse:
+        activity = activity.coalesce()
+    return Rollout(scores, "torch", Recording(activity, behaviour))
 
 
 @contextmanager
@@ -80,7 +78,8 @@ def _run_chunk(
     record: Record,
     checkpoint: bool,
 ) -> Rollout:
-    keys, hooks = trials.keys.to(circuit.device), _hooks(circuit)
+    keys = trials.keys.to(circuit.device)
+    hooks = _hooks(circuit)
 
     def run_steps(steps: range, world: Any, state: Any) -> tuple[Any, Any, list[_Sample]]:
         """A backward pass may call this again, so it puts the lesions on by itself."""
@@ -89,31 +88,40 @@ def _run_chunk(
                 "The circuit's hooks have changed since the rollout, and checkpoint=True needs "
                 "them again. Call backward() inside the `with` block."
             )
-        samples, events = [], 0
+        samples = []
+        events = 0
         with lesioned(circuit, *lesions), _reaching(circuit, lesions):
             for step in steps:
                 clock = Clock(step, trials.dt, keys)
                 outputs, state = circuit(task.sense(world, clock), state, clock)
                 world = task.act(world, outputs, clock)
-                if record:
-                    samples.append((_kept(circuit.activity(state), record), task.behaviour(world)))
+                if not record:
+                    continue
+                activity = _kept(circuit.activity(state), record)
+                samples.append((activity, task.behaviour(world)))
                 if record == "sparse":
-                    events += len(samples[-1][0].values())
+                    events += len(activity.values())
                     require_event_room(events)
         return world, state, samples
 
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
     with lesioned(circuit, *lesions):
         state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
-    length, advance, samples = trials.steps, run_steps, []
+    segment_length = trials.steps
+    advance = run_steps
     if checkpoint and torch.is_grad_enabled() and not task.no_gradient:
-        length = math.isqrt(trials.steps)
+        segment_length = math.isqrt(trials.steps)
         advance = partial(checkpointed, run_steps, use_reentrant=False)
-    for first in range(0, trials.steps, length):
-        world, state, more = advance(range(trials.steps)[first : first + length], world, state)
-        samples += more
-    traces = (torch.stack(trace, 2) for trace in zip(*samples, strict=True))
-    return Rollout(task.score(world), "torch", Recording(*traces) if record else None)
+    samples = []
+    for first in range(0, trials.steps, segment_length):
+        segment = range(first, min(first + segment_length, trials.steps))
+        world, state, segment_samples = advance(segment, world, state)
+        samples += segment_samples
+    scores = task.score(world)
+    if not record:
+        return Rollout(scores, "torch", None)
+    activity, behaviour = (torch.stack(trace, 2) for trace in zip(*samples, strict=True))
+    return Rollout(scores, "torch", Recording(activity, behaviour))
 
 
 def _hooks(circuit: Circuit) -> list[list[int]]:

@@ -16,7 +16,30 @@ from neurolab.lesions.lesion import Lesion, joint_batch
 
 @contextmanager
 def lesioned(circuit: Circuit, *lesions: Lesion) -> Iterator[None]:
-    """Lesion `circuit` inside a `with` block. Your own hooks stay, and see the lesioned signal."""
+    """Lesion a circuit inside a `with` block.
+
+    The lesions are forward hooks, which come off when the block ends, even by an error. Your own
+    hooks stay, and see the lesioned signal. A circuit with hooks runs on torch, so for speed, or to
+    give one circuit a batch of lesions, pass them to `rollout` instead.
+
+    Args:
+        circuit: the circuit to lesion. Its weights are not changed.
+        *lesions: applied together. No unit or edge may be struck twice at the same time.
+
+    Yields:
+        Nothing: inside the block, use `circuit` itself.
+
+    Example:
+        >>> import torch
+        >>> from neurolab.circuits import Clock, RateNetwork
+        >>> from neurolab.lesions import clamp_units, lesioned
+        >>> circuit = RateNetwork(torch.zeros(1, 1, 3), torch.zeros(1, 3, 3), outputs=1)
+        >>> with lesioned(circuit, clamp_units([1])):
+        ...     circuit.initial_state(1, 1, Clock(0, 1.0))
+        tensor([[[0.5000, 0.0000, 0.5000]]])
+        >>> circuit.initial_state(1, 1, Clock(0, 1.0))
+        tensor([[[0.5000, 0.5000, 0.5000]]])
+    """
     joint_batch(circuit, lesions)
     with ExitStack() as stack:
         for lesion in lesions:
@@ -44,9 +67,11 @@ def _transmit(
             "pass the lesions to rollout(), which sizes the batch to fit."
         )
     index = places.to(signal.device)[:, None].expand(batch, trials, -1)
-    value, cutoffs = lesion.value.to(signal)[:, None], lesion.cutoffs.to(signal.device)[:, None]
+    value = lesion.value.to(signal)[:, None]
+    cutoffs = lesion.cutoffs.to(signal.device)[:, None]
     draw = _draw(lesion, clock, trials, signal.device)
-    sent = intact = signal.flatten(2).gather(2, index)
+    intact = signal.flatten(2).gather(2, index)
+    sent = intact
     for outcome in reversed(range(value.shape[-1])):
         sent = torch.where(draw < cutoffs[..., outcome], value[..., outcome], sent)
     if lesion.is_partial:

@@ -25,16 +25,27 @@ _NEVER = 2**62
 class Lesion:
     """A batch of alternative lesions, each striking k elements at once.
 
-    Build one with `clamp_units`, `clamp_edges`, `ilm_units` or `ilm_edges`.
+    Build one with `clamp_units`, `clamp_edges`, `ilm_units` or `ilm_edges`. It is a value: it
+    belongs to no circuit, and its methods never change it.
 
     Attributes:
-        elements: [batch, k, 1] units, or [batch, k, 2] (source, target) pairs.
+        site: "units" or "edges", the kind of element that is struck.
+        elements: int64 [batch, k, 1] units, or [batch, k, 2] (source, target) pairs.
         probability: [batch, k], the chance ε that a signal is replaced at a step.
         strength: [batch, k], how far a replaced signal moves to its replacement; 1 is all the way.
         value, share: [batch, k, outcome], what may replace it, and how often. A clamp has one
             outcome.
         window: the lesion holds while start ≤ time < stop, in the task's units of time.
         seed: with the element, the trial and the step, it decides each draw.
+
+    Example:
+        One lesion of three units becomes a batch of two, which spare different ones.
+
+        >>> import torch
+        >>> from neurolab.lesions import clamp_units
+        >>> intact = torch.tensor([[True, False, False], [True, True, False]])
+        >>> clamp_units([0, 2, 5]).sparing(intact).probability.tolist()
+        [[0.0, 1.0, 1.0], [0.0, 0.0, 1.0]]
     """
 
     site: Site
@@ -69,22 +80,36 @@ class Lesion:
 
     @property
     def batch(self) -> int:
+        """The number of alternative lesions."""
         return len(self.value)
 
     def sparing(self, intact: Tensor) -> "Lesion":
-        """One lesion for each row of `intact` [batch, k], which spares the elements marked True."""
+        """Leave some of the elements intact, as in a multi-lesion experiment.
+
+        Args:
+            intact: bool [batch, k], True for each element that is to be spared.
+
+        Returns:
+            One lesion for each row of `intact`, whose spared elements have a probability of 0.
+        """
         probability = self.probability * intact.logical_not()
         return replace(self._repeated(len(probability)), probability=probability)
 
     def at_strength(self, strength: Tensor | float) -> "Lesion":
-        """A partial lesion: (1 − strength)·signal + strength·replacement.
+        """Make the lesion partial: (1 − strength)·signal + strength·replacement.
 
-        `strength` broadcasts to [batch, k], and a gradient reaches it.
+        Args:
+            strength: from 0 (intact) to 1. It broadcasts to [batch, k], and a gradient reaches it.
+                Several rows turn a single lesion into a batch.
+
+        Returns:
+            The same lesion at that strength.
         """
         strengths = torch.as_tensor(strength, dtype=torch.float64)
-        shape = (max(self.batch, len(torch.atleast_2d(strengths))), self.strength.shape[1])
+        batch = max(self.batch, len(torch.atleast_2d(strengths)))
         try:
-            repeated, strengths = self._repeated(shape[0]), strengths.expand(shape)
+            repeated = self._repeated(batch)
+            strengths = strengths.expand(batch, self.strength.shape[1])
         except RuntimeError:
             raise InputError(
                 f"strength has shape {list(strengths.shape)}, which does not broadcast to "
@@ -93,7 +118,15 @@ class Lesion:
         return replace(repeated, strength=strengths)
 
     def only(self, chosen: Tensor) -> "Lesion":
-        """The elements that `chosen` [batch, j] numbers, of each lesion or of a single one."""
+        """Keep some of the elements, and drop the others.
+
+        Args:
+            chosen: int64 [batch, j], positions among the k elements. There is a row for each lesion
+                of the batch, or any number of rows if this is a single lesion.
+
+        Returns:
+            One lesion of j elements for each row of `chosen`.
+        """
         member = torch.arange(len(chosen))[:, None] % self.batch
         return self._mapped(lambda table: table[member, chosen])
 
@@ -101,39 +134,67 @@ class Lesion:
         return self._mapped(lambda table: table.expand(batch, *table.shape[1:]))
 
     def _mapped(self, change: Callable[[Tensor], Tensor]) -> "Lesion":
-        tables = (self.elements, self.probability, self.strength, self.value, self.share)
-        elements, probability, strength, value, share = map(change, tables)
         return Lesion(
-            self.site, elements, probability, strength, value, share, self.window, self.seed
+            site=self.site,
+            elements=change(self.elements),
+            probability=change(self.probability),
+            strength=change(self.strength),
+            value=change(self.value),
+            share=change(self.share),
+            window=self.window,
+            seed=self.seed,
         )
 
     def located(self, circuit: Circuit) -> tuple["Lesion", Tensor]:
-        """This lesion as it meets the circuit, and where it lies in the flat signal: [batch, k].
+        """Find where the lesion strikes in the signal that passes through a circuit's hook point.
 
         In a sparse circuit, an edge stands for all the synapses that join its two units, or none.
+
+        Args:
+            circuit: the circuit that the lesion is to meet.
+
+        Returns:
+            The lesion, and its indices [batch, k] into the flattened signal. For the edges of a
+            sparse circuit, it is a new lesion with an element for each synapse that is struck.
         """
         wanted = self.flat_elements(circuit.units)
         ends = circuit.edge_ends() if self.site == "edges" else None
         if ends is None:
             return self, wanted
-        batch, ends = max(self.batch, circuit.batch), ends.cpu()
+        batch = max(self.batch, circuit.batch)
+        ends = ends.cpu()
         present = (ends[..., 0] * circuit.units + ends[..., 1]).expand(batch, -1).contiguous()
         wanted, order = wanted.expand(batch, -1).contiguous().sort()
         place = torch.searchsorted(wanted, present).clamp(max=wanted.shape[1] - 1)
         spared = wanted.gather(1, place) != present
         # Members with fewer struck synapses are padded with others, which they spare.
-        synapses = spared.byte().argsort(stable=True)[:, : int((~spared).sum(1).max())]
+        most_struck = int((~spared).sum(1).max())
+        synapses = spared.byte().argsort(stable=True)[:, :most_struck]
         chosen = order.gather(1, place.gather(1, synapses))
         return self.only(chosen).sparing(spared.gather(1, synapses)), synapses
 
     def steps(self, dt: float) -> range:
-        """The window in steps."""
+        """Convert the window from time to steps.
+
+        Args:
+            dt: the length of a step, in the task's units of time.
+
+        Returns:
+            The steps at which start ≤ step × dt < stop.
+        """
         # The margin keeps a time such as 0.07/0.01 = 7.000000000000001 on its own step.
         start, stop = (math.ceil(min(time / dt - 1e-6, _NEVER)) for time in self.window)
         return range(start, stop)
 
     def flat_elements(self, units: int) -> Tensor:
-        """Indices [batch, k] into the signal, with an edge signal's two axes flattened."""
+        """Number the elements as in a signal whose source and target axes are flattened.
+
+        Args:
+            units: the number of units in the circuit.
+
+        Returns:
+            int64 [batch, k]: a unit's own index, or source × `units` + target for an edge.
+        """
         if self.site == "units":
             return self.elements[..., 0]
         return self.elements[..., 0] * units + self.elements[..., 1]
@@ -150,11 +211,12 @@ class Lesion:
 
     @cached_property
     def is_partial(self) -> bool:
+        """Whether any strength is below 1, or needs a gradient."""
         return self.strength.requires_grad or bool((self.strength < 1).any())
 
     @cached_property
     def salts(self) -> Tensor:
-        """[batch, k]. An element meets the same draws whatever else is lesioned."""
+        """What gives each element its own draws, whatever else is lesioned: int64 [batch, k]."""
         salts: Tensor = scramble(self.elements[..., 0] + salt(self.seed, self.site))
         return salts if self.site == "units" else scramble(salts + self.elements[..., 1])
 
@@ -181,15 +243,17 @@ def joint_batch(circuit: Circuit, lesions: Sequence[Lesion]) -> int:
     return max(sizes, default=1)
 
 
+def _overlap(first: Window, second: Window) -> bool:
+    return max(first[0], second[0]) < min(first[1], second[1])
+
+
 def _refuse_double_strikes(lesions: Sequence[Lesion], units: int) -> None:
     """One signal cannot be held at two values."""
-    simultaneous = [
-        (one, other)
-        for one, other in itertools.combinations(lesions, 2)
-        if one.site == other.site
-        and max(one.window[0], other.window[0]) < min(one.window[1], other.window[1])
-    ]
-    for group in [*((lesion,) for lesion in lesions), *simultaneous]:
+    groups = [[lesion] for lesion in lesions]
+    for first, second in itertools.combinations(lesions, 2):
+        if first.site == second.site and _overlap(first.window, second.window):
+            groups.append([first, second])
+    for group in groups:
         batch = max(lesion.batch for lesion in group)
         struck = torch.cat([lesion.flat_elements(units).expand(batch, -1) for lesion in group], 1)
         if (struck.sort().values.diff() == 0).any():

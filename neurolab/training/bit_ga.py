@@ -23,13 +23,32 @@ _LENGTH = sum(FIELDS)
 @settings
 @defaults_from("optimizer/bit_ga")
 class BitGA(Evolution):
-    """The survivors stay unchanged. Each child crosses two of them once in each field, and mutates.
+    """The genetic algorithm of Joyce et al. (2012, §2.3), for an `AutomatonGenotype`'s 22 bits.
+
+    The survivors of a generation stay unchanged. Each child crosses two of them, with one cut in
+    each of τp, τn and the rule, and then mutates.
 
     Attributes:
+        name: "bit_ga", which picks this optimiser in a config.
+        generations: how many generations to evolve.
+        population: the number of genomes in each generation.
+        trials: how many fresh random trials each generation meets, or "standard" for the task's
+            standard trials.
         elites, lucky: the fittest survive, and so do this many of the rest, at random.
         mutations: the bits that flip in a child.
         min_diversity, good_fitness: while two members differ on average in a smaller share of
             their bits, and the best is less fit, each child flips more, up to all.
+
+    Example:
+        >>> import torch
+        >>> from neurolab.tasks import CollectiveWorld, Synchronization
+        >>> from neurolab.training import AutomatonGenotype, BitGA, train
+        >>> from neurolab.wiring import Network
+        >>> genotype = AutomatonGenotype(Network(torch.ones(5, 5)))
+        >>> task = Synchronization(5, CollectiveWorld(steps=6))
+        >>> trained = train(genotype, task, BitGA(generations=3, trials=16), engine="torch")
+        >>> trained.history[-1].validation
+        1.0
     """
 
     name: Literal["bit_ga"] = "bit_ga"
@@ -59,7 +78,9 @@ class BitGA(Evolution):
 
 class BitSearch:
     def __init__(self, settings: BitGA, seed: int, start: Tensor | None) -> None:
-        self._settings, self._seed, self._generation = settings, seed, 0
+        self._settings = settings
+        self._seed = seed
+        self._generation = 0
         self._bits: Bits = stream(seed, "bit ga").random((settings.population, _LENGTH)) < 0.5
         if start is not None:
             self._bits[0] = start.numpy() > 0
@@ -69,14 +90,15 @@ class BitSearch:
 
     def tell(self, fitness: Tensor) -> None:
         self._generation += 1
-        own, random = self._settings, stream(self._seed, "bit ga", self._generation)
+        settings = self._settings
+        random = stream(self._seed, "bit ga", self._generation)
         ranked = self._bits[np.argsort(-fitness.numpy(), kind="stable")]
-        lucky = random.choice(ranked[own.elites :], own.lucky, replace=False)
-        survivors = np.concatenate([ranked[: own.elites], lucky])
-        children = _crossed(survivors, own.population - len(survivors), random)
-        flips = np.full((len(children), 1), own.mutations)
-        if _diversity(ranked) < own.min_diversity and fitness.max() < own.good_fitness:
-            flips = random.integers(own.mutations + 1, _LENGTH + 1, flips.shape)
+        lucky = random.choice(ranked[settings.elites :], settings.lucky, replace=False)
+        survivors = np.concatenate([ranked[: settings.elites], lucky])
+        children = _crossed(survivors, settings.population - len(survivors), random)
+        flips = np.full((len(children), 1), settings.mutations)
+        if _diversity(ranked) < settings.min_diversity and fitness.max() < settings.good_fitness:
+            flips = random.integers(settings.mutations + 1, _LENGTH + 1, flips.shape)
         children ^= random.permuted(np.arange(_LENGTH) < flips, axis=1)
         self._bits = np.concatenate([survivors, children])
 
@@ -87,7 +109,8 @@ class BitSearch:
         return {"generation": self._generation, "bits": self._bits}
 
     def load_state_dict(self, state: State) -> None:
-        self._generation, self._bits = state["generation"], state["bits"]
+        self._generation = state["generation"]
+        self._bits = state["bits"]
 
 
 def _crossed(parents: Bits, count: int, random: np.random.Generator) -> Bits:

@@ -24,11 +24,31 @@ _RECENT_GENERATIONS = 20
 @settings
 @defaults_from("optimizer/cmaes")
 class CMAES(Evolution):
-    """Several independent starts, of which the fittest goes on. One that stalls starts afresh.
+    """The covariance matrix adaptation evolution strategy (CMA-ES), on Hansen's `cma` package.
+
+    It makes several independent starts, of which the fittest goes on. One that stalls starts
+    afresh. With more than 1,000 genes, only the diagonal of the covariance matrix is learnt.
 
     Attributes:
+        name: "cmaes", which picks this optimiser in a config.
+        generations: how many generations to evolve, over all starts.
+        population: the number of genomes in each generation.
+        trials: how many fresh random trials each generation meets, or "standard" for the task's
+            standard trials.
         sigma: the first step size, around zero or the starting genome.
+        starts: the number of independent starts, which take turns.
         screening: the share of the generations that is divided among the starts.
+
+    Example:
+        Pass it to `train`, or drive a search yourself, here towards genes of 0.5.
+
+        >>> from neurolab.training import CMAES
+        >>> search = CMAES(population=16, starts=1).begin(length=2, seed=0)
+        >>> for generation in range(25):
+        ...     genes = search.ask()
+        ...     search.tell(-(genes - 0.5).square().sum(1))
+        >>> search.finalists().round(decimals=1).tolist()
+        [[0.5, 0.5]]
     """
 
     name: Literal["cmaes"] = "cmaes"
@@ -93,7 +113,10 @@ def _fittest(starts: list[_Start]) -> _Start:
 
 class CMAESSearch:
     def __init__(self, settings: CMAES, centre: Tensor, seed: int) -> None:
-        self._settings, self._centre, self._seed = settings, centre, seed
+        self._settings = settings
+        self._centre = centre
+        self._seed = seed
+        # The generations that each start gets before the fittest is chosen.
         self._turn = int(settings.generations * settings.screening / settings.starts)
         self._generation = 0
         self._screened: list[_Start] = []
@@ -131,10 +154,11 @@ class CMAESSearch:
 
     def load_state_dict(self, state: State) -> None:
         starts = [self._new_start() for _ in state["starts"]]
-        for start, own in zip(starts, state["starts"], strict=True):
-            start.load_state_dict(own)
+        for start, saved in zip(starts, state["starts"], strict=True):
+            start.load_state_dict(saved)
         self._generation = state["generation"]
-        self._current, self._leader = starts[0], starts[state["leader"]]
+        self._current = starts[0]
+        self._leader = starts[state["leader"]]
         self._screened = [starts[place] for place in state["screened"]]
 
     def _new_start(self) -> _Start:

@@ -21,13 +21,33 @@ Genes = NDArray[np.float64]
 @settings
 @defaults_from("optimizer/ga")
 class GA(Evolution):
-    """Elites survive unchanged. Every other child is a crossover or a mutant, never both.
+    """The real-valued genetic algorithm of Izquierdo and Candadai (2022).
+
+    Elites survive unchanged. Every other child is a crossover or a mutant, never both. The first
+    population is uniform from −1 to 1, or else the starting genome and mutants of it.
 
     Attributes:
+        name: "ga", which picks this optimiser in a config.
+        generations: how many generations to evolve.
+        population: the number of genomes in each generation.
+        trials: how many fresh random trials each generation meets, or "standard" to train on the
+            task's standard trials, as the authors did.
+        elites: how many of the fittest survive unchanged.
         max_offspring: the children that the best individual expects under linear ranking.
         crossover: the probability that a child is a uniform crossover.
         mutation_variance: a mutant moves in a random direction by a normal draw of this variance.
         mutation_rate: the chance that the direction involves a gene. It involves at least one.
+
+    Example:
+        Pass it to `train`, or drive a search yourself, here towards genes of 0.5.
+
+        >>> from neurolab.training import GA
+        >>> search = GA(population=32).begin(length=2, seed=0)
+        >>> for generation in range(50):
+        ...     genes = search.ask()
+        ...     search.tell(-(genes - 0.5).square().sum(1))
+        >>> search.finalists().round(decimals=1).tolist()
+        [[0.5, 0.5]]
     """
 
     name: Literal["ga"] = "ga"
@@ -47,10 +67,12 @@ class GA(Evolution):
 
 class GASearch:
     def __init__(self, settings: GA, length: int, seed: int, start: Tensor | None) -> None:
-        self._settings, self._seed, self._generation = settings, seed, 0
-        random, shape = stream(seed, "ga"), (settings.population, length)
+        self._settings = settings
+        self._seed = seed
+        self._generation = 0
+        random = stream(seed, "ga")
         if start is None:
-            self._genes = random.uniform(-1, 1, shape)
+            self._genes = random.uniform(-1, 1, (settings.population, length))
         else:
             self._genes = np.tile(start.double().numpy(), (settings.population, 1))
             self._genes[1:] = self._mutate(self._genes[1:], random)
@@ -70,7 +92,8 @@ class GASearch:
         crossed = np.where(random.random(parents.shape) < 0.5, parents, mates)
         is_crossed = random.random((count, 1)) < self._settings.crossover
         children = np.where(is_crossed, crossed, self._mutate(parents, random))
-        self._genes, self._best = np.concatenate([ranked[:elites], children]), ranked[0]
+        self._genes = np.concatenate([ranked[:elites], children])
+        self._best = ranked[0]
 
     def finalists(self) -> Tensor:
         return torch.tensor(self._best[None])
@@ -79,19 +102,16 @@ class GASearch:
         return {"generation": self._generation, "genes": self._genes, "best": self._best}
 
     def load_state_dict(self, state: State) -> None:
-        self._generation, self._genes, self._best = (
-            state["generation"],
-            state["genes"],
-            state["best"],
-        )
+        self._generation = state["generation"]
+        self._genes = state["genes"]
+        self._best = state["best"]
 
     def _mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
         direction = random.standard_normal(genes.shape)
         if self._settings.mutation_rate < 1:
             lots = random.random(genes.shape)
-            direction *= (lots < self._settings.mutation_rate) | (
-                lots == lots.min(1, keepdims=True)
-            )
+            is_lowest = lots == lots.min(1, keepdims=True)  # so that at least one gene moves
+            direction *= (lots < self._settings.mutation_rate) | is_lowest
         direction /= np.linalg.norm(direction, axis=1, keepdims=True)
         distance = random.normal(0, math.sqrt(self._settings.mutation_variance), (len(genes), 1))
         return np.clip(genes + distance * direction, -1, 1)

@@ -19,13 +19,55 @@ _Table = tuple[tuple[int, ...], tuple[float, float]]  # shape, range
 
 
 class Genotype(Protocol):
-    """A family of circuits, sized to serve a task's inputs and outputs."""
+    """A family of circuits, each of which is coded by a vector of genes from −1 to 1.
+
+    Any object with the two methods `length` and `decode` is a genotype, whether or not it inherits
+    from this class. Both get the task, so that a circuit can be sized to its inputs and outputs.
+
+    Example:
+        Here each gene is the weight from one input to one motor.
+
+        >>> import torch
+        >>> from neurolab.circuits import RateNetwork
+        >>> from neurolab.tasks import Size
+        >>> from neurolab.training import Genotype
+        >>> class Reflexes(Genotype):
+        ...     def length(self, task):
+        ...         return task.inputs * task.outputs
+        ...
+        ...     def decode(self, genes, task):
+        ...         input_weights = 5 * genes.reshape(-1, task.inputs, task.outputs)
+        ...         weights = genes.new_zeros(len(input_weights), task.outputs, task.outputs)
+        ...         return RateNetwork(input_weights, weights, outputs=task.outputs)
+        >>> genotype, task = Reflexes(), Size()
+        >>> population = genotype.decode(torch.zeros(8, genotype.length(task)), task)
+        >>> population.batch, population.inputs, population.units
+        (8, 15, 2)
+    """
 
     def length(self, task: Task) -> int:
-        """The number of genes."""
+        """Count the genes of one circuit.
+
+        Args:
+            task: the task that the circuit is to serve.
+
+        Returns:
+            The number of genes.
+        """
 
     def decode(self, genes: Tensor, task: Task) -> Circuit:
-        """Genes [batch, gene] or [gene] → circuits of the genes' dtype and device."""
+        """Build the circuits that the genes stand for.
+
+        For training by gradient, compute their tensors from `genes` in torch and keep them as
+        buffers. A new `nn.Parameter` would cut the way back to the genes.
+
+        Args:
+            genes: [batch, gene], or [gene] for a batch of one, from −1 to 1.
+            task: the task whose inputs and outputs the circuits must match.
+
+        Returns:
+            A batch with a circuit for each row of genes, of the genes' dtype and device.
+        """
 
 
 @settings
@@ -48,31 +90,53 @@ class LayeredGenotype(ABC):
         """The shape and range of each table after the weights."""
 
     def length(self, task: Task) -> int:
+        """Count the genes of one circuit.
+
+        Args:
+            task: the task, which sets the numbers of inputs and motors.
+
+        Returns:
+            The number of genes.
+        """
         return sum(self._gene_count(*table) for table in self._layout(task))
 
     def recurrent_genes(self, task: Task) -> slice:
-        """Where the weights among the interneurons lie."""
-        first, count, *_ = (self._gene_count(*table) for table in self._layout(task))
-        return slice(first, first + count)
+        """Find the genes for the weights among the interneurons.
+
+        Args:
+            task: the task, whose number of inputs sets how many genes come before them.
+
+        Returns:
+            Their place on the gene axis.
+        """
+        sensory, recurrent, *_ = (self._gene_count(*table) for table in self._layout(task))
+        return slice(sensory, sensory + recurrent)
 
     def _read(self, genes: Tensor, task: Task) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
         genes = as_batch(genes, self.length(task))
-        tables, first = [], 0
+        tables = []
+        first = 0
         for shape, (low, high) in self._layout(task):
-            size, count = math.prod(shape), self._gene_count(shape, (low, high))
-            own = genes[:, first : first + count] if count else genes.new_zeros(len(genes), size)
-            values = torch.cat([own, own[:, : size - own.shape[1]].flip(1)], 1)
-            tables.append(((high + low) / 2 + (high - low) / 2 * values).view(len(genes), *shape))
+            size = math.prod(shape)
+            count = self._gene_count(shape, (low, high))
+            coded = genes[:, first : first + count] if count else genes.new_zeros(len(genes), size)
+            mirrored = coded[:, : size - coded.shape[1]].flip(1)
+            values = (high + low) / 2 + (high - low) / 2 * torch.cat([coded, mirrored], 1)
+            tables.append(values.view(len(genes), *shape))
             first += count
         sensory, recurrent, motor, *neuron_tables = tables
         weights = pad(torch.cat([recurrent, motor], 2), (0, 0, 0, task.outputs))
         return pad(sensory, (0, task.outputs)), weights, neuron_tables
 
     def _layout(self, task: Task) -> list[_Table]:
-        inter, weight = self.interneurons, (-self.max_weight, self.max_weight)
-        shapes = (task.inputs, inter), (inter, inter), (inter, task.outputs)
-        return [*((shape, weight) for shape in shapes), *self._neuron_tables(task)]
+        limits = (-self.max_weight, self.max_weight)
+        return [
+            ((task.inputs, self.interneurons), limits),
+            ((self.interneurons, self.interneurons), limits),
+            ((self.interneurons, task.outputs), limits),
+            *self._neuron_tables(task),
+        ]
 
     def _gene_count(self, shape: tuple[int, ...], limits: tuple[float, float]) -> int:
         size = 0 if limits[0] == limits[1] else math.prod(shape)
@@ -82,7 +146,33 @@ class LayeredGenotype(ABC):
 @settings
 @defaults_from("model/ctrnn")
 class CTRNNGenotype(LayeredGenotype):
-    """A CTRNN's genes: the weights, the biases, the time constants and the gains."""
+    """The genes of a `CTRNN`: interneurons that hear every input, and motors that hear only them.
+
+    The interneurons are fully connected. Genes map linearly from [−1, 1] onto their ranges, in the
+    order: input weights, recurrent weights, motor weights, biases, time constants and gains. Each
+    table is read row by row, and one whose range is a single value has no genes.
+
+    Attributes:
+        name: "ctrnn", which picks this model in a config.
+        interneurons: how many there are. The circuit also has a motor for each of a task's outputs.
+        symmetric: whether left and right share their genes. If so, the second half of each table is
+            its first half reversed.
+        max_weight, max_bias: weights and biases lie within plus and minus these.
+        sensory_neurons: whether each input first passes through a sensory neuron. All of those
+            share one bias, time constant and gain.
+        tau: the (lowest, highest) time constant, in the task's units of time.
+        gain: the (lowest, highest) gain.
+
+    Example:
+        >>> import torch
+        >>> from neurolab.tasks import Size
+        >>> from neurolab.training import CTRNNGenotype
+        >>> genotype, task = CTRNNGenotype(interneurons=2, tau=(1, 3)), Size()
+        >>> genotype.length(task)
+        25
+        >>> genotype.decode(torch.zeros(25), task).tau  # the middle of the range
+        tensor([[2., 2., 2., 2.]])
+    """
 
     name: Literal["ctrnn"] = "ctrnn"
     sensory_neurons: bool = IN_CONF
@@ -94,8 +184,18 @@ class CTRNNGenotype(LayeredGenotype):
             raise InputError("give tau and gain as [lowest, highest]")
 
     def decode(self, genes: Tensor, task: Task) -> CTRNN:
+        """Build the CTRNNs that the genes stand for.
+
+        Args:
+            genes: [batch, gene] or [gene], from −1 to 1.
+            task: the task, which sets the numbers of inputs and motors.
+
+        Returns:
+            A batch of CTRNNs of the genes' dtype and device, with the motors as the last units.
+        """
         input_weights, weights, tables = self._read(genes, task)
-        bias, tau, gain = (torch.cat(tables[at : at + 3], 1) for at in (0, 3, 6))
+        # Each has a table for the interneurons, one for the motors and one for the sensory neurons.
+        bias, tau, gain = (torch.cat(tables[first : first + 3], 1) for first in (0, 3, 6))
         units = self.interneurons + task.outputs
         return CTRNN(
             input_weights,
@@ -117,7 +217,30 @@ class CTRNNGenotype(LayeredGenotype):
 @settings
 @defaults_from("model/spiking/body")
 class IzhikevichGenotype(LayeredGenotype):
-    """A `DenseIzhikevich`'s genes: weights, then biases within `max_bias` of the rheobase."""
+    """The genes of a `DenseIzhikevich`: spiking interneurons, and motors that hear only them.
+
+    The interneurons are fully connected, and hear every input. Genes map linearly from [−1, 1] onto
+    their ranges, in the order: input weights, recurrent weights, motor weights and biases. Each
+    table is read row by row.
+
+    Attributes:
+        name: "izhikevich", which picks this model in a config.
+        interneurons: how many there are. The circuit also has a motor for each of a task's outputs.
+        symmetric: whether left and right share their genes. If so, the second half of each table is
+            its first half reversed.
+        max_weight: weights, which are currents, lie within plus and minus this.
+        max_bias: each neuron's constant current lies within this of the rheobase.
+        neuron: the constants that all neurons share.
+
+    Example:
+        >>> import torch
+        >>> from neurolab.tasks import Size
+        >>> from neurolab.training import IzhikevichGenotype
+        >>> genotype, task = IzhikevichGenotype(interneurons=2), Size()
+        >>> circuit = genotype.decode(torch.zeros(genotype.length(task)), task)
+        >>> circuit.bias  # every neuron is at the rheobase
+        tensor([[4., 4., 4., 4.]])
+    """
 
     name: Literal["izhikevich"] = "izhikevich"
     max_weight: Scale = IN_CONF
@@ -125,6 +248,15 @@ class IzhikevichGenotype(LayeredGenotype):
     neuron: SpikingNeuron = IN_CONF
 
     def decode(self, genes: Tensor, task: Task) -> DenseIzhikevich:
+        """Build the spiking networks that the genes stand for.
+
+        Args:
+            genes: [batch, gene] or [gene], from −1 to 1.
+            task: the task, which sets the numbers of inputs and motors.
+
+        Returns:
+            A batch of networks of the genes' dtype and device, with the motors as the last units.
+        """
         input_weights, weights, biases = self._read(genes, task)
         bias = self.neuron.rheobase + torch.cat(biases, 1)
         return DenseIzhikevich(
@@ -139,10 +271,23 @@ class IzhikevichGenotype(LayeredGenotype):
 @settings
 @defaults_from("model/threshold")
 class ThresholdGenotype:
-    """Fully connected binary neurons that all hear every input. The last ones are the motors.
+    """The genes of a `ThresholdNetwork` whose neurons are fully connected and hear every input.
 
     The genes are the input weights and then the recurrent weights themselves, row by row, and then
     the thresholds as shares of `max_threshold`. If that is 0, the thresholds have no genes.
+
+    Attributes:
+        name: "threshold", which picks this model in a config.
+        neurons: how many there are in all. The last ones are the motors.
+        max_threshold: thresholds lie within plus and minus this.
+
+    Example:
+        Five neurons each have a weight from five sensors and from five neurons.
+
+        >>> from neurolab.tasks import Foraging
+        >>> from neurolab.training import ThresholdGenotype
+        >>> ThresholdGenotype(neurons=5, max_threshold=0).length(Foraging())
+        50
     """
 
     name: Literal["threshold"] = "threshold"
@@ -150,17 +295,35 @@ class ThresholdGenotype:
     max_threshold: Annotated[float, Field(ge=0, le=1e6)] = IN_CONF
 
     def length(self, task: Task) -> int:
-        return (task.inputs + self.neurons + (self.max_threshold > 0)) * self.neurons
+        """Count the genes of one network.
+
+        Args:
+            task: the task, which sets the number of inputs.
+
+        Returns:
+            The number of weights, plus that of the thresholds if they have genes.
+        """
+        weights = (task.inputs + self.neurons) * self.neurons
+        thresholds = self.neurons if self.max_threshold > 0 else 0
+        return weights + thresholds
 
     def decode(self, genes: Tensor, task: Task) -> ThresholdNetwork:
+        """Build the binary networks that the genes stand for.
+
+        Args:
+            genes: [batch, gene] or [gene], from −1 to 1.
+            task: the task, which may have at most `neurons` outputs.
+
+        Returns:
+            A batch of networks of the genes' dtype and device.
+        """
         if self.neurons < task.outputs:
             raise InputError(
                 f"The {task.name} task needs {task.outputs} motors. Raise model.neurons."
             )
         rows = as_batch(genes, self.length(task)).unflatten(1, (-1, self.neurons))
-        sensory, recurrent = rows[:, : task.inputs + self.neurons].split(
-            [task.inputs, self.neurons], 1
-        )
+        weights = rows[:, : task.inputs + self.neurons]
+        sensory, recurrent = weights.split([task.inputs, self.neurons], 1)
         threshold = self.max_threshold * rows[:, -1]
         return ThresholdNetwork(sensory.clone(), recurrent.clone(), threshold, outputs=task.outputs)
 

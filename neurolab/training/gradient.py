@@ -32,17 +32,37 @@ _RECENCY = 0.05  # the weight of the latest generation in a start's running fitn
 @settings
 @defaults_from("optimizer/gradient")
 class Gradient(Optimizer):
-    """Adam (Kingma and Ba 2015), with one update per generation and genes kept in their range.
+    """Backpropagation through body and brain, with Adam (Kingma and Ba 2015).
+
+    There is one update in each generation, after which the genes are clipped to [−1, 1]. It runs on
+    torch, and refuses a task or circuit through which no gradient passes.
 
     Attributes:
+        name: "gradient", which picks this optimiser in a config.
+        generations: the number of updates.
+        trials: how many fresh random trials each update meets, or "standard" for the task's
+            standard trials.
         starts: independent starts, which run as one batch.
         sigma: their spread around zero, or around the starting genome, which is itself one.
         learning_rate: it falls geometrically to a tenth of this.
-        clip: each start's gradient is shortened to this length. One that overflows is skipped.
+        clip: a start's gradient is shortened to this length if it is longer. One that overflows
+            counts as zero.
         rounds: the generations are divided into this many, and after each the worse half stop.
-        dt: the step for training. None is the task's `coarse_dt`, or else its trials' own.
+        dt: the step for training. None is the task's `coarse_dt` if that is longer than its trials'
+            own step, and otherwise that step.
+        relaxation: how the task's hard edges let the gradient through.
         checkpoint: whether to keep only a few states of a trial, and compute the others again on
             the way back. "auto" does if memory calls for it. The result is the same.
+
+    Example:
+        Pass it to `train`. With this one, a trial of 700 steps takes only 70 during training.
+
+        >>> from neurolab.tasks import Size
+        >>> from neurolab.training import Gradient
+        >>> task, optimizer = Size(), Gradient(generations=100, starts=4, dt=1.0)
+        >>> trials = task.standard_trials()
+        >>> trials.steps, optimizer.coarsened(task, trials).steps
+        (700, 70)
     """
 
     name: Literal["gradient"] = "gradient"
@@ -58,9 +78,8 @@ class Gradient(Optimizer):
     checkpoint: bool | Literal["auto"] = IN_CONF
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "GradientSearch":
-        genes = torch.from_numpy(
-            stream(seed, "gradient").normal(0, self.sigma, (self.starts, length))
-        )
+        random = stream(seed, "gradient")
+        genes = torch.from_numpy(random.normal(0, self.sigma, (self.starts, length)))
         if start is not None:
             genes[0] = 0
             genes += start
@@ -92,18 +111,26 @@ class Gradient(Optimizer):
     def advance(self, search: Search, objective: Objective, trials: Sequence[Trials]) -> Tensor:
         tasks = [task.relaxed(self.relaxation) for task in objective.tasks]
         coarse = list(map(self.coarsened, tasks, trials))
+        relaxed_objective = replace(objective, tasks=tasks)
         with reproducible_gradients():
-            fitness = replace(objective, tasks=tasks)(
-                search.ask(), coarse, self._checkpoints(objective)
-            )
+            fitness = relaxed_objective(search.ask(), coarse, self._checkpoints(objective))
             search.tell(fitness)
         return fitness.detach()
 
     def coarsened(self, task: Task, trials: Trials) -> Trials:
-        """The same trials in the nearest whole number of training steps."""
-        dt, duration = self.dt or max(task.coarse_dt or 0, trials.dt), trials.steps * trials.dt
+        """Give trials the step that is used for training.
+
+        Args:
+            task: the task, whose `coarse_dt` counts if the optimiser has no `dt`.
+            trials: some of its trials.
+
+        Returns:
+            The same trials, as long in time, in the nearest whole number of training steps.
+        """
+        dt = self.dt or max(task.coarse_dt or 0, trials.dt)
         if dt == trials.dt:
             return trials
+        duration = trials.steps * trials.dt
         steps = max(1, round(duration / dt))
         return replace(trials, dt=duration / steps, steps=steps)
 
@@ -112,7 +139,8 @@ class Gradient(Optimizer):
         runs = self.starts * sum(map(self._trial_count, objective.tasks))
         blank = objective.decode(torch.zeros(objective.genes))
         fix = "Lower optimizer.starts or optimizer.trials, or raise optimizer.dt."
-        fix += " Or use optimizer.checkpoint=auto." * (self.checkpoint is False)
+        if self.checkpoint is False:
+            fix += " Or use optimizer.checkpoint=auto."
         return needs_checkpoints(blank, runs, max(steps), self.checkpoint, fix)
 
 
@@ -120,7 +148,9 @@ class GradientSearch:
     """`tell` takes a fitness that was computed from what `ask` returned, with its graph."""
 
     def __init__(self, settings: Gradient, genes: Tensor) -> None:
-        self._settings, self._genes, self._generation = settings, genes.requires_grad_(), 0
+        self._settings = settings
+        self._genes = genes.requires_grad_()
+        self._generation = 0
         self._adam = torch.optim.Adam([self._genes], betas=_MOMENTA, maximize=True)
         self._running = torch.arange(len(genes))
         self._recent_fitness = torch.zeros(len(genes), dtype=torch.float64)
@@ -143,13 +173,12 @@ class GradientSearch:
 
         self._generation += 1
         self._recent_fitness.lerp_(fitness.detach(), _RECENCY)
-        if self._generation * settings.rounds % settings.generations < settings.rounds:
-            fitter = self._recent_fitness.argsort(descending=True, stable=True)
-            fitter = fitter[: math.ceil(len(fitter) / 2)]
-            self._running, self._recent_fitness = (
-                self._running[fitter],
-                self._recent_fitness[fitter],
-            )
+        ends_round = self._generation * settings.rounds % settings.generations < settings.rounds
+        if ends_round:
+            ranking = self._recent_fitness.argsort(descending=True, stable=True)
+            fitter_half = ranking[: math.ceil(len(ranking) / 2)]
+            self._running = self._running[fitter_half]
+            self._recent_fitness = self._recent_fitness[fitter_half]
 
     def finalists(self) -> Tensor:
         return self._genes.detach()[self._running]
@@ -165,5 +194,7 @@ class GradientSearch:
 
     def load_state_dict(self, state: State) -> None:
         self._genes.detach().copy_(state["genes"])
-        self._generation, self._adam.state[self._genes] = state["generation"], state["adam"]
-        self._running, self._recent_fitness = state["running"], state["recent_fitness"]
+        self._generation = state["generation"]
+        self._adam.state[self._genes] = state["adam"]
+        self._running = state["running"]
+        self._recent_fitness = state["recent_fitness"]

@@ -25,19 +25,33 @@ VALIDATION_INTERVAL = 10  # generations
 
 
 class Generation(NamedTuple):
-    """One point of a learning curve."""
+    """One point of a learning curve.
+
+    Attributes:
+        generation: its number, from 1.
+        best: the highest fitness in this generation, on its training trials.
+        mean: the mean fitness in this generation, on the same trials.
+        validation: the fitness of the best genes so far on the validation trials, or NaN before any
+            were validated.
+    """
 
     generation: int
     best: float
     mean: float
-    validation: float  # of the best genes so far; NaN before any was validated
+    validation: float
 
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """The best genes, and the learning curve."""
+    """What `train` returns: the best genes, and the learning curve.
 
-    genes: Tensor  # [gene], float64
+    Attributes:
+        genes: float64 [gene]. `genotype.decode(genes.float(), task)` builds the circuit in float32,
+            as it was in training.
+        history: a `Generation` for each generation, in order.
+    """
+
+    genes: Tensor
     history: list[Generation]
 
 
@@ -56,8 +70,39 @@ def train(
 ) -> Trained:
     """Maximise the product of the tasks' mean scores, by evolution or by gradient.
 
-    Every tenth generation, and the last, the optimiser's finalists are scored on a fixed set of
-    random validation trials of the exact task. The best of those and of `start` [gene] is returned.
+    Every tenth generation, and the last, the optimiser's finalists are validated on the exact task,
+    with no blurred edges or longer steps. That takes a fixed set of 1,024 random trials, or the
+    standard trials if the optimiser trains on those.
+
+    Args:
+        genotype: the family of circuits to search.
+        tasks: one task, or several with the same numbers of inputs and outputs.
+        optimizer: a `GA`, `CMAES`, `BitGA` or `Gradient`.
+        seed: decides the search's random numbers, and the training and validation trials.
+        start: [gene], a genome to go on from, such as an earlier result's `genes`.
+        engine: "auto", "torch" or "compiled", as in `rollout`.
+        device: where the circuits run. The compiled engine needs the CPU.
+        on_generation: called with each `Generation` as it ends, for instance to log it.
+        progress: the label of a progress bar; there is none without it.
+
+    Returns:
+        A `Trained`, with the learning curve and the genes [gene] that validated best, of all the
+        finalists and `start`.
+
+    Example:
+        Evolution finds a rule that makes five nodes blink together from any first state.
+
+        >>> import torch
+        >>> from neurolab.engine import rollout
+        >>> from neurolab.tasks import CollectiveWorld, Synchronization
+        >>> from neurolab.training import GA, AutomatonGenotype, train
+        >>> from neurolab.wiring import Network
+        >>> genotype = AutomatonGenotype(Network(torch.ones(5, 5)))
+        >>> task = Synchronization(5, CollectiveWorld(steps=6))
+        >>> trained = train(genotype, task, GA(generations=3, trials=16), seed=0, engine="torch")
+        >>> circuit = genotype.decode(trained.genes.float(), task)
+        >>> len(trained.history), rollout(circuit, task, engine="torch").score.item()
+        (3, 1.0)
     """
     all_tasks = [tasks] if isinstance(tasks, Task) else list(tasks)
     objective = Objective(genotype, all_tasks, engine, device)
@@ -74,19 +119,25 @@ def train(
         return [task.random_trials(count or optimizer.trials, random) for task in all_tasks]
 
     validation_trials = draw("validation", 0, VALIDATION_TRIALS)
-    champion = start = None if start is None else start.detach().cpu()
-    record = math.nan if start is None else float(objective(start, validation_trials))
-    scores, done = np.empty((optimizer.generations, 3)), 0  # best, mean, validation
+    best_validation = math.nan
+    if start is not None:
+        start = start.detach().cpu()
+        best_validation = float(objective(start, validation_trials))
+    champion = start
+    scores = np.empty((optimizer.generations, 3))  # best, mean, validation
+    done = 0
     if earlier := training_so_far():
-        done, champion = len(earlier["scores"]), earlier["champion"]
-        scores[:done], record = earlier["scores"], float(earlier["scores"][-1, 2])
+        done = len(earlier["scores"])
+        scores[:done] = earlier["scores"]
+        champion = earlier["champion"]
+        best_validation = float(earlier["scores"][-1, 2])
     history = [Generation(number, *row) for number, row in enumerate(scores[:done].tolist(), 1)]
     for point in history:
         on_generation(point)
 
     def state() -> State:
-        going = search.state_dict() if len(history) < optimizer.generations else None
-        return {"scores": scores[: len(history)], "champion": champion, "search": going}
+        search_state = search.state_dict() if len(history) < optimizer.generations else None
+        return {"scores": scores[: len(history)], "champion": champion, "search": search_state}
 
     # Idle BLAS threads spin on the rollout's cores, and their number changes the rounding.
     with (
@@ -101,10 +152,12 @@ def train(
             if generation % VALIDATION_INTERVAL == 0 or generation == optimizer.generations:
                 finalists = search.finalists()
                 validation, winner = objective(finalists, validation_trials).max(0)
-                if champion is None or validation > record:
-                    champion, record = finalists[winner], float(validation)
-                bar.set_postfix_str(f"validation {record:.4f}", refresh=False)
-            scores[generation - 1] = row = float(fitness.max()), float(fitness.mean()), record
+                if champion is None or validation > best_validation:
+                    champion = finalists[winner]
+                    best_validation = float(validation)
+                bar.set_postfix_str(f"validation {best_validation:.4f}", refresh=False)
+            row = (float(fitness.max()), float(fitness.mean()), best_validation)
+            scores[generation - 1] = row
             history.append(Generation(generation, *row))
             keep_training(state, is_last=generation == optimizer.generations)
             on_generation(history[-1])

@@ -30,7 +30,7 @@ class Objective:
         """Genes [batch, gene] and each task's trials → fitness [batch], on the CPU."""
         circuit = self.decode(genes)
         scores = [
-            rollout(circuit, *pair, engine=self.engine, checkpoint=checkpoint).score
-            for pair in zip(self.tasks, trials, strict=True)
+            rollout(circuit, task, task_trials, engine=self.engine, checkpoint=checkpoint).score
+            for task, task_trials in zip(self.tasks, trials, strict=True)
         ]
         return torch.stack(scores).cpu().prod(0)

@@ -19,12 +19,32 @@ from neurolab.training.genotype import Scale, as_batch
 @settings
 @defaults_from("model/rate")
 class RateGenotype:
-    """Each unit hears `in_degree` different other units. Each of the first units gets one input.
+    """The genes for both the weights and the wiring of a sparse `RateNetwork`.
+
+    Each unit hears `in_degree` different other units. Each of the first units gets one input, and
+    the last ones are the motors.
 
     The genes are every connection's weight, target by target, and then every connection's source.
     A source gene counts round the other units from a place that was drawn once for all, and takes
     the next unit along if that one is taken. So a mutation can move a connection, and whatever the
     genes, the numbers of units and connections and the in-degree stay as they are.
+
+    Attributes:
+        name: "rate", which picks this model in a config.
+        units: how many there are in all: at least as many as the task's inputs plus its outputs.
+        in_degree: the number of connections into each unit.
+        max_weight: weights lie within plus and minus this.
+        input_gain: the fixed weight from each input to its unit.
+        noise: added to each unit's sum, uniform within plus and minus this.
+
+    Example:
+        >>> import torch
+        >>> from neurolab.tasks import Fixation
+        >>> from neurolab.training import RateGenotype
+        >>> genotype, task = RateGenotype(units=10, in_degree=3), Fixation()
+        >>> circuit = genotype.decode(torch.linspace(-1, 1, genotype.length(task)), task)
+        >>> circuit.wired().sum(0).tolist()  # the connections into each unit
+        [3, 3, 3, 3, 3, 3, 3, 3, 3, 3]
     """
 
     name: Literal["rate"] = "rate"
@@ -39,9 +59,27 @@ class RateGenotype:
             raise InputError(f"in_degree must be below the {self.units} units")
 
     def length(self, task: Task) -> int:
+        """Count the genes of one network.
+
+        Args:
+            task: not used, since the count is the same for every task.
+
+        Returns:
+            Two for each connection: 2 × `units` × `in_degree`.
+        """
         return 2 * self.units * self.in_degree
 
     def decode(self, genes: Tensor, task: Task) -> RateNetwork:
+        """Build the rate networks that the genes stand for.
+
+        Args:
+            genes: [batch, gene] or [gene], from −1 to 1. A gradient reaches the weights' genes, and
+                not the sources'.
+            task: the task, which sets the numbers of inputs and motors.
+
+        Returns:
+            A batch of networks of the genes' dtype and device.
+        """
         if self.units < task.inputs + task.outputs:
             raise InputError(
                 f"The {task.name} task needs {task.inputs + task.outputs} units for its inputs "
@@ -61,7 +99,8 @@ class RateGenotype:
         """[batch, target, connection] → the same shape."""
         others = self.units - 1
         origins = stream(0, "rate wiring").integers(others, size=wiring.shape[1:])
-        places = (origins + np.rint(wiring.astype(np.float32) * others / 2).astype(int)) % others
+        shifts = np.rint(wiring.astype(np.float32) * others / 2).astype(int)
+        places = (origins + shifts) % others
         places = places.T.astype(np.int16, order="C")  # NumPy reduces short rows slowly
         for later in range(1, self.in_degree):
             while (taken := (places[:later] == places[later]).any(0)).any():

@@ -38,9 +38,12 @@ class Search(Protocol):
 
 @settings
 class Optimizer(ABC):
-    """Attributes:
-    trials: how many fresh random trials each generation meets, or "standard" to train on the
-        standard trials as Izquierdo and Candadai (2022) did.
+    """The settings of a search, and how it takes one generation.
+
+    Attributes:
+        generations: how many generations to run.
+        trials: how many fresh random trials each generation meets, or "standard" to train on the
+            standard trials as Izquierdo and Candadai (2022) did.
     """
 
     generations: Generations = IN_CONF
@@ -48,15 +51,39 @@ class Optimizer(ABC):
 
     @abstractmethod
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> Search:
-        """A new search over `length` genes, from the genes `start` [gene] if given."""
+        """Begin a search. `train` calls this, and you can too, to run a loop of your own.
+
+        Args:
+            length: the number of genes in a genome.
+            seed: decides all of the search's random numbers.
+            start: [gene], a genome to go on from.
+
+        Returns:
+            A search that maximises fitness. Its `ask()` gives genes [population, gene], its
+            `tell(fitness)` takes their fitness [population], and after that its `finalists()` gives
+            the genes [finalist, gene] that it would stop with.
+        """
 
     @abstractmethod
     def check(self, objective: Objective) -> None:
-        """Refuse an objective that this optimiser cannot climb, or that is too large."""
+        """Raise `InputError` for an objective that this optimiser cannot climb, or is too large.
+
+        Args:
+            objective: the genotype, tasks, engine and device that `train` was given.
+        """
 
     @abstractmethod
     def advance(self, search: Search, objective: Objective, trials: Sequence[Trials]) -> Tensor:
-        """One generation: ask, score on each task's `trials`, tell. Returns the fitness."""
+        """Take one generation: ask the search for genes, score them, and tell it their fitness.
+
+        Args:
+            search: what `begin` returned. It is changed in place.
+            objective: turns genes into fitness, the product of the tasks' mean scores.
+            trials: this generation's trials, a set for each task.
+
+        Returns:
+            The fitness [population] of the genes that were tried.
+        """
 
     def _trial_count(self, task: Task) -> int:
         return len(task.standard_trials()) if self.trials == "standard" else self.trials
