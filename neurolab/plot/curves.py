@@ -253,6 +253,6 @@ def _standardised(signals: Floats) -> Floats:
     """Each channel with mean 0 and deviation 1. A constant channel is 0."""
     present = np.ma.masked_invalid(signals)
     is_constant = present.max(0) == present.min(0)
-    deviation = np.ma.where(is_constant, np.inf, present.std(0))
+    deviation = np.where(is_constant, np.inf, present.std(0))
     scaled: Floats = ((present - present.mean(0)) / deviation).filled(np.nan)
     return scaled

@@ -59,7 +59,7 @@ def graph(
         net_flow = as_shape(flow, "flow", (count,))
 
     few = count <= FEW_NODES
-    ax = prepare(ax, title, (6.5, 4.5) if few else (10, 8.5))
+    ax = prepare(ax, title, (8, 4.5) if few else (11, 8.5))
     angles = np.pi / 2 - 2 * np.pi * np.arange(count) / count
     places = np.stack([np.cos(angles), np.sin(angles)], 1)
     colours = [_ROLES[_role(node_flow)] for node_flow in net_flow]

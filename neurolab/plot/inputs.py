@@ -39,11 +39,10 @@ def _real_array(given: Any) -> Floats:
         given = given.to_numpy(float, na_value=np.nan)
     if np.iscomplexobj(given):
         raise TypeError
-    values = np.ma.asarray(given)
+    values = np.asarray(given)
     if values.dtype.kind != "f":
         values = values.astype(float)
-    filled: Floats = values.filled(np.nan)
-    return filled
+    return np.where(np.ma.getmask(given), np.nan, values)
 
 
 def as_square(given: ArrayLike, argument: str) -> Floats:

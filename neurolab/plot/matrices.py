@@ -33,7 +33,7 @@ def matrix(
     Args:
         values: [source, target]. NaN is drawn grey.
         names: one for each row, which also names its column. By default they are a data frame's
-            columns, or else numbers. Of more than 40, evenly spaced ones are shown.
+            columns, or else numbers. Of more than 50, evenly spaced ones are shown.
         ax: the axes to draw on; a new pyplot figure unless given.
         title: the text above the plot.
         truth: use the reds of a ground truth, and not the blues of an inferred measure.
@@ -74,7 +74,7 @@ def matrix(
         highest = top or np.nanmax(cells, initial=0) or 1
         lowest = 0
 
-    ax = prepare(ax, title, (5, 4) if len(cells) <= MAX_NAMED else (7, 6))
+    ax = prepare(ax, title, (6, 4.8) if len(cells) <= MAX_NAMED else (8, 7))
     colour_map = matplotlib.colormaps[colours].with_extremes(bad=_UNDEFINED)
     image = ax.imshow(cells, cmap=colour_map, vmin=lowest, vmax=highest, origin="upper")
     ax.set(xlabel="target", ylabel="source")

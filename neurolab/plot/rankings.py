@@ -43,7 +43,7 @@ def bars(
     Args:
         values: [element]. NaN has no bar.
         names: one for each element; by default a pandas Series' index, or else numbers. Of more
-            than 40, evenly spaced ones are shown.
+            than 50, evenly spaced ones are shown.
         ax: the axes to draw on; a new pyplot figure unless given.
         title: the text above the plot.
         margin: [element], how far each error bar reaches to either side.
@@ -66,7 +66,7 @@ def bars(
     if margins is not None and (margins < 0).any():
         raise InputError("A margin is negative; give half the width of each interval.")
 
-    ax = prepare(ax, title, (6.4, 3.6))
+    ax = prepare(ax, title, (7, 3.8))
     colour = RED if truth else BLUE
     ax.bar(range(len(heights)), heights, yerr=margins, color=colour, error_kw={"linewidth": 0.8})
     if names is None:

@@ -20,7 +20,7 @@ GRID = "#e8eaee"
 # Set on each text itself, so that a user's "$x_$" stays text whenever the figure is rendered.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 LONG_NAME = 36  # characters
-_MAX_TICKS = 40
+_MAX_TICKS = 50
 
 
 def prepare(ax: Axes | None, title: str, size: tuple[float, float]) -> Axes:
@@ -28,7 +28,7 @@ def prepare(ax: Axes | None, title: str, size: tuple[float, float]) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # the report gives its own axes, and never needs it
 
-        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+        ax = pyplot.figure(figsize=size, layout="compressed").add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
     if not isinstance(ax, Axes):
         raise InputError(f"ax is of type {type(ax).__name__}; give one matplotlib Axes.")
@@ -63,7 +63,7 @@ def name_cells(ax: Axes, axis: Literal["x", "y"], names: Sequence[str]) -> None:
     labels = [shortened(names[place], LONG_NAME) for place in places]
     style = {"fontsize": 10 if len(names) <= 8 else 7}
     if axis == "x":
-        is_crowded = max(map(len, labels)) > 2 or len(labels) > _MAX_TICKS / 2
+        is_crowded = max(map(len, labels)) > 2 or len(labels) > 20
         style["rotation"] = 90 if is_crowded else 0
     name_ticks(ax, axis, places, labels, **style)
 

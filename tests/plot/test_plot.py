@@ -181,6 +181,7 @@ def test_a_matrix_has_sources_as_rows_and_a_scale_that_ignores_the_diagonal(ax):
         (LINKS, {"signed": True, "top": 1}, "RdBu_r", (-1, 1)),
         (LINKS * NAN, {}, "Blues", (0, 1)),
         ([[0, np.inf], [2, 0]], {}, "Blues", (0, 2)),
+        (np.ma.masked_equal([[0, 7], [2, 0]], 7), {}, "Blues", (0, 2)),
     ],
 )
 def test_a_matrix_chooses_its_colours_and_scale(values, keys, colours, scale, ax):
@@ -191,7 +192,7 @@ def test_a_matrix_chooses_its_colours_and_scale(values, keys, colours, scale, ax
 
 def test_of_many_names_some_are_shown_each_at_its_own_place(ax):
     plot.matrix(np.ones((100, 100)), [f"area {number}" for number in range(100)], ax=ax)
-    assert 20 < len(ax.get_yticks()) <= 40
+    assert 20 < len(ax.get_yticks()) <= 50
     assert texts(ax.get_yticklabels()) == [f"area {place}" for place in ax.get_yticks()]
 
 
