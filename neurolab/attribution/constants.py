@@ -39,8 +39,12 @@ class ConstantSearch:
         best_score: float,
         on_done: Callable[[int], object],
     ) -> None:
-        self._total_of, self._best_score, self._on_done = total_of, best_score, on_done
-        self._trials, self._stages, self.trials_run = trials, [trials], 0
+        self._total_of = total_of
+        self._best_score = best_score
+        self._on_done = on_done
+        self._trials = trials
+        self._stages = [trials]
+        self.trials_run = 0
         if math.isfinite(best_score):
             # Shuffled, since neighbours in a grid of trials fail together.
             order = torch.randperm(len(trials), generator=torch.Generator().manual_seed(0))
@@ -54,7 +58,8 @@ class ConstantSearch:
         Returns the best scores [group] and the values that gave them [group, element].
         """
         count, size = origin.shape
-        shape, each = (count, *[len(moves)] * size), len(moves) ** size
+        shape = (count, *[len(moves)] * size)
+        per_group = len(moves) ** size
 
         def candidates(index: Tensor) -> tuple[Tensor, Tensor]:
             group, *choices = torch.unravel_index(index, shape)
@@ -62,7 +67,8 @@ class ConstantSearch:
             return group, values.clamp(0, 1).round(decimals=10)
 
         def leaders() -> Tensor:
-            return torch.add(torch.arange(count) * each, totals.view(count, each).argmax(1))
+            best_in_group = totals.view(count, per_group).argmax(1)
+            return torch.add(torch.arange(count) * per_group, best_in_group)
 
         def run(index: Tensor, trials: Trials) -> Tensor:
             self.trials_run += len(index) * len(trials)
@@ -73,8 +79,10 @@ class ConstantSearch:
             tried.movedim(1 + member, 1)[~wired[:, member], 1:] = False
         totals = torch.zeros(tried.numel(), dtype=torch.float64)
         totals[~tried.flatten()] = -math.inf
-        left, to_beat = len(self._trials), None
-        for stage in self._stages if each >= _MIN_CANDIDATES else [self._trials]:
+        stages = self._stages if per_group >= _MIN_CANDIDATES else [self._trials]
+        left = len(self._trials)
+        to_beat = None
+        for stage in stages:
             left -= len(stage)
             for index in totals.isfinite().nonzero()[:, 0].split(chunk_size(stage)):
                 totals[index] += run(index, stage)
@@ -84,7 +92,7 @@ class ConstantSearch:
                     parts = leaders().split(chunk_size(self._trials))
                     to_beat = torch.cat([run(index, self._trials) for index in parts])
                 hope = totals + left * self._best_score + _ROUNDING * len(self._trials)
-                hopeless = (hope < to_beat.repeat_interleave(each)) & totals.isfinite()
+                hopeless = (hope < to_beat.repeat_interleave(per_group)) & totals.isfinite()
                 totals[hopeless] = -math.inf
                 self._on_done(int(hopeless.sum()))
         return totals[leaders()] / len(self._trials), candidates(leaders())[1]

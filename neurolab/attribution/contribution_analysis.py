@@ -1,8 +1,9 @@
 """Functional contribution analysis (FCA; Keinan, Meilijson and Ruppin 2003, §2b)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 import torch
@@ -17,9 +18,16 @@ from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import step
 from neurolab._core.settings import IN_CONF, defaults_from, settings
+from neurolab._core.tables import Table
 from neurolab.attribution.monotone import MonotoneCurve, fit_monotone
-from neurolab.attribution.table import Game, LesionTable, Masks, as_masks, distinct
+from neurolab.attribution.names import fill_names
+from neurolab.attribution.table import Game, LesionTable, Masks, as_masks, distinct, element_names
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number
+
+if TYPE_CHECKING:
+    import pandas
+
+    from neurolab.plot.style import Axes
 
 RESTARTS: int = keys_of("attribution/fca")["restarts"]
 PIECES: int = keys_of("attribution/fca")["pieces"]
@@ -33,32 +41,83 @@ _DAMPING = (1e-6, 0.1, 1e3)  # least, first, greatest
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
-    """The model score = f(mask · values). Call it with masks [lesion, element] to predict scores.
+    """The model score = f(mask · values) that `fca` fits. Call it with masks to predict scores.
 
     Attributes:
         values: [element], with Σ|values| = 1; all 0 if no lesion changes the score.
+        names: one for each element; "0", "1" and so on unless given.
     """
 
     values: Tensor
     _curve: MonotoneCurve
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        fill_names(self, self.names, self.elements)
 
     @property
     def elements(self) -> int:
+        """How many elements a mask has."""
         return len(self.values)
 
     def __call__(self, intact: Array) -> Tensor:
+        """Predict the scores of lesions, which the fit need not have seen.
+
+        Args:
+            intact: masks [lesion, element], 1 or True where intact.
+
+        Returns:
+            The predicted scores: [lesion].
+        """
         return self.f(as_masks(intact, self.elements) @ self.values.numpy())
 
     def f(self, total: Array) -> Tensor:
-        """The score at each sum of the intact elements' contributions. It never falls."""
+        """The fitted curve, which never falls, and goes straight on beyond the data.
+
+        Args:
+            total: sums of the intact elements' contributions, in any shape.
+
+        Returns:
+            The score at each, in the same shape.
+        """
         return torch.as_tensor(self._curve(as_tensor(total).double().numpy(force=True)))
 
     def error(self, table: LesionTable) -> float:
-        """The mean squared error over the scores' variance, which is 1 − R²; NaN if that is 0."""
+        """Measure how badly the fit predicts a table.
+
+        Args:
+            table: lesions and their scores; for a fair test, ones that the fit has not seen.
+
+        Returns:
+            The mean squared error over the scores' variance, which is 1 − R²; NaN if the scores
+            are all the same.
+        """
         if (table.scores == table.scores[0]).all():
             return math.nan
         squared = (self(table.intact) - table.scores).square().mean()
         return float(squared / table.scores.var(correction=0))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The contributions as a pandas DataFrame.
+
+        Returns:
+            A row for each `element`, with its `contribution`.
+        """
+        rows = zip(self.names, self.values.tolist(), strict=True)
+        return Table(("element", "contribution"), rows).to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a bar for each element's contribution.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        from neurolab.plot import bars  # slow to import
+
+        return bars(self.values, self.names, ax=ax, ylabel="contribution", truth=True)
 
 
 class _Fit(NamedTuple):
@@ -80,27 +139,50 @@ def fca(
     pieces: int = PIECES,
     seed: int = 0,
     progress: str | None = None,
+    names: Sequence[str] | None = None,
 ) -> Contributions:
-    """Fit contributions and a non-decreasing f in turn, and keep the best of several starts.
+    """Fit score = f(mask · contributions) to multi-site lesions (Keinan et al. 2003).
 
-    One start is the linear least-squares fit, and `restarts` more are random.
+    Functional contribution analysis fits the contributions and a non-decreasing f in turn, and
+    keeps the best of several starts.
 
     Args:
-        source: a table, or a function from which `LesionTable.measure` makes one.
-        elements: how many a function's masks have, unless `source.elements` says.
+        source: a `LesionTable`, or a `LesionGame` or function of masks from which
+            `LesionTable.measure` makes one.
+        elements: how many a function's masks have, unless `source.elements` or `names` says.
+        restarts: how many random starts follow the first, which is the linear least-squares fit.
         pieces: the cubic pieces of f. A small table gets fewer.
+        seed: for the random starts, and for the choice of a function's lesions.
+        progress: the label of a progress bar; there is no bar without one.
+        names: one for each element; by default `source.names`, or else "0", "1" and so on.
+
+    Returns:
+        `Contributions`, with `values` [element] whose magnitudes sum to 1.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.attribution import fca
+        >>> def score(intact):
+        ...     return (intact @ np.array([0.4, 0.3, 0.15, 0.1, 0.05])) ** 2
+        >>> fit = fca(score, names=["a", "b", "c", "d", "e"], restarts=1)
+        >>> fit.values.round(decimals=2).tolist()
+        [0.4, 0.3, 0.15, 0.1, 0.05]
+        >>> round(fit([[1, 1, 0, 0, 0]]).item(), 2)
+        0.49
     """
     restarts = whole_number("restarts", restarts)
     if whole_number("pieces", pieces) > MAX_PIECES:
         raise InputError(f"pieces is {pieces}; give at most {MAX_PIECES}.")
+    names = element_names(source, elements, names)
     if not isinstance(source, LesionTable):
-        source = LesionTable.measure(source, elements, seed=seed, progress=progress)
+        source = LesionTable.measure(source, len(names), seed=seed, progress=progress)
     require_fit_room(*source.intact.shape)
-    masks, scores = source.intact.double().numpy(), source.scores.numpy()
-    require_distinguishable(masks)
+    masks = source.intact.double().numpy()
+    scores = source.scores.numpy()
+    require_distinguishable(masks, names)
     if np.ptp(scores) == 0:
         flat, _ = fit_monotone(np.arange(2.0), scores[:2], 1)
-        return Contributions(torch.zeros(masks.shape[1], dtype=torch.float64), flat)
+        return Contributions(torch.zeros(masks.shape[1], dtype=torch.float64), flat, names)
     # The matrices are small, and the number of threads would change the rounding.
     with threadpool_limits(1, "blas"), progress_bar(progress, restarts, "starts") as bar:
         spare = len(distinct(masks > 0)[0]) - masks.shape[1]
@@ -114,7 +196,7 @@ def fca(
             if fit.error < best.error - _TIE * len(scores) * scores.var():
                 best = fit
             bar.update()
-    return Contributions(torch.from_numpy(best.values), best.curve)
+    return Contributions(torch.from_numpy(best.values), best.curve, names)
 
 
 @settings
@@ -133,7 +215,7 @@ class FitSettings:
             return fit.values, fit._curve.numbers()
 
         values, curve = step("FCA", numbers)
-        return Contributions(values, MonotoneCurve.of(*curve))
+        return Contributions(values, MonotoneCurve.of(*curve), table.names)
 
 
 def unfollowed(
@@ -158,11 +240,12 @@ def require_fit_room(lesions: int, elements: int) -> None:
     require_size(what, 24 * lesions * elements, "Use fewer lesions or elements.")
 
 
-def require_distinguishable(masks: Floats) -> None:
+def require_distinguishable(masks: Floats, names: Sequence[str] = ()) -> None:
     fixed = np.flatnonzero(np.ptp(masks, axis=0) == 0)
     if len(fixed):
         state = "intact" if masks[0, fixed[0]] else "lesioned"
-        raise InputError(f"Element {fixed[0]} is {state} in every mask. Leave it out of the table.")
+        element = names[fixed[0]] if names else fixed[0]
+        raise InputError(f"Element {element} is {state} in every mask. Leave it out of the table.")
     if np.linalg.matrix_rank(masks - masks.mean(0)) < masks.shape[1]:
         raise InputError(
             f"These {len(masks)} lesions cannot tell the {masks.shape[1]} elements apart. Add "
@@ -192,7 +275,8 @@ def _descend(masks: Floats, scores: Floats, start: Floats, pieces: int) -> _Fit:
             return fit
         if trial.error > (1 - _TOLERANCE) * fit.error:
             return trial
-        fit, damping = trial, max(damping / 10, least)
+        fit = trial
+        damping = max(damping / 10, least)
     return fit
 
 

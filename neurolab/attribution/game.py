@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import torch
 from torch import Tensor
@@ -31,7 +32,30 @@ def intact_activity(
     bins: int = BINS,
     engine: Engine = "auto",
 ) -> IntactActivity:
-    """Each unit's distribution over the standard trials, or these. Many trials are subsampled."""
+    """Record each unit's distribution in the intact circuit, for `ilm_units` and `ilm_edges`.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that it performs meanwhile.
+        trials: the task's standard trials unless given. If they would give over 2²⁴ values, a
+            fixed random choice of them is recorded.
+        bins: how many equal bins span each unit's own range.
+        engine: "auto", "torch" or "compiled", as for `rollout`.
+
+    Returns:
+        An `IntactActivity` of all the units, with `value` and `share` [unit, outcome].
+
+    Example:
+        >>> from neurolab.attribution import intact_activity
+        >>> from neurolab.readers import read_genome
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(standard=grid))
+        >>> circuit = CTRNNGenotype().decode(read_genome("example:multi"), task)
+        >>> intact_activity(circuit, task).mean[:3].round(decimals=2).tolist()
+        [0.34, 0.02, 0.03]
+    """
     require_one(circuit)
     trials = task.standard_trials() if trials is None else trials
     count = math.ceil(_RECORDED_VALUES / (trials.steps * circuit.units))
@@ -43,15 +67,37 @@ def intact_activity(
 
 
 class LesionGame:
-    """Call it with masks [lesion, element], True where intact, to get mean scores [lesion].
+    """A circuit's score as a function of which elements are intact, for `shapley` and `fca`.
 
     Every lesion meets the same trials and the same noise.
 
     Args:
-        lesion: a kind, which makes each analysed unit an element, or each edge among them row by
-            row; its intact statistics are measured here. Or one `Lesion` of any k elements.
+        circuit: one circuit, and not a batch.
+        task: the task that scores it.
+        lesion: `ILM`, `Stochastic` or `Silence`, which makes each analysed unit an element, or
+            each edge among them row by row; its intact statistics are measured here. Or one
+            `Lesion`, whose elements become the game's.
         trials: the task's standard trials unless given.
-        seed: for the noise of a kind.
+        seed: for the noise of `ILM` and `Stochastic`. A `Lesion` has its own.
+        engine: "auto", "torch" or "compiled", as for `rollout`.
+
+    Attributes:
+        elements: how many elements a mask has.
+
+    Example:
+        >>> from neurolab.attribution import LesionGame
+        >>> from neurolab.lesions import clamp_edges
+        >>> from neurolab.readers import read_genome
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(standard=grid))
+        >>> circuit = CTRNNGenotype().decode(read_genome("example:multi"), task)
+        >>> game = LesionGame(circuit, task, clamp_edges([(6, 0), (2, 1)], 0.0))
+        >>> game.names
+        ('6→0', '2→1')
+        >>> game([[1, 1], [0, 1], [1, 0]]).round(decimals=2).tolist()
+        [0.99, 0.4, 0.99]
     """
 
     def __init__(
@@ -65,22 +111,47 @@ class LesionGame:
         engine: Engine = "auto",
     ) -> None:
         require_one(circuit)
-        self._circuit, self._task, self._engine = circuit, task, engine
+        self._circuit = circuit
+        self._task = task
+        self._engine = engine
         self._trials = task.standard_trials() if trials is None else trials
         if not isinstance(lesion, Lesion):
             lesion = everywhere(circuit, task, self._trials, lesion, seed, engine)
         if lesion.batch != 1:
             raise InputError("Give one lesion that strikes every element, not a batch of lesions.")
-        self._lesion, self.elements = lesion, lesion.elements.shape[1]
+        self._lesion = lesion
+        self.elements = lesion.elements.shape[1]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """One for each element: "2" for a unit, and "2→1" for the edge from unit 2 to unit 1."""
+        return tuple("→".join(map(str, units)) for units in self._lesion.elements[0].tolist())
 
     def __call__(self, intact: Array) -> Tensor:
+        """Score a batch of lesions.
+
+        Args:
+            intact: masks [lesion, element], 1 or True where intact.
+
+        Returns:
+            The mean scores over the trials: [lesion].
+        """
         return self.summarise(intact, lambda scores: scores.mean(1))
 
     @torch.no_grad()
     def summarise(self, intact: Array, summary: Callable[[Tensor], Tensor]) -> Tensor:
-        """`summary` turns the scores [lesion, trial] of a chunk of lesions into [lesion, ...]."""
+        """Score a batch of lesions, and keep something other than the mean over the trials.
+
+        Args:
+            intact: masks [lesion, element], 1 or True where intact.
+            summary: turns the scores [lesion, trial] of a chunk of lesions into [lesion, ...].
+
+        Returns:
+            The summaries of all the lesions: [lesion, ...].
+        """
         masks = torch.from_numpy(as_masks(intact, self.elements))
-        chunk = max(1, _VALUES_PER_CHUNK // max(len(self._trials), 8 * self._lesion.value.numel()))
+        values_per_lesion = max(len(self._trials), 8 * self._lesion.value.numel())
+        chunk = max(1, _VALUES_PER_CHUNK // values_per_lesion)
         setting = self._circuit, self._task, self._trials
 
         def summarised(part: Tensor) -> Tensor:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
@@ -12,6 +13,7 @@ from neurolab._core.progress import progress_bar
 from neurolab._core.resuming import step
 from neurolab.attribution.game import everywhere, intact_activity, require_one
 from neurolab.attribution.kinds import Clamp
+from neurolab.attribution.names import fill_names, lesion_frame, plot_deficits
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
 from neurolab.connectivity.arrays import whole_number
@@ -20,6 +22,11 @@ from neurolab.engine.backward import gradient_obstacle, needs_checkpoints, repro
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
 from neurolab.tasks import Relaxation, Task, Trials
+
+if TYPE_CHECKING:
+    import pandas
+
+    from neurolab.plot.style import Axes
 
 POINTS: int = keys_of("shared/lab:gradients")["points"]
 SOFT = Relaxation(**keys_of("shared/lab:gradients")["relaxation"])
@@ -36,10 +43,15 @@ class GradientMap:
         total: for integrated gradients, the deficit after all the lesions at once, on the same
             trials of the relaxed task. With an exact gradient and enough points, it is the sum of
             `deficit`.
+        names: one for each unit; "0", "1" and so on unless given.
     """
 
     deficit: Tensor
     total: float | None = None
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        fill_names(self, self.names, len(self.deficit))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -48,6 +60,25 @@ class GradientMap:
             return ("The gradient overflowed, so values are undefined.",)
         flat = "The gradient is zero everywhere: the circuit is dead, or the score is a step."
         return () if self.deficit.any() else (flat,)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The estimates as a pandas DataFrame.
+
+        Returns:
+            A row for each `unit`, or for each `source` and `target`, with its `deficit`.
+        """
+        return lesion_frame(self.names, {"deficit": self.deficit})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the estimates: bars for units, and for edges a matrix with its diagonal.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        return plot_deficits(self.deficit, self.names, ax, "estimated deficit", truth=False)
 
 
 def lesion_gradient(
@@ -60,10 +91,39 @@ def lesion_gradient(
     seed: int = 0,
     progress: str | None = None,
 ) -> GradientMap:
-    """Each deficit to first order, −∂score/∂strength of the intact circuit, by one backward pass.
+    """Estimate every lesion's deficit to first order, from the intact circuit's gradient.
 
-    A clamp holds a signal at its intact mean, since the search for the least harmful constant
-    would take real lesions. The trials are the task's recording trials unless given.
+    The estimate is −∂score/∂strength at strength 0, where a lesion's strength moves a signal
+    from intact (0) to replaced (1). A clamp holds a signal at its intact mean, since the search
+    for the least harmful constant would take real lesions.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that scores it. One without a gradient is refused.
+        kind: `Clamp`, `Silence`, `Stochastic` or `ILM`, whose `target` chooses units or edges.
+        trials: the task's recording trials unless given.
+        relaxation: how the task's steps are smoothed, so that it has a gradient.
+        seed: for the noise of `Stochastic` and `ILM`.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        A `GradientMap` whose `deficit` is [source, target] for edges, or [unit] for units.
+
+    Example:
+        >>> import numpy as np
+        >>> import torch
+        >>> from neurolab.attribution import Silence, lesion_gradient
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(recording=grid))
+        >>> genotype = CTRNNGenotype(interneurons=2)
+        >>> genes = np.random.default_rng(5).uniform(-0.3, 0.3, genotype.length(task))
+        >>> circuit = genotype.decode(torch.tensor(genes), task)  # untrained, so lesions may help
+        >>> lesion_gradient(circuit, task, Silence(target="units")).to_frame().round(3)
+          unit  deficit
+        0    0   -0.004
+        1    1   -0.021
     """
     trials, whole = _prepare(circuit, task, kind, trials, seed)
     relaxed = task.relaxed(relaxation)
@@ -81,9 +141,38 @@ def integrated_gradients(
     seed: int = 0,
     progress: str | None = None,
 ) -> GradientMap:
-    """As `lesion_gradient`, averaged as all strengths rise from 0 to 1 (Sundararajan et al. 2017).
+    """Estimate every lesion's deficit by integrated gradients (Sundararajan et al. 2017).
 
-    The mean is over the middles of `points` equal parts of that path.
+    This is `lesion_gradient`, averaged as the strengths of all lesions rise together from 0 to 1.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that scores it. One without a gradient is refused.
+        kind: `Clamp`, `Silence`, `Stochastic` or `ILM`, whose `target` chooses units or edges.
+        trials: the task's recording trials unless given.
+        points: the mean is over the middles of this many equal parts of that path.
+        relaxation: how the task's steps are smoothed, so that it has a gradient.
+        seed: for the noise of `Stochastic` and `ILM`.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        A `GradientMap` whose `deficit` is [source, target] for edges, or [unit] for units. The
+        deficits should sum to about its `total`.
+
+    Example:
+        >>> import numpy as np
+        >>> import torch
+        >>> from neurolab.attribution import Silence, integrated_gradients
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(recording=grid))
+        >>> genotype = CTRNNGenotype(interneurons=2)
+        >>> genes = np.random.default_rng(5).uniform(-0.3, 0.3, genotype.length(task))
+        >>> circuit = genotype.decode(torch.tensor(genes), task)  # untrained, so lesions may help
+        >>> estimate = integrated_gradients(circuit, task, Silence(target="units"))
+        >>> print(f"{estimate.deficit.sum():.2f} {estimate.total:.2f}")
+        -0.04 -0.04
     """
     path = (torch.arange(whole_number("points", points), dtype=torch.float64) + 0.5) / points
     trials, whole = _prepare(circuit, task, kind, trials, seed)
@@ -119,7 +208,8 @@ def _prepare(
     if not isinstance(kind, Clamp):
         return trials, everywhere(circuit, task, trials, kind, seed, "auto")
     kind.check(circuit, trials)
-    elements, mean = kind.elements(circuit), intact_activity(circuit, task, trials).mean
+    elements = kind.elements(circuit)
+    mean = intact_activity(circuit, task, trials).mean
     return trials, clamp(kind.target, elements, mean[elements[:, 0]], kind.times)
 
 
@@ -127,8 +217,8 @@ def _mean_slope(
     circuit: Circuit, task: Task, trials: Trials, whole: Lesion, path: Tensor, label: str | None
 ) -> Tensor:
     """The mean of −∂score/∂strength over the strengths `path` [point], which all elements share."""
-    each = slopes(circuit, task, trials, whole, path[:, None] * whole.strength, label)
-    return each.mean(0).view([circuit.analysed_units] * whole.elements.shape[-1])
+    at_each_point = slopes(circuit, task, trials, whole, path[:, None] * whole.strength, label)
+    return at_each_point.mean(0).view([circuit.analysed_units] * whole.elements.shape[-1])
 
 
 def slopes(
@@ -137,7 +227,8 @@ def slopes(
     """−∂score/∂strength at the strengths `at` [batch, k], and NaN where it overflows."""
     check_gradient_map(circuit, trials, len(at))
     strength = at.clone().requires_grad_()
-    chunk, total = _chunk(circuit, len(at)), torch.zeros_like(strength)
+    chunk = _chunk(circuit, len(at))
+    total = torch.zeros_like(strength)
 
     def gradient(part: Trials) -> Tensor:
         result = rollout(circuit, task, part, lesions=whole.at_strength(strength), checkpoint=True)

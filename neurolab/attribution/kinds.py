@@ -30,9 +30,11 @@ _REFINEMENTS = ((-9, -6, -3, 0, 3, 6, 9), (-2, -1, 0, 1, 2))
 
 @settings
 class Kind:
-    """Attributes:
-    target: whether units or edges are lesioned, where the function called leaves that open.
-    window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+    """What all kinds of lesion share.
+
+    Attributes:
+        target: "units" or "edges": what is lesioned, where the function called leaves that open.
+        window: (start, stop) in the task's units of time; a stop of None is the trial's end.
     """
 
     target: Site = usual("lesion_target")
@@ -44,18 +46,32 @@ class Kind:
 
     @property
     def times(self) -> Window:
+        """The window as two numbers, with infinity for the trial's end."""
         start, stop = self.window
         return start, math.inf if stop is None else stop
 
     def elements(self, circuit: Circuit) -> Tensor:
-        """The analysed units [element, 1], or the edges among them row by row [element, 2]."""
+        """List everything that this kind can lesion in a circuit.
+
+        Args:
+            circuit: the circuit, of which only the analysed units count.
+
+        Returns:
+            The units [element, 1], or the edges among them row by row [element, (source, target)].
+        """
         units = torch.arange(circuit.analysed_units)
-        if self.target == "edges":
-            require_few(len(units) ** 2, "Lesion units, or chosen edges.")
-        return units[:, None] if self.target == "units" else torch.cartesian_prod(units, units)
+        if self.target == "units":
+            return units[:, None]
+        require_few(len(units) ** 2, "Lesion units, or chosen edges.")
+        return torch.cartesian_prod(units, units)
 
     def check(self, circuit: Circuit, trials: Trials) -> None:
-        """Refuse lesions that would never act."""
+        """Raise an `InputError` if the lesions would never act, or do not fit the circuit.
+
+        Args:
+            circuit: the circuit to be lesioned.
+            trials: the trials that it will meet.
+        """
         steps = clamp_units(0, window=self.times).steps(trials.dt)
         if not steps or steps.start >= trials.steps:
             raise InputError(
@@ -72,8 +88,17 @@ class Clamp(Kind):
     The deficit that remains is due to the lost signal, and not to a shifted baseline.
 
     Attributes:
+        target: "units" or "edges": what is lesioned, where the function called leaves that open.
+        window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+        name: picks this kind in a config.
         step: the spacing of the grid of constants, over 0…1 inclusive.
         refine: whether to search around the grid's best point, down to a tenth of `step`.
+
+    Example:
+        >>> from neurolab.attribution import Clamp
+        >>> (grid,) = Clamp(step=0.25, refine=False).moves()
+        >>> grid.tolist()
+        [0.0, 0.25, 0.5, 0.75, 1.0]
     """
 
     name: Literal["clamp"] = "clamp"
@@ -81,14 +106,29 @@ class Clamp(Kind):
     refine: bool = IN_CONF
 
     def moves(self) -> list[Tensor]:
-        """For each round of the search, the moves [move] from the best constant so far, or 0."""
+        """Plan the search for the best constant.
+
+        Returns:
+            For each round, the moves [move] from the best constant so far. The first round is
+            the grid, and starts from 0.
+        """
         points = math.ceil(1 / self.step - 1e-9) + 1
         grid = (self.step * torch.arange(points, dtype=torch.float64)).clamp(max=1)
+        if not self.refine:
+            return [grid]
         finer = [torch.tensor(tenths, dtype=torch.float64) for tenths in _REFINEMENTS]
-        return [grid, *(tenths * self.step / 10 for tenths in finer if self.refine)]
+        return [grid, *(tenths * self.step / 10 for tenths in finer)]
 
     def lesion_count(self, groups: int, size: int) -> int:
-        """The lesions that it takes to search `groups` groups of `size` elements, if allowed."""
+        """Count the lesions of a search, and raise an `InputError` if they are too many.
+
+        Args:
+            groups: how many sets of elements are searched, each on its own.
+            size: how many elements of a set are clamped together: 1, or 2 for a two-way lesion.
+
+        Returns:
+            The number of candidates over all the groups and rounds.
+        """
         count = groups * int(sum(len(moves) ** size for moves in self.moves()))
         require_few(count, "Raise lesion.step.")
         return count
@@ -97,7 +137,18 @@ class Clamp(Kind):
 @settings
 @defaults_from("lesion/silence")
 class Silence(Kind):
-    """Replace a signal by 0: the "biological lesion" of Keinan et al. (2003)."""
+    """Replace a signal by 0: the "biological lesion" of Keinan et al. (2003).
+
+    Attributes:
+        target: "units" or "edges": what is lesioned, where the function called leaves that open.
+        window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+        name: picks this kind in a config.
+
+    Example:
+        >>> from neurolab.attribution import Silence
+        >>> Silence(target="units", window=(35, None)).times
+        (35.0, inf)
+    """
 
     name: Literal["silence"] = "silence"
 
@@ -110,7 +161,16 @@ class _Redrawn(Kind):
 @settings
 @defaults_from("lesion/stochastic")
 class Stochastic(_Redrawn):
-    """Replace a signal at every step by a draw from its intact distribution, in `bins` bins."""
+    """Replace a signal at every step by a draw from its intact distribution.
+
+    The signal keeps its distribution, and loses all its information (Keinan et al. 2003).
+
+    Attributes:
+        target: "units" or "edges": what is lesioned, where the function called leaves that open.
+        window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+        bins: how many equal bins over its own range describe a unit's intact distribution.
+        name: picks this kind in a config.
+    """
 
     name: Literal["stochastic"] = "stochastic"
 
@@ -122,10 +182,23 @@ def _row_by_row(level: Any) -> Any:
 @settings
 @defaults_from("lesion/ilm")
 class ILM(_Redrawn):
-    """As `Stochastic`, but only so often that the signal loses the share `level` of its entropy.
+    """An informational lesion: as `Stochastic`, but only at some of the steps.
+
+    A signal X is replaced just often enough that, as Y, it has lost the share λ = H(X|Y)/H(X) of
+    its entropy (Keinan et al. 2003). Level 0 is intact, and level 1 is `Stochastic`.
 
     Attributes:
+        target: "units" or "edges": what is lesioned, where the function called leaves that open.
+        window: (start, stop) in the task's units of time; a stop of None is the trial's end.
+        bins: how many equal bins over its own range describe a unit's intact distribution.
+        name: picks this kind in a config.
         level: λ, or one for each unit, or one for each edge row by row.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.attribution import ILM
+        >>> ILM(target="edges", level=np.array([[0.0, 0.5], [1.0, 0.0]])).level
+        (0.0, 0.5, 1.0, 0.0)
     """
 
     name: Literal["ilm"] = "ilm"

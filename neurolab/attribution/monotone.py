@@ -57,9 +57,11 @@ def fit_monotone(x: Floats, y: Floats, pieces: int) -> tuple[MonotoneCurve, Floa
     """The curve through points [point], and the basis [point, term] whose sum it is."""
     from scipy.optimize import isotonic_regression, nnls  # slow to import
 
-    order, stairs = np.argsort(x), np.empty_like(y)
+    order = np.argsort(x)
+    stairs = np.empty_like(y)
     stairs[order] = isotonic_regression(y[order]).x
-    low, high, terms = x[order[0]], x[order[-1]], pieces + _DEGREE
+    low, high = x[order[0]], x[order[-1]]
+    terms = pieces + _DEGREE
     knots = low + (high - low) / pieces * np.arange(-_DEGREE, terms + 1)
     rising = _rising(knots, x)
     basis = rising - rising.mean(0)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import torch
 from torch import Tensor
@@ -13,10 +13,16 @@ from neurolab._core.resuming import record_step, step
 from neurolab.attribution.constants import ConstantSearch, chunk_size
 from neurolab.attribution.game import everywhere, require_one
 from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
+from neurolab.attribution.names import fill_names, lesion_frame, plot_deficits
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
 from neurolab.lesions.builders import clamp
 from neurolab.tasks import Task, Trials
+
+if TYPE_CHECKING:
+    import pandas
+
+    from neurolab.plot.style import Axes
 
 AnyKind: TypeAlias = Clamp | ILM | Stochastic | Silence
 
@@ -25,14 +31,18 @@ _DEFAULT = Clamp()
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Single lesions' scores, as [unit] or [source, target] over the circuit's analysed units.
+    """The scores under single lesions, from `unit_sweep`, `one_way_sweep` or `two_way_sweep`.
+
+    Each tensor is [unit] or [source, target], over the circuit's analysed units.
 
     Attributes:
+        intact: the mean score on the standard trials without a lesion.
         lesions: how many were tried. An edge that a sparse circuit lacks needs none.
         trials: how many trials they took in all.
         score: on the standard trials, under the lesion; for a clamp, the best over its constants.
-        value: for a clamp, the constant that gave that score.
+        value: for a clamp, the constant that gave that score; NaN for an edge that is absent.
         error: for the other kinds, the deficit's standard error over the trials.
+        names: one for each unit; "0", "1" and so on unless given.
     """
 
     intact: float
@@ -41,11 +51,40 @@ class Sweep:
     score: Tensor
     value: Tensor | None = None
     error: Tensor | None = None
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        fill_names(self, self.names, len(self.score))
 
     @property
     def deficit(self) -> Tensor:
-        """Negative where the lesion serves the task better than the signal does."""
+        """`intact` − `score`. It is negative where the lesion serves the task better."""
         return self.intact - self.score
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The sweep as a pandas DataFrame.
+
+        Returns:
+            A row for each `unit`, or for each `source` and `target`, with its `deficit`, its
+            `score`, and a clamp's `value` or another kind's `error`.
+        """
+        columns = {"deficit": self.deficit, "score": self.score}
+        if self.value is not None:
+            columns["value"] = self.value
+        if self.error is not None:
+            columns["error"] = self.error
+        return lesion_frame(self.names, columns)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the deficits: bars for units, and for edges a matrix with its diagonal.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        return plot_deficits(self.deficit, self.names, ax, "deficit", truth=True)
 
 
 def unit_sweep(
@@ -57,7 +96,34 @@ def unit_sweep(
     engine: Engine = "auto",
     progress: str | None = None,
 ) -> Sweep:
-    """Lesion each unit."""
+    """Lesion each unit in turn, and score the circuit on the task's standard trials.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that scores it.
+        kind: `Clamp`, `Silence`, `Stochastic` or `ILM`. Its `target` is ignored.
+        seed: for the noise of `Stochastic` and `ILM`.
+        engine: "auto", "torch" or "compiled", as for `rollout`.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        A `Sweep` whose tensors are [unit].
+
+    Example:
+        >>> from neurolab.attribution import Silence, unit_sweep
+        >>> from neurolab.readers import read_genome
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(standard=grid))
+        >>> circuit = CTRNNGenotype().decode(read_genome("example:multi"), task)
+        >>> sweep = unit_sweep(circuit, task, Silence())
+        >>> sweep.to_frame()[["unit", "deficit"]].head(3).round(2)
+          unit  deficit
+        0    0     0.49
+        1    1     0.24
+        2    2     0.04
+    """
     groups = torch.arange(circuit.analysed_units)[:, None]
     return record_step(
         Sweep, _sweep, circuit, task, replace(kind, target="units"), groups, seed, engine, progress
@@ -73,7 +139,31 @@ def one_way_sweep(
     engine: Engine = "auto",
     progress: str | None = None,
 ) -> Sweep:
-    """Lesion each edge, self-connections included."""
+    """Lesion each edge in turn, self-connections included, on the task's standard trials.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that scores it.
+        kind: `Clamp`, `Silence`, `Stochastic` or `ILM`. Its `target` is ignored.
+        seed: for the noise of `Stochastic` and `ILM`.
+        engine: "auto", "torch" or "compiled", as for `rollout`.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        A `Sweep` whose tensors are [source, target].
+
+    Example:
+        >>> from neurolab.attribution import Silence, one_way_sweep
+        >>> from neurolab.readers import read_genome
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(standard=grid))
+        >>> circuit = CTRNNGenotype().decode(read_genome("example:multi"), task)
+        >>> deficit = one_way_sweep(circuit, task, Silence()).deficit
+        >>> print(f"6→0 costs {deficit[6, 0]:.2f}, and 3→4 costs {deficit[3, 4]:.2f}")
+        6→0 costs 0.58, and 3→4 costs 0.02
+    """
     groups = torch.arange(circuit.analysed_units**2)[:, None]
     return record_step(
         Sweep, _sweep, circuit, task, replace(kind, target="edges"), groups, seed, engine, progress
@@ -89,7 +179,34 @@ def two_way_sweep(
     engine: Engine = "auto",
     progress: str | None = None,
 ) -> Sweep:
-    """Lesion both edges of each pair; a clamp gives each its own constant. The diagonal is NaN."""
+    """Lesion both edges of each pair of units at once, on the task's standard trials.
+
+    A clamp gives each of the two edges its own constant.
+
+    Args:
+        circuit: one circuit, and not a batch.
+        task: the task that scores it.
+        kind: `Clamp`, `Silence`, `Stochastic` or `ILM`. Its `target` is ignored.
+        seed: for the noise of `Stochastic` and `ILM`.
+        engine: "auto", "torch" or "compiled", as for `rollout`.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        A `Sweep` whose tensors are [source, target], with NaN on the diagonal. All but `value`
+        are symmetric.
+
+    Example:
+        >>> from neurolab.attribution import Silence, two_way_sweep
+        >>> from neurolab.readers import read_genome
+        >>> from neurolab.tasks import Affordance, FallingWorld, TrialGrid
+        >>> from neurolab.training import CTRNNGenotype
+        >>> grid = TrialGrid(offsets=(5, 25, 20), sizes=(20, 40, 20), dt=0.5)
+        >>> task = Affordance(FallingWorld(standard=grid))
+        >>> circuit = CTRNNGenotype().decode(read_genome("example:multi"), task)
+        >>> deficit = two_way_sweep(circuit, task, Silence()).deficit
+        >>> print(f"{deficit[0, 1]:.2f} {deficit[1, 0]:.2f} {deficit[0, 0]:.2f}")
+        0.24 0.24 nan
+    """
     if circuit.analysed_units < 2:
         raise InputError("A two-way sweep needs two or more units; use one_way_sweep.")
     pairs = torch.combinations(torch.arange(circuit.analysed_units))
@@ -113,11 +230,17 @@ def _sweep(
     require_one(circuit)
     trials = task.standard_trials()
     kind.check(circuit, trials)
-    all_members = kind.elements(circuit)[groups]
+    elements = kind.elements(circuit)
+    all_members = elements[groups]
     wired = torch.ones(groups.shape, dtype=torch.bool)
-    if kind.target == "edges" and (present := circuit.wired()[all_members.unbind(-1)]).any():
-        groups, wired = groups[present.any(1)], present[present.any(1)]
-    members, (count, size) = kind.elements(circuit)[groups], groups.shape
+    if kind.target == "edges":
+        present = circuit.wired()[all_members.unbind(-1)]
+        if present.any():
+            needs_lesion = present.any(1)
+            groups = groups[needs_lesion]
+            wired = present[needs_lesion]
+    members = elements[groups]
+    count, size = groups.shape
     intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
     baseline = float(intact.mean(1))
 
@@ -150,7 +273,8 @@ def _sweep(
             table(value, math.nan),
         )
 
-    whole, summaries = everywhere(circuit, task, trials, kind, seed, engine), []
+    whole = everywhere(circuit, task, trials, kind, seed, engine)
+    summaries = []
 
     def mean_and_spread(part: Tensor) -> Tensor:
         result = rollout(circuit, task, trials, lesions=whole.only(part), engine=engine)

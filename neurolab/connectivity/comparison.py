@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
+from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import Array, as_tensor
+
+if TYPE_CHECKING:
+    import pandas
 
 _DEFAULTS = keys_of("shared/lab:comparison")
 PERMUTATIONS = 2000
@@ -26,10 +31,12 @@ class Statistic:
     together, which shuffling the links one by one would not.
 
     Attributes:
+        value: the score itself.
         chance: the mean of the relabelled scores. Unless twins are kept together, it is near 0
             for ρ and 0.5 for AUC.
         chance_range: the central 95% of the relabelled scores.
-        p: the one-sided share of relabellings that score at least as high.
+        p: the one-sided p-value: the share of labellings, the true one included, that score at
+            least as high.
     """
 
     value: float
@@ -42,12 +49,16 @@ class Statistic:
 class Comparison:
     """How well a measure agrees with a ground truth.
 
+    A link is (source, target), or (unit,), by position.
+
     Attributes:
         rank_correlation: Spearman's ρ between strength and deficit.
         auc: the probability that a needed link is stronger than one that is not needed.
         links: those compared, which is all but the diagonal and the `undefined`.
+        needed: those whose lesion costs more than `needed_deficit`, largest deficit first.
         over_inferred: inferred and not needed, strongest first.
         missed: needed and not inferred, largest deficit first.
+        undefined: those left out because their strength is NaN.
     """
 
     rank_correlation: Statistic
@@ -57,6 +68,21 @@ class Comparison:
     over_inferred: tuple[Link, ...]
     missed: tuple[Link, ...]
     undefined: tuple[Link, ...]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The two scores as a pandas DataFrame.
+
+        Returns:
+            A row for each `statistic`, "rank_correlation" and "auc", with its `value`, `chance`,
+            `chance_low`, `chance_high` and `p`.
+        """
+        scores = {"rank_correlation": self.rank_correlation, "auc": self.auc}
+        rows = [
+            (name, score.value, score.chance, *score.chance_range, score.p)
+            for name, score in scores.items()
+        ]
+        columns = ("statistic", "value", "chance", "chance_low", "chance_high", "p")
+        return Table(columns, rows).to_frame()
 
 
 def compare(
@@ -70,29 +96,45 @@ def compare(
     mirrored: bool = False,
     seed: int = 0,
 ) -> Comparison:
-    """Compare two [source, target] matrices, or two [unit] vectors, by position.
+    """Score how well inferred strengths agree with the deficits that lesions cause.
 
     Args:
-        strength: larger means stronger, so pass a correlation's magnitude.
-        directed: if false, each pair counts once.
+        strength: [source, target] or [unit]. Larger means stronger, so pass a correlation's
+            magnitude. The diagonal is left out, as is a link that is NaN.
+        deficit: what each lesion costs, in the same shape and order.
+        directed: if false, each pair counts once, and both matrices must be symmetric.
         needed_deficit: a link is needed if its lesion costs more than this.
         negligible_deficit: deficits below this, negative ones included, tie at zero. Most
             lesions do nothing, and their rounding errors would otherwise decide the ranking.
         inferred_fraction: a link is inferred if it has this share of the greatest strength.
         mirrored: unit i is the mirror twin of unit n − 1 − i. Twins are not independent evidence,
             so chance then comes from relabellings that keep them twins.
+        seed: for the 2,000 relabellings of the units that give the chance levels.
+
+    Returns:
+        A `Comparison`, with Spearman's ρ, the AUC, and the links that the measure gets wrong.
+
+    Example:
+        >>> from neurolab.connectivity import compare
+        >>> strength = [[0, 0.9, 0.8], [0.1, 0, 0.3], [0.0, 0.2, 0]]
+        >>> deficit = [[0, 0.5, 0.0], [0.0, 0, 0.2], [0.0, 0.0, 0]]
+        >>> result = compare(strength, deficit)
+        >>> result.auc.value, result.over_inferred, result.missed
+        (0.875, ((0, 2),), ((1, 2),))
     """
     strengths, deficits = (as_tensor(a).double().numpy(force=True) for a in (strength, deficit))
     candidates = _candidate_links(strengths, deficits, directed)
     deficits = _tied(deficits, needed_deficit, negligible_deficit)
     defined = ~np.isnan(strengths[*candidates.T])
     links = candidates[defined]
-    inferred, harm = strengths[*links.T], deficits[*links.T]
+    inferred = strengths[*links.T]
+    harm = deficits[*links.T]
 
     def scores(orders: NDArray[np.intp]) -> Floats:
         """ρ and AUC under each relabelling [order, unit]: [2, order]."""
         relabelled = deficits[tuple(orders[:, axis] for axis in links.T)]
-        rho, auc = _spearman(inferred, relabelled), _auc(inferred, relabelled > needed_deficit)
+        rho = _spearman(inferred, relabelled)
+        auc = _auc(inferred, relabelled > needed_deficit)
         return np.stack([rho, auc])
 
     units = np.arange(len(deficits))
@@ -102,18 +144,18 @@ def compare(
     rho, auc = scores(units[None])[:, 0]
 
     needed = harm > needed_deficit
-    found = (inferred >= inferred_fraction * inferred.max(initial=0)) & (inferred > 0)
+    is_inferred = (inferred >= inferred_fraction * inferred.max(initial=0)) & (inferred > 0)
 
-    def named(chosen: NDArray[np.bool_], size: Floats) -> tuple[Link, ...]:
+    def largest_first(chosen: NDArray[np.bool_], size: Floats) -> tuple[Link, ...]:
         return _as_links(links[chosen][np.argsort(-size[chosen], kind="stable")])
 
     return Comparison(
         rank_correlation=_statistic(rho, by_chance[0]),
         auc=_statistic(auc, by_chance[1]),
         links=_as_links(links),
-        needed=named(needed, harm),
-        over_inferred=named(found & ~needed, inferred),
-        missed=named(needed & ~found, harm),
+        needed=largest_first(needed, harm),
+        over_inferred=largest_first(is_inferred & ~needed, inferred),
+        missed=largest_first(needed & ~is_inferred, harm),
         undefined=_as_links(candidates[~defined]),
     )
 
@@ -129,7 +171,7 @@ def agreement(
     harm = _tied(harm, needed_deficit, negligible_deficit)
     if len(np.unique(harm)) < 2:
         return np.full((len(rated), 2), math.nan)
-    auc = [_auc(one, harm[None] > needed_deficit)[0] for one in rated]
+    auc = [_auc(ratings, harm[None] > needed_deficit)[0] for ratings in rated]
     return np.stack([np.nan_to_num(_spearman(harm, rated)), auc], 1)
 
 
@@ -174,8 +216,11 @@ def _as_links(links: NDArray[np.intp]) -> tuple[Link, ...]:
 
 def _spearman(values: Floats, others: Floats) -> Floats:
     """[link], [order, link] → [order]"""
-    one, other = (_ranks(a) - (len(values) + 1) / 2 for a in (values, others))
-    return _divide(other @ one, np.sqrt(np.square(other).sum(1) * np.square(one).sum()))
+    mean_rank = (len(values) + 1) / 2
+    ranks = _ranks(values) - mean_rank
+    other_ranks = _ranks(others) - mean_rank
+    spread = np.sqrt(np.square(other_ranks).sum(1) * np.square(ranks).sum())
+    return _divide(other_ranks @ ranks, spread)
 
 
 def _auc(values: Floats, positive: NDArray[np.bool_]) -> Floats:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -16,6 +17,9 @@ from neurolab.connectivity.regression import regress
 from neurolab.connectivity.series import Recording, Series, as_series
 from neurolab.connectivity.var import fit_var
 
+if TYPE_CHECKING:
+    import pandas
+
 MIN_STRETCH, MAX_STRETCH = 20, 10_000
 ALPHA = 0.05
 _WHITENESS_LAGS = 10  # beyond the order
@@ -26,10 +30,18 @@ class Diagnostics:
     """A VAR's stationarity and residual tests, as [channel]; NaN where one cannot be made.
 
     Attributes:
-        adf_p: small means stationary (the null is a unit root).
-        kpss_p: small means **not** stationary. Its table only spans 0.01 to 0.1.
-        ljung_box_p: small means that the residuals are still autocorrelated.
-        spectral_radius: below 1 the model is stable.
+        names: one for each channel.
+        order: the number of lags that were fitted.
+        adf_p: the augmented Dickey-Fuller test's p-value. Small means stationary, since its null
+            hypothesis is a unit root.
+        kpss_p: the KPSS test's p-value. Small means **not** stationary. Its table only spans
+            0.01 to 0.1.
+        ljung_box_p: the Ljung-Box test's p-value. Small means that the residuals are still
+            autocorrelated.
+        adjusted_r2: the share of the variance that the past predicts, adjusted for the number of
+            coefficients.
+        spectral_radius: one number for the whole model, which is stable if it is below 1.
+        notes: which checks failed or could not be made, and what to try.
     """
 
     names: tuple[str, ...]
@@ -42,20 +54,56 @@ class Diagnostics:
     notes: tuple[str, ...]
 
     def to_table(self) -> Table:
+        """The tests as a plain table.
+
+        Returns:
+            The rows and columns of `to_frame`, with None where a value is undefined.
+        """
         columns = ("adf_p", "kpss_p", "ljung_box_p", "adjusted_r2")
         values = (getattr(self, column).tolist() for column in columns)
         return Table(("channel", *columns), zip(self.names, *values, strict=True))
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The tests as a pandas DataFrame.
+
+        Returns:
+            A row for each `channel`, with its `adf_p`, `kpss_p`, `ljung_box_p` and `adjusted_r2`.
+        """
+        return self.to_table().to_frame()
 
 
 @torch.no_grad()
 def diagnose(
     x: Recording, order: Order, *, pool_trials: bool = False, progress: str | None = None
 ) -> Diagnostics:
-    """Diagnose one recording's VAR. The three tests use its longest unbroken stretch."""
+    """Check what Granger causality assumes: stationary signals, and white residuals.
+
+    The VAR is fitted to the whole recording. The ADF, KPSS and Ljung-Box tests use its longest
+    unbroken stretch, up to 10,000 samples.
+
+    Args:
+        x: one recording, as [time, channel] or a `Series`. A NaN makes that sample a gap.
+        order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
+        pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+        progress: the label of a progress bar; there is no bar without one.
+
+    Returns:
+        `Diagnostics`, with each test's p-values [channel] and `notes` on what failed.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import diagnose
+        >>> x = np.random.default_rng(0).normal(size=(300, 2))
+        >>> x[:, 1] = x[:, 1].cumsum()  # channel 1 drifts
+        >>> (diagnose(x, order=1).adf_p < 0.05).tolist()
+        [True, False]
+    """
     series = as_series(x, pool_trials)
     stretches = series.stretches()
     lags, notes = resolve_order(series, order)
-    fit, radius = regress(series, lags), float(fit_var(series, lags).spectral_radius)
+    fit = regress(series, lags)
+    radius = float(fit_var(series, lags).spectral_radius)
     unexplained = fit.residual.square().sum(0) / fit.factor[:, -series.channels :].square().sum(0)
     adjusted_r2 = 1 - unexplained * (fit.samples - 1) / fit.freedom
 
@@ -69,7 +117,8 @@ def diagnose(
         residuals = stretch[lags:] - past @ fit.inverse @ fit.projected
         with progress_bar(progress, series.channels, "channels") as bar:
             for channel in range(series.channels):
-                values, errors = (a[:, channel].numpy(force=True) for a in (stretch, residuals))
+                values = stretch[:, channel].numpy(force=True)
+                errors = residuals[:, channel].numpy(force=True)
                 p[:, channel] = torch.tensor(_test(values, errors, lags), dtype=torch.float64)
                 bar.update()
         p[2, fit.deterministic.cpu()] = math.nan
@@ -109,15 +158,15 @@ def _test(values: NDArray[np.float64], errors: NDArray[np.float64], order: int) 
 
 def _warnings(series: Series, p: Tensor, radius: float) -> tuple[str, ...]:
     adf, kpss, ljung_box = p
-    found = series.note(
+    notes = series.note(
         (adf > ALPHA) & (kpss < ALPHA),
         "not stationary by both ADF and KPSS, so its links may be spurious; try differencing",
     )
-    found += series.note(
+    notes += series.note(
         ljung_box < ALPHA / series.channels,
         "left with autocorrelated residuals, so p-values of links to it are unreliable; "
         "try a higher order",
     )
     if radius >= 1:
-        found += (f"The model is unstable (spectral radius {radius:.4f}); try differencing.",)
-    return found
+        notes += (f"The model is unstable (spectral radius {radius:.4f}); try differencing.",)
+    return notes

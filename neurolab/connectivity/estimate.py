@@ -1,4 +1,4 @@
-"""What a measure returns, and its forms as a table and as a graph."""
+"""What a measure returns, and its forms as a table, a graph and a plot."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,9 @@ from neurolab.connectivity.arrays import Array, as_tensor
 
 if TYPE_CHECKING:
     import networkx
+    import pandas
+
+    from neurolab.plot.style import Axes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,9 +24,24 @@ class Estimate:
 
     Attributes:
         strength: [..., source, target] in float64, NaN where undefined.
+        names: one for each channel.
         notes: which channels are undefined or doubtful, and why.
+        directed: whether a link can differ from its reverse.
         conditional: whether each link is measured given all the other channels.
         signed: whether a negative value is a strong link too, as for a correlation.
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import Series, granger
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[1:, 1] += x[:-1, 0]  # channel 0 drives channel 1, a sample later
+        >>> estimate = granger(Series(x, names=["V1", "V2"]), order=1)
+        >>> estimate.to_frame()[["source", "target", "strength"]].round(1)
+          source target  strength
+        0     V1     V1       NaN
+        1     V1     V2       0.7
+        2     V2     V1       0.0
+        3     V2     V2       NaN
     """
 
     strength: Tensor
@@ -39,21 +57,59 @@ class Estimate:
         return self.strength.abs() if self.signed else self.strength
 
     def columns(self) -> dict[str, Tensor]:
+        """The values that a table of the links holds.
+
+        Returns:
+            Each [..., source, target] by its column's name: `strength`, and for a
+            `GrangerEstimate` also `f` and `p`.
+        """
         return {"strength": self.strength}
 
     def to_table(self) -> Table:
-        """A row for each ordered pair of names, with None where a value is undefined."""
-        if self.strength.ndim != 2:
-            raise InputError("A table or a graph holds one recording, and this is a batch.")
+        """The links of one recording as a plain table.
+
+        Returns:
+            The rows and columns of `to_frame`, with None where a value is undefined.
+        """
+        require_one_recording(self.strength, axes=2)
         values = [column.flatten().tolist() for column in self.columns().values()]
         pairs = product(self.names, repeat=2)
         rows = [(*pair, *cells) for pair, *cells in zip(pairs, *values, strict=True)]
         return Table(["source", "target", *self.columns()], rows)
 
-    def to_networkx(self, keep: Array | None = None) -> "networkx.DiGraph[str]":
-        """The defined links between different channels, or those of them where `keep` is true.
+    def to_frame(self) -> "pandas.DataFrame":
+        """The links of one recording as a pandas DataFrame.
 
-        An edge holds the table's columns, and its magnitude as `weight`.
+        Returns:
+            A row for each ordered pair of channels, with its `source`, its `target` and the
+            values of `columns`.
+        """
+        return self.to_table().to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the strengths of one recording as a matrix, without its diagonal.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        from neurolab.plot import matrix  # slow to import
+
+        require_one_recording(self.strength, axes=2)
+        return matrix(self.strength, self.names, ax=ax, signed=self.signed)
+
+    def to_networkx(self, keep: Array | None = None) -> "networkx.DiGraph[str]":
+        """The defined links of one recording, between different channels, as a graph.
+
+        Args:
+            keep: [source, target], true for the links to keep, as from `causal_links`. All are
+                kept unless it is given.
+
+        Returns:
+            A directed graph with a node for each name. An edge holds the values of `columns`,
+            and its magnitude as `weight`.
         """
         import networkx
 
@@ -73,11 +129,20 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GrangerEstimate(Estimate):
-    """`strength` is ln(RSS without the source / RSS with it), in nats.
+    """Granger causality with its F test, as `granger` finds it.
 
     Attributes:
-        f: the F statistic, with `order` and samples − regressors − 1 degrees of freedom.
+        strength: ln(RSS without the source / RSS with it), in nats, where RSS is the target's
+            residual sum of squares: [..., source, target], NaN where undefined.
+        names: one for each channel.
+        notes: which channels are undefined or doubtful, and why.
+        directed: whether a link can differ from its reverse.
+        conditional: whether each link is measured given all the other channels.
+        signed: whether a negative value is a strong link too, as for a correlation.
+        f: the F statistic, with `order` and samples − regressors − 1 degrees of freedom:
+            [..., source, target].
         p: its p-value, uncorrected. It assumes independent residuals.
+        order: the number of lags that were fitted.
     """
 
     f: Tensor
@@ -86,3 +151,12 @@ class GrangerEstimate(Estimate):
 
     def columns(self) -> dict[str, Tensor]:
         return {"strength": self.strength, "f": self.f, "p": self.p}
+
+
+def require_one_recording(strength: Tensor, axes: int) -> None:
+    """A single recording's `strength` has this many axes, and a batch has more."""
+    if strength.ndim != axes:
+        raise InputError(
+            "A table, a graph or a plot holds one recording, and this is a batch. "
+            "Analyse one recording, or for its trials set pool_trials."
+        )

@@ -1,13 +1,14 @@
 """The VAR order, by an information criterion."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import torch
 from torch import Tensor
 
 from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
+from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import whole_number
 from neurolab.connectivity.lagged import lagged_factor, triangle
 from neurolab.connectivity.regression import (
@@ -18,6 +19,11 @@ from neurolab.connectivity.regression import (
 )
 from neurolab.connectivity.series import Recording, Series, as_series
 
+if TYPE_CHECKING:
+    import pandas
+
+    from neurolab.plot.style import Axes
+
 Criterion: TypeAlias = Literal["bic", "aic"]
 Order: TypeAlias = int | Criterion
 MAX_ORDER: int = keys_of("connectivity/default")["max_order"]
@@ -25,15 +31,44 @@ MAX_ORDER: int = keys_of("connectivity/default")["max_order"]
 
 @dataclass(frozen=True, eq=False)
 class OrderSelection:
-    """The best order, which is 0 if the series has no lagged structure.
+    """The order that `select_order` chooses, and the score of each one that it tried.
 
     Attributes:
-        scores: [order], from 0. Lower is better; only differences matter.
+        order: the best number of lags, which is 0 if the series has no lagged structure.
+        scores: [order], from 0. Lower is better; only differences matter. It is empty if the
+            samples were too few to compare orders.
+        notes: why the choice may be doubtful.
     """
 
     order: int
     scores: Tensor
     notes: tuple[str, ...]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The scores as a pandas DataFrame.
+
+        Returns:
+            A row for each `order`, with its `score`.
+        """
+        return Table(("order", "score"), enumerate(self.scores.tolist())).to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the score against the order.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        from neurolab.plot import lines  # slow to import
+
+        if len(self.scores) == 0:
+            raise InputError("The samples were too few to compare orders; give a longer recording.")
+        orders = range(len(self.scores))
+        ax = lines(orders, self.scores, ax=ax, xlabel="order", ylabel="score (lower is better)")
+        ax.locator_params("x", integer=True)
+        return ax
 
 
 @torch.no_grad()
@@ -44,22 +79,44 @@ def select_order(
     *,
     pool_trials: bool = False,
 ) -> OrderSelection:
-    """Minimise ln det(residual covariance) + c·order·channels²/samples.
+    """Choose the number of lags of a VAR model by an information criterion.
 
-    c is ln(samples) for BIC and 2 for AIC. Every order is fitted to the same samples, and a
-    batch gets one order, from its mean score.
+    It minimises ln det(residual covariance) + c·order·channels²/samples, where c is ln(samples)
+    for BIC and 2 for AIC. Every order is fitted to the same samples, and a batch gets one order,
+    from its mean score.
+
+    Args:
+        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        criterion: "bic" or "aic".
+        max_order: the highest order to try, if the samples can support it.
+        pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
+            or a list of [time, channel]. A `Series` already knows its trials.
+
+    Returns:
+        An `OrderSelection`, with the best `order` and the `scores` [order].
+
+    Example:
+        >>> import numpy as np
+        >>> from neurolab.connectivity import select_order
+        >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+        >>> x[3:, 1] += x[:-3, 0]  # channel 0 drives channel 1, three samples later
+        >>> select_order(x).order
+        3
     """
     if criterion not in get_args(Criterion):
         raise InputError(f"order is {criterion!r}; give a whole number, 'bic' or 'aic'.")
-    series, name = as_series(x, pool_trials), criterion.upper()
+    series = as_series(x, pool_trials)
+    name = criterion.upper()
     check_order(series, 1)
-    top, notes = _highest_order(series, whole_number("max_order", max_order)), []
+    top = _highest_order(series, whole_number("max_order", max_order))
+    notes = []
     if top == 0:
         return OrderSelection(1, torch.empty(0), ("Too few samples to compare orders; using 1.",))
     if top < max_order:
         notes.append(f"The order search stops at {top}, the most that these samples can support.")
 
-    channels, samples = series.channels, series.complete(top).sum(-1).double()
+    channels = series.channels
+    samples = series.complete(top).sum(-1).double()
     factor = _regular_factor(series, top)
     penalty = samples.log() if criterion == "bic" else 2
     cost_per_lag = penalty * (~series.constant).sum(-1) ** 2 / samples

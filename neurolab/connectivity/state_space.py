@@ -7,7 +7,8 @@ tracks that source's lags from the other channels (the state-space method of Bar
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import permutations
+from typing import TYPE_CHECKING, NamedTuple
 
 import torch
 from torch import Tensor
@@ -15,9 +16,15 @@ from torch.linalg import solve
 from torch.nn.functional import pad
 
 from neurolab._core.errors import InputError, require_size
+from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import undefined, whole_number, without_diagonal
-from neurolab.connectivity.estimate import Estimate
+from neurolab.connectivity.estimate import Estimate, require_one_recording
 from neurolab.connectivity.var import VAR
+
+if TYPE_CHECKING:
+    import pandas
+
+    from neurolab.plot.style import Axes
 
 _MAX_DOUBLINGS = 60
 _SINGULAR = 1e-12
@@ -29,7 +36,9 @@ class Spectrum:
 
     Attributes:
         frequencies: [frequency], evenly from 0 to half the sampling rate.
-        strength: [..., frequency, source, target]
+        strength: [..., frequency, source, target], NaN on the diagonal and where undefined.
+        names: one for each channel.
+        notes: which values are undefined or doubtful, and why.
     """
 
     frequencies: Tensor
@@ -38,7 +47,14 @@ class Spectrum:
     notes: tuple[str, ...]
 
     def band(self, low: float = 0, high: float = math.inf) -> Estimate:
-        """The mean over a band. Over all frequencies it is the time-domain value."""
+        """Average over a band. Over all frequencies, that gives the time-domain value.
+
+        Args:
+            low, high: the band's ends, inclusive, in the units of `frequencies`.
+
+        Returns:
+            An `Estimate` with `strength` [..., source, target].
+        """
         inside = (self.frequencies >= low) & (self.frequencies <= high)
         if inside.sum() < 2:
             raise InputError(
@@ -49,6 +65,36 @@ class Spectrum:
         return Estimate(
             strength=mean, names=self.names, notes=self.notes, directed=True, conditional=True
         )
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The spectra of one recording as a pandas DataFrame.
+
+        Returns:
+            A row for each `source`, other `target` and `frequency`, with its `strength`.
+        """
+        require_one_recording(self.strength, axes=3)
+        frequencies = self.frequencies.tolist()
+        rows = []
+        for source, target in permutations(range(len(self.names)), 2):
+            curve = self.strength[:, source, target].tolist()
+            for frequency, strength in zip(frequencies, curve, strict=True):
+                rows.append((self.names[source], self.names[target], frequency, strength))
+        return Table(("source", "target", "frequency", "strength"), rows).to_frame()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the spectra of one recording's six strongest links; `plot.spectrum` draws more.
+
+        Args:
+            ax: the matplotlib axes to draw on; a new pyplot figure unless given.
+
+        Returns:
+            The axes.
+        """
+        from neurolab.plot import spectrum  # slow to import
+
+        require_one_recording(self.strength, axes=3)
+        label = "Granger causality (nats)"
+        return spectrum(self.frequencies, self.strength, self.names, ax=ax, ylabel=label)
 
 
 class _Filters(NamedTuple):
@@ -67,7 +113,25 @@ class _Filters(NamedTuple):
 
 
 def state_space_granger(model: VAR) -> Estimate:
-    """ln(forecast error without the source / with it), in nats."""
+    """Find conditional Granger causality from one VAR model (Barnett and Seth 2015).
+
+    A link's strength is ln(variance of the target's forecast error without the source / with it).
+    The forecast without the source follows exactly from the model, and needs no second regression.
+
+    Args:
+        model: a `VAR`, from `fit_var` or with known coefficients.
+
+    Returns:
+        An `Estimate` with `strength` [..., source, target] in nats. It is NaN on the diagonal,
+        and throughout if the model is unstable or its noise singular, as the `notes` then say.
+
+    Example:
+        >>> from neurolab.connectivity import VAR, state_space_granger
+        >>> model = VAR([[[0.0, 1.0], [0.0, 0.0]]])  # channel 0 drives channel 1
+        >>> strength = state_space_granger(model).strength
+        >>> print(f"{strength[0, 1]:.3f} {strength[1, 0]:.3f}")  # ln 2, and nothing back
+        0.693 0.000
+    """
     filters = _filters(model)
     strength = undefined(filters.added_variance().log1p(), filters.unusable, filters.unusable)
     return Estimate(
@@ -80,10 +144,26 @@ def state_space_granger(model: VAR) -> Estimate:
 
 
 def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 1.0) -> Spectrum:
-    """Geweke's conditional decomposition at `frequencies` points.
+    """Split conditional Granger causality by frequency (Geweke 1984).
 
-    It compares the whole of a target's forecast error without the source with the part that is
-    due to the target's own noise.
+    At each frequency, it compares the whole of a target's forecast error without the source with
+    the part that is due to the target's own noise.
+
+    Args:
+        model: a `VAR`, from `fit_var` or with known coefficients.
+        frequencies: how many, evenly from 0 to half the sampling rate.
+        sampling_rate: in Hz. At 1, frequencies are in cycles per sample.
+
+    Returns:
+        A `Spectrum` with `strength` [..., frequency, source, target] in nats.
+
+    Example:
+        >>> from neurolab.connectivity import VAR, spectral_granger
+        >>> # Channel 0 rings at a quarter of the sampling rate, and drives channel 1.
+        >>> model = VAR([[[0.0, 0.5], [0.0, 0.0]], [[-0.8, 0.0], [0.0, 0.0]]])
+        >>> spectrum = spectral_granger(model, sampling_rate=160)
+        >>> spectrum.frequencies[spectrum.strength[:, 0, 1].argmax()].item()
+        40.0
     """
     count = whole_number("frequencies", frequencies, 2)
     if not 0 < sampling_rate < math.inf:
@@ -93,11 +173,12 @@ def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 
     filters = _filters(model)
     cycles = torch.linspace(0, 0.5, count, dtype=torch.float64, device=filters.error.device)
     z = torch.exp(2j * math.pi * cycles)[:, None, None, None] * torch.eye(model.order).to(cycles)
-    loop, gain = filters.closed_loop.unsqueeze(-4), filters.noise_gain.unsqueeze(-4)
+    loop = filters.closed_loop.unsqueeze(-4)
+    gain = filters.noise_gain.unsqueeze(-4)
     response = solve(z - loop, gain.to(z.dtype))  # [..., frequency, source, lag, target]
-    own = 1 + (filters.observation.mT.unsqueeze(-4) * response).sum(-2)
+    own_noise_response = 1 + (filters.observation.mT.unsqueeze(-4) * response).sum(-2)
     in_time = filters.added_variance().log1p()
-    strength = in_time.unsqueeze(-3) - own.abs().square().log()
+    strength = in_time.unsqueeze(-3) - own_noise_response.abs().square().log()
     shortfall = in_time - torch.trapezoid(strength, cycles, dim=-3) / 0.5
     notes = filters.notes
     if unequal := int((shortfall.abs() > 0.01 * in_time + 1e-4).sum()):
@@ -112,7 +193,8 @@ def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 
 
 def _filters(model: VAR) -> _Filters:
     coefficients, correlation, unusable, notes = _normalised(model)
-    order, channels = model.order, len(model.names)
+    order = model.order
+    channels = len(model.names)
     size = correlation.numel() * channels * 8
     require_size("The state-space model", size, "Use fewer channels or a smaller batch.")
     identity = torch.eye(channels).to(correlation)
@@ -120,15 +202,15 @@ def _filters(model: VAR) -> _Filters:
 
     # The state is the source's lags; what the other channels' lags add to it is known.
     observation = coefficients.movedim(-3, -1) * others[..., None]
-    own = coefficients.diagonal(0, -2, -1).mT.unsqueeze(-2)
-    shift = torch.eye(order).to(own)[:-1].expand(*own.shape[:-2], -1, -1)
-    transition = torch.cat([own, shift], -2)
+    self_lags = coefficients.diagonal(0, -2, -1).mT.unsqueeze(-2)
+    shift = torch.eye(order).to(self_lags)[:-1].expand(*self_lags.shape[:-2], -1, -1)
+    transition = torch.cat([self_lags, shift], -2)
     # The source's own row and column are blanked, so that every filter has the same size.
     seen = others[:, :, None] * others[:, None, :]
     noise = correlation.unsqueeze(-3) * seen + torch.diag_embed(identity)
     state_with_all = pad(correlation.unsqueeze(-2), (0, 0, 0, order - 1))
     cross = state_with_all * others[:, None, :]
-    state_noise = pad(torch.ones_like(own[..., :1]), (0, order - 1, 0, order - 1))
+    state_noise = pad(torch.ones_like(self_lags[..., :1]), (0, order - 1, 0, order - 1))
 
     weighted = solve(noise, observation)
     error = _riccati(
@@ -146,18 +228,19 @@ def _filters(model: VAR) -> _Filters:
 
 def _normalised(model: VAR) -> tuple[Tensor, Tensor, Tensor, tuple[str, ...]]:
     """The model with unit noise. One that cannot be used becomes white noise, and is flagged."""
-    variance, linked = model.covariance.diagonal(0, -2, -1), (model.coefficients != 0).any(-3)
+    variance = model.covariance.diagonal(0, -2, -1)
+    linked = (model.coefficients != 0).any(-3)
     constant = (variance == 0) & ~linked.any(-1) & ~linked.any(-2)
     deviation = variance.where(variance > 0, 1).sqrt()
-    coefficients = model.coefficients * (deviation[..., None] / deviation[..., None, :]).unsqueeze(
-        -3
-    )
+    rescaling = deviation[..., None] / deviation[..., None, :]
+    coefficients = model.coefficients * rescaling.unsqueeze(-3)
     correlation = model.covariance / (deviation[..., None] * deviation[..., None, :])
     correlation = correlation + torch.diag_embed(constant)
 
     radius = model.spectral_radius
     smallest = torch.linalg.eigvalsh(correlation.detach().nan_to_num(0, 0, 0))[..., 0]
-    singular, unstable = radius.isnan() | (smallest < _SINGULAR), radius >= 1
+    singular = radius.isnan() | (smallest < _SINGULAR)
+    unstable = radius >= 1
     notes = model.notes
     if singular.any():
         notes += (
