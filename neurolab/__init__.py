@@ -1,8 +1,7 @@
 """Does the connectivity inferred from recordings match what lesions show a circuit uses?"""
 
 import importlib
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neurolab._core.errors import InputError
 from neurolab._core.version import __version__
@@ -22,10 +21,14 @@ if TYPE_CHECKING:
         training,
         wiring,
     )
+    from neurolab.analysis.main import analyse
+    from neurolab.analysis.result import Analysis
 
 __all__ = [
+    "Analysis",
     "InputError",
     "__version__",
+    "analyse",
     "attribution",
     "circuits",
     "connectivity",
@@ -39,10 +42,17 @@ __all__ = [
     "training",
     "wiring",
 ]
+_DEFINED_IN = {"analyse": "analysis.main", "Analysis": "analysis.result"}
 
 
-def __getattr__(name: str) -> ModuleType:
-    # Subpackages load on first use, so that `neurolab --help` need not wait for torch.
+def __getattr__(name: str) -> Any:
+    # Everything loads on first use, so that `neurolab --help` need not wait for torch.
+    if name in _DEFINED_IN:
+        return getattr(importlib.import_module(f"{__name__}.{_DEFINED_IN[name]}"), name)
     if name in __all__:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

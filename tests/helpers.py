@@ -53,7 +53,8 @@ def compose(*overrides):
         values = OmegaConf.to_container(
             hydra.compose("config", ["out=x", *overrides]), resolve=True
         )
-    del values["resume"], values["reanalyse"]  # they are no settings, and so are never saved
+    for key in ("resume", "reanalyse", "trust"):  # they are no settings, and so are never saved
+        del values[key]
     return values
 
 

@@ -7,6 +7,7 @@ import re
 
 import pytest
 import torch
+from matplotlib import pyplot
 
 from surface import SPECIAL_METHODS, public_names
 
@@ -77,6 +78,7 @@ def test_a_docstrings_example_runs_as_printed(name, tmp_path, monkeypatch):
         example = doctest.DocTestParser().get_doctest(text, {}, part, None, 0)
         runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
         assert runner.run(example).failed == 0
+        pyplot.close("all")
 
 
 def test_a_gap_is_noticed():

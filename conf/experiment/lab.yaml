@@ -9,11 +9,11 @@ defaults:
   - /connectivity: default
   - /shared/lab
   - _self_
-  - optional /tuning@_global_: ${task}
+  - optional /tuning@_global_: ${tuning_name:${task}}
   # Hydra knows the optimiser here only if the user has named it.
   - optional /tuning: ${task}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
   - optional /tuning@optimizer: ${model}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
-  - optional /tuning@model: ${model}_${task}
+  - optional /tuning@model: ${model}_${tuning_name:${task}}
 
 experiment: lab
 genome: null  # start from this file; with optimizer=none, analyse it as it is

@@ -65,7 +65,7 @@ def tuned(group: str, choice: str, experiment: str, model: str, task: str) -> di
     files = [*shared, f"experiment/{experiment}", f"tuning/{task}"]
     keys = keys_of(*(f"{file}:{group}" for file in files))
     if group == "connectivity":
-        return {**keys_of("connectivity/default", f"connectivity/{choice}"), **keys}
+        return {**keys_of(f"connectivity/{choice}"), **keys}
     if group == "lesion" and choice != "none":
         keys = {"target": usual("lesion_target", model), **keys}
     return {"name": choice, **keys}

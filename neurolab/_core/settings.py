@@ -16,6 +16,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 BY_NAME = Field(discriminator="name")  # of several kinds of settings, `name` picks one
 IN_CONF: Any = object()  # stands for a default that `defaults_from` reads
+ALL_SETTINGS: list[type] = []  # every class that `settings` has made
 
 _Settings = TypeVar("_Settings")
 _RULES = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
@@ -25,6 +26,7 @@ _RULES = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers
 def settings(cls: type[_Settings]) -> type[_Settings]:
     """Class decorator. A wrong key or value raises a `ValueError` that names it."""
     checked = pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=_RULES)
+    ALL_SETTINGS.append(checked)
     return cast(type[_Settings], checked)
 
 
@@ -71,20 +73,3 @@ def only(group: str, *names: str, hint: str = "") -> pydantic.BeforeValidator:
         return given
 
     return pydantic.BeforeValidator(check)
-
-
-def flatten(tree: Mapping[str, Any], separator: str) -> dict[str, Any]:
-    """Nested dictionaries as one, with their keys joined."""
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        if isinstance(value, Mapping):
-            flat |= {f"{key}{separator}{k}": v for k, v in flatten(value, separator).items()}
-        else:
-            flat[key] = value
-    return flat
-
-
-def as_plain(config: object) -> dict[str, Any]:
-    """Settings as nested dictionaries, lists, numbers and text."""
-    plain: dict[str, Any] = pydantic.TypeAdapter(type(config)).dump_python(config, mode="json")
-    return plain

@@ -4,12 +4,14 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from itertools import product
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     import pandas
 
 Cell: TypeAlias = str | int | float | None
+Record: TypeAlias = dict[str, Cell]
 
 
 class Table:
@@ -24,7 +26,31 @@ class Table:
         columns = dict.fromkeys(key for record in records for key in record)
         return cls(columns, ([record.get(key) for key in columns] for record in records))
 
-    def records(self) -> list[dict[str, Cell]]:
+    @classmethod
+    def from_arrays(
+        cls, axes: Mapping[str, Iterable[Cell]], columns: Mapping[str, Any], where: Any = True
+    ) -> "Table":
+        """A row for each combination of the `axes`' labels, with the last axis running fastest.
+
+        The `columns` are arrays, tensors or single cells, and `where` says which rows to keep.
+        All of them broadcast to the axes' shape.
+        """
+        import numpy as np  # --help does without it
+
+        labels = [list(axis) for axis in axes.values()]
+        shape = [len(axis) for axis in labels]
+        kept, *values = (
+            np.broadcast_to(array, shape).ravel().tolist() for array in (where, *columns.values())
+        )
+        rows = zip(kept, product(*labels), *values, strict=True)
+        return cls([*axes, *columns], ([*label, *cells] for keep, label, *cells in rows if keep))
+
+    @classmethod
+    def stacked(cls, tables: Iterable["Table"]) -> "Table":
+        """One below the other. A column that a table lacks is undefined in its rows."""
+        return cls.from_records([record for table in tables for record in table.records()])
+
+    def records(self) -> list[Record]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -62,3 +88,8 @@ def display(cell: Cell) -> str:
     if _defined(cell) is None:
         return "n/a"
     return f"{cell:.3f}" if isinstance(cell, float) else str(cell)
+
+
+def as_text(parts: Sequence[Table | str]) -> str:
+    """Tables and paragraphs, for the terminal."""
+    return "\n\n".join(part if isinstance(part, str) else part.as_text() for part in parts)

@@ -8,26 +8,37 @@ import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 
+from neurolab._core.own_code import is_address
 from neurolab.runs.folder import CONFIG, RunFolder
 
 _PATH_KEYS = ("out", "resume", "reanalyse", "data", "truth", "genome")
+ADDRESS_KEYS = ("model", "task")
 _HYDRAS_OWN = re.compile(r"""^(null|)$|^['"]|^choice\(|,|\$\{""")
 _LAB_GROUPS = ("model", "task", "lesion", "attribution")
 
 
 def with_quoted_paths(arguments: Sequence[str]) -> list[str]:
     """Hydra would refuse an accent or a bracket, and read 2024_01 as a number."""
-    parts = (one.partition("=") for one in arguments)
-    return [
-        path_override(key, value)
-        if key in _PATH_KEYS and not _HYDRAS_OWN.search(value)
-        else key + sign + value
-        for key, sign, value in parts
-    ]
+    return [_quoted(argument) for argument in arguments]
+
+
+def _quoted(argument: str) -> str:
+    key, _, value = argument.partition("=")
+    if key in _PATH_KEYS and not _HYDRAS_OWN.search(value):
+        return path_override(key, value)
+    values = value.split(",")  # of a sweep
+    if key in ADDRESS_KEYS and not any(map(_HYDRAS_OWN.search, values)):
+        quoted = [_in_quotes(one) if is_address(one) else one for one in values]
+        return f"{key}={','.join(quoted)}"
+    return argument
 
 
 def path_override(key: str, path: object) -> str:
-    return f"{key}={QuotedString(str(path), Quote.single).with_quotes()}"
+    return f"{key}={_in_quotes(str(path))}"
+
+
+def _in_quotes(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
 
 
 def is_override(argument: str) -> bool:
@@ -67,4 +78,4 @@ def choices_of_earlier_run(arguments: Sequence[str]) -> list[str]:
     except (OSError, yaml.YAMLError, LookupError, TypeError):
         return []  # the job will say what is wrong with the folder, if anything is
     given = overrides(arguments)
-    return [f"{group}={name}" for group, name in chosen.items() if group not in given]
+    return [_quoted(f"{group}={name}") for group, name in chosen.items() if group not in given]

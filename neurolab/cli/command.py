@@ -16,13 +16,20 @@ from omegaconf.errors import OmegaConfBaseException
 
 from neurolab._core.conf import CONF, usual
 from neurolab._core.errors import InputError
+from neurolab._core.own_code import is_address
 from neurolab._core.stopping import Stopped, stopping_on_signals
-from neurolab.cli import arguments, multirun
+from neurolab.cli import addresses, arguments, multirun
 from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
 from neurolab.cli.worker import end_joblib_processes
 
+_GROUPS = (
+    *("experiment", "model", "task", "optimizer", "lesion", "attribution", "connectivity"),
+    *("launcher", "preset"),
+)
+
 OmegaConf.register_new_resolver("usual", usual)
+OmegaConf.register_new_resolver("tuning_name", addresses.tuning_name)
 
 
 def main() -> None:
@@ -37,7 +44,7 @@ def main() -> None:
         with multirun.watched(given) as given, _explaining_hydra():
             implied = arguments.choices_of_earlier_run(given)
             first = next((at for at, one in enumerate(given) if arguments.is_override(one)), 0)
-            sys.argv[1:] = [*given[:first], *implied, *given[first:]]
+            sys.argv[1:] = addresses.as_choices([*given[:first], *implied, *given[first:]])
             keys = list(arguments.overrides(given))
             hydra.main(str(CONF), "config", version_base="1.3")(lambda own: _start_job(own, keys))()
 
@@ -61,10 +68,26 @@ def _explaining_hydra() -> Iterator[None]:
 def _help(overrides: list[str]) -> str:
     """Hydra's own would spend half its time on a list of groups that the template does not show."""
     with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-        composed = hydra.compose("config", overrides, return_hydra_config=True)
-    template = str(composed.hydra.help.template)
+        composed = hydra.compose(
+            "config", addresses.as_choices(overrides), return_hydra_config=True
+        )
+    for group in arguments.ADDRESS_KEYS:
+        if is_address(address := OmegaConf.select(composed, f"{group}.name")):
+            from neurolab.experiments.own import default_keys  # it loads torch
+
+            OmegaConf.set_struct(composed, False)
+            composed[group] = {"name": address, **default_keys(group, address), **composed[group]}
+    template = str(composed.hydra.help.template).replace("$CHOICES", _choices())
     keys = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
     return template.replace("$CONFIG", OmegaConf.to_yaml(keys, resolve=False))
+
+
+def _choices() -> str:
+    lines = []
+    for group in _GROUPS:
+        names = sorted(file.stem for file in (CONF / group).glob("*.yaml"))
+        lines.append(f"{group}: {', '.join(names)}")
+    return "\n".join(lines)
 
 
 def _start_job(composed: DictConfig, keys: list[str]) -> None:

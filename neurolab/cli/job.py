@@ -6,12 +6,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
+from neurolab._core import own_code
+from neurolab._core.complaints import explain_values
 from neurolab._core.errors import InputError
+from neurolab._core.own_code import OwnCodeError
 from neurolab._core.stopping import Stopped
-from neurolab.cli.messages import explain_values
 from neurolab.runs.folder import RunFolder
+
+if TYPE_CHECKING:
+    from neurolab.experiments.config import RunConfig
 
 BAD_INPUT, FAULT = 2, 1
 
@@ -69,20 +74,34 @@ def _run(values: dict[str, Any], keys: list[str], goes_on: bool) -> str:
     with lasting_imports():
         from pydantic import ValidationError
 
-        from neurolab.experiments import saved
-        from neurolab.experiments.catalogue import config_of, run_config
+        from neurolab.experiments.catalogue import run_config
 
     try:
-        if goes_on or values["reanalyse"]:
-            earlier = (
-                saved.saved_settings(values["resume"])
-                if goes_on
-                else saved.settings_to_reanalyse(saved.load_run(values["reanalyse"]))
-            )
-            values = saved.changed(earlier, _under(values, [*keys, "out", "resume"]))
-        return run_config(config_of(values)).summary
+        return run_config(_config(values, keys, goes_on)).summary
     except ValidationError as error:
-        raise InputError(explain_values(error.errors(), values)) from None
+        raise InputError(explain_values(error.errors(), values, "--help")) from None
+    except OwnCodeError:
+        raise
+    except Exception as error:
+        if not own_code.own_lines(error):
+            raise
+        raise OwnCodeError(f"Your code failed. {own_code.describe(error)}") from None
+
+
+def _config(values: dict[str, Any], keys: list[str], goes_on: bool) -> "RunConfig":
+    from neurolab.experiments import agents, saved
+    from neurolab.experiments.catalogue import config_of
+
+    changes = _under(values, [*keys, "out", "resume"])
+    if goes_on:
+        return saved.config_to_resume(values["resume"], changes, values["trust"] is True)
+    if values["reanalyse"]:
+        changes.pop("reanalyse", None)
+        return saved.config_to_reanalyse(values["reanalyse"], changes, values["trust"] is True)
+    values = agents.with_own_code(values, values["experiment"])
+    if agents.is_trained(values.get("model")) and not any(k.startswith("optimizer") for k in keys):
+        values["optimizer"] = {"name": "none"}  # Hydra chose one before anything was imported
+    return config_of(values)
 
 
 def _under(values: Any, keys: list[str]) -> Any:

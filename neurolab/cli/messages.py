@@ -1,8 +1,8 @@
-"""Hydra's and pydantic's complaints, reworded to name the key and the fix."""
+"""Hydra's complaints, reworded to name the key and the fix."""
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -71,37 +71,3 @@ def _dotted(tree: Mapping[str, Any], prefix: str) -> Iterator[str]:
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}"
-
-
-def explain_values(errors: Sequence[Mapping[str, Any]], values: Mapping[str, Any]) -> str:
-    """One line for each bad key."""
-    complaints: dict[str, list[str]] = {}
-    for error in errors:
-        key, value = _locate(error["loc"], values)
-        if error["type"] == "unexpected_keyword_argument":
-            complaints[key] = ["there is no such key; run with --help to list the keys"]
-            continue
-        subject = key if isinstance(value, Mapping) else f"{key}={value}"
-        complaint = re.sub(r"^(Value error, |Input )", "", error["msg"])
-        if error["type"] == "missing":
-            complaint = "a value is missing"
-        if error["type"] == "dataclass_type":
-            complaint = (
-                f"this is a group of keys, so set one of them, as {key}.KEY=VALUE (see --help)"
-            )
-        if error["type"] == "tuple_type":
-            complaint = "should be a list in brackets, as [a,b]"
-        complaints.setdefault(subject, []).append(complaint)
-    return "\n".join(
-        f"{key}: {', or '.join(said)}.".removeprefix(": ") for key, said in complaints.items()
-    )
-
-
-def _locate(path: Sequence[str | int], values: Any) -> tuple[str, Any]:
-    """The user's key and its value. pydantic's path also names union members and list places."""
-    parts = []
-    for part in path:
-        if isinstance(values, Mapping) and part in values:
-            parts.append(str(part))
-            values = values[part]
-    return ".".join(parts), values

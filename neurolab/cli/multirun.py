@@ -13,9 +13,11 @@ from hydra.conf import HydraConf
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
+from neurolab._core import own_code
 from neurolab._core.errors import InputError
 from neurolab._core.stopping import Stopped
-from neurolab.cli.arguments import folder_of, is_override, overrides, path_override
+from neurolab.cli.addresses import addresses_in
+from neurolab.cli.arguments import ADDRESS_KEYS, folder_of, is_override, overrides, path_override
 from neurolab.cli.job import FAULT, exit_with, lasting_imports
 from neurolab.cli.worker import SAVING_SECONDS, Order, end_with_parent, run_in_worker
 from neurolab.runs.folder import LOCK, RunFolder
@@ -89,7 +91,10 @@ def run_sweep_job(values: dict[str, Any], keys: list[str], context: HydraConf) -
         return
     own, command = overrides(context.overrides.task), overrides(sweep.read_command()[0])
     swept = [key for key in own if key in command and command[key].is_sweep_override()]
-    job = Job(folder, {key: own[key].get_value_element_as_str() for key in swept})
+    labels = {key: own[key].get_value_element_as_str() for key in swept}
+    # Hydra knows a user's model or task only by a stand-in for its address.
+    labels |= {key: values[key]["name"] for key in swept if key in ADDRESS_KEYS}
+    job = Job(folder, labels)
     job.write()
 
     values |= {"out": str(folder), "resume": str(folder)}
@@ -162,7 +167,9 @@ def _recalled(arguments: list[str]) -> list[str] | None:
     if path is None or not (sweep := SweepFolder(path)).exists():
         return None
     saved, directory = sweep.read_command()
-    (_, own, launching), (flags, old, old_launching) = map(_divided, (_portable(arguments), saved))
+    (_, own, launching), (flags, old, old_launching) = map(
+        _divided, map(_portable, (arguments, saved))
+    )
     if not {*own} <= {*old} or folder_of("out", arguments) not in (None, path):
         raise InputError(
             f"{path} is a sweep over: {' '.join(old)}. Give resume=DIR alone; only the launcher "
@@ -170,13 +177,27 @@ def _recalled(arguments: list[str]) -> list[str] | None:
         )
     if directory.is_dir():
         os.chdir(directory)  # where its relative paths start
+    trust = [one for one in arguments if _is_trust(one)]
+    unnamed = [one for one in addresses_in(old) if one not in addresses_in(own)]
+    if unnamed and not any(one.lower().endswith("=true") for one in trust):
+        places = " and ".join(dict.fromkeys(map(own_code.shown, unnamed)))
+        raise InputError(
+            f"Going on with this sweep would import {places}, which runs its code. "
+            "If you trust that code, add trust=true."
+        )
+    print(f"Going on with the sweep over: {' '.join(saved)}", flush=True)
     if not any(one.startswith(_LAUNCHER) for one in launching):
         launching = [*old_launching, *launching]
-    return ["--multirun", *flags, *old, *launching, path_override("out", path)]
+    return ["--multirun", *flags, *old, *trust, *launching, path_override("out", path)]
 
 
 def _portable(arguments: list[str]) -> list[str]:
-    return [one for one in arguments if one not in _MULTIRUN and not one.startswith(_PLACE)]
+    kept = [one for one in arguments if one not in _MULTIRUN and not one.startswith(_PLACE)]
+    return [one for one in kept if not _is_trust(one)]  # a stored sweep cannot vouch for itself
+
+
+def _is_trust(argument: str) -> bool:
+    return argument.lstrip("+").startswith("trust=")
 
 
 def _divided(arguments: list[str]) -> tuple[list[str], list[str], list[str]]:

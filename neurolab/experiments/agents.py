@@ -1,101 +1,39 @@
-"""How an experiment comes by its circuit: the settings, their checks, and the training."""
+"""How an experiment comes by its circuits: the keys for that, and their checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 import torch
-from pydantic import model_validator
+from pydantic import GetPydanticSchema, WrapValidator, model_validator
 from pydantic_core import ArgsKwargs
 from torch import Tensor
 
 from neurolab._core.conf import merged, model_of, tuned, usual
 from neurolab._core.errors import InputError
-from neurolab._core.resuming import training
+from neurolab._core.own_code import OwnCodeError
 from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, settings
-from neurolab._core.tables import Table
+from neurolab.analysis.keys import Skip, choice_of
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
+from neurolab.experiments import own
+from neurolab.experiments.choices import FallingTasks, Model, TaskChoice
 from neurolab.experiments.config import RunConfig
-from neurolab.experiments.run import Run
+from neurolab.experiments.own import Own
 from neurolab.readers import read_genome
-from neurolab.tasks import (
-    Affordance,
-    CollectiveWorld,
-    Density,
-    FallingWorld,
-    Fixation,
-    FixationWorld,
-    Foraging,
-    ForagingWorld,
-    Size,
-    Synchronization,
-    Task,
-)
-from neurolab.training import (
-    CMAES,
-    GA,
-    BitGA,
-    CTRNNGenotype,
-    Generation,
-    Genotype,
-    Gradient,
-    IzhikevichGenotype,
-    RateGenotype,
-    ThresholdGenotype,
-    Trained,
-    train,
-)
+from neurolab.tasks import Task
+from neurolab.training import CMAES, GA, BitGA, CTRNNGenotype, Gradient
 from neurolab.training.objective import Objective
+from neurolab.training.search import Optimizer
 
 
-@settings
-class Skip:
-    """No training, or no lesions."""
-
-    name: Literal["none"] = "none"
-
-
-@settings
-class FallingTasks(FallingWorld):
-    name: Literal["affordance", "size", "multi"] = "affordance"
-
-    def build(self) -> list[Task]:
-        return [task(self) for task in (Affordance, Size) if self.name in (task.name, "multi")]
-
-
-@settings
-class ForagingTask(ForagingWorld):
-    name: Literal["foraging"] = "foraging"
-
-    def build(self) -> list[Task]:
-        return [Foraging(self)]
-
-
-@settings
-class FixationTask(FixationWorld):
-    name: Literal["fixation"] = "fixation"
-
-    def build(self) -> list[Task]:
-        return [Fixation(self)]
-
-
-@settings
-class CollectiveTask(CollectiveWorld):
-    name: Literal["density", "synchronization"] = "density"
-
-    def build(self, nodes: int) -> list[Task]:
-        return [(Density if self.name == "density" else Synchronization)(nodes, self)]
-
-
-@settings
-@defaults_from("model/automaton")
-class AutomatonModel:
-    """With a network, it makes an `AutomatonGenotype`."""
-
-    name: Literal["automaton"] = "automaton"
-    lone_bit: Literal[0, 1] = IN_CONF
+def _or_own(built_in: Any) -> GetPydanticSchema:
+    """For a field that holds one of the built-in choices, or else an `Own`."""
+    let_own_pass = WrapValidator(
+        lambda given, check: given if isinstance(given, Own) else check(given)
+    )
+    return GetPydanticSchema(lambda _, make: make(Annotated[built_in, BY_NAME, let_own_pass]))
 
 
 @settings
@@ -106,100 +44,105 @@ class AgentConfig(RunConfig):
     engine: Engine = IN_CONF
     device: str = IN_CONF
     genome: Path | None = IN_CONF
-    model: Annotated[
-        CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype | AutomatonModel,
-        BY_NAME,
-    ] = CTRNNGenotype()
-    task: Annotated[FallingTasks | ForagingTask | FixationTask | CollectiveTask, BY_NAME] = (
-        FallingTasks()
-    )
+    model: Annotated[Model | Own, _or_own(Model)] = CTRNNGenotype()
+    task: Annotated[TaskChoice | Own, _or_own(TaskChoice)] = FallingTasks()
     optimizer: Annotated[CMAES | GA | BitGA | Gradient | Skip, BY_NAME] = CMAES()
 
     @model_validator(mode="before")
     @classmethod
     def _tune(cls, given: ArgsKwargs) -> ArgsKwargs:
-        keys = dict(given.kwargs or {})
-        task = _name(keys.get("task"), cls.task.name)
-        model = _name(keys.get("model"), model_of(task) or cls.model.name)
+        experiment = getattr(cls, "experiment", "")
+        keys = with_own_code(_defaults_of_subclass(cls) | (given.kwargs or {}), experiment)
+        task = _tuning_name(keys.get("task"), cls.task.name)
+        model = _tuning_name(keys.get("model"), model_of(task) or cls.model.name)
+        optimizer = "none" if is_trained(keys.get("model")) else usual("optimizer", model, task)
         choices = {
             "model": model,
-            "optimizer": _name(keys.get("optimizer"), usual("optimizer", model, task)),
-            "lesion": _name(keys.get("lesion"), "clamp"),
+            "optimizer": choice_of(keys.get("optimizer"), optimizer),
+            "lesion": choice_of(keys.get("lesion"), "clamp"),
             "connectivity": "default",
         }
         for group, choice in choices.items():
             if hasattr(cls, group):
-                defaults = tuned(group, choice, getattr(cls, "experiment", ""), model, task)
+                defaults = tuned(group, choice, experiment, model, task)
                 keys[group] = merged(defaults, keys.get(group, {}))
         return ArgsKwargs(given.args, keys)
 
 
-def _name(chosen: object, usual: str) -> str:
-    name = (
-        chosen.get("name", usual) if isinstance(chosen, Mapping) else getattr(chosen, "name", usual)
-    )
-    return str(name)
+def with_own_code(keys: Mapping[str, Any], experiment: str) -> dict[str, Any]:
+    """Import any model and task that are given by their addresses."""
+    opened = dict(keys)
+    for group in own.GROUPS:
+        if address := own.address_in(keys.get(group)):
+            if experiment != "lab":
+                raise OwnCodeError(f"Only experiment=lab takes {group}={address}.")
+            opened[group] = own.opened(group, keys[group])
+    return opened
 
 
-def check_agent(
-    config: AgentConfig, genotype: Genotype, tasks: Sequence[Task]
-) -> tuple[Tensor | None, Circuit, str]:
-    """The genes to start from, a blank circuit of the right shape, and the engine to be used."""
-    start = read_genome(config.genome, genotype.length(tasks[0])) if config.genome else None
-    blank, engine = check_circuit(config, genotype, tasks[0])
-    if not isinstance(config.optimizer, Skip):
-        config.optimizer.check(Objective(genotype, tasks, config.engine, config.device))
+def is_trained(model: object) -> bool:
+    return isinstance(model, Own) and isinstance(model.made, Circuit)
+
+
+def _tuning_name(chosen: object, usual: str) -> str:
+    return "own" if isinstance(chosen, Own) else choice_of(chosen, usual)
+
+
+def _defaults_of_subclass(kind: type) -> dict[str, Any]:
+    """A default that a user's subclass sets counts as given, so that no tuning replaces it."""
+    defaults: dict[str, Any] = {}
+    for owner in reversed(kind.__mro__):
+        if not owner.__module__.startswith("neurolab."):
+            groups = {"model", "optimizer", "lesion", "connectivity"} & vars(owner).keys()
+            defaults |= {group: getattr(owner, group) for group in groups}
+    return defaults
+
+
+def starting_genes(
+    objective: Objective, optimizer: Optimizer | Skip, genome: Path | None
+) -> Tensor | None:
+    """Those of the `genome` file, if any. Refuses a training that cannot work."""
+    start = read_genome(genome, objective.genes) if genome else None
+    if not isinstance(optimizer, Skip):
+        optimizer.check(objective)
+    elif objective.genes == 0:
+        return torch.zeros(0, dtype=torch.float64)
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
-    return start, blank, engine
+    return start
 
 
-def check_circuit(config: AgentConfig, genotype: Genotype, task: Task) -> tuple[Circuit, str]:
-    blank = genotype.decode(on_device(torch.zeros(genotype.length(task)), config.device), task)
-    return blank, choose_engine(blank, task, task.standard_trials(), (), config.engine)
+def blank_circuit(objective: Objective) -> Circuit:
+    """An untrained one of the right shape, for the checks."""
+    require_device(str(objective.device))
+    return objective.decode(torch.zeros(objective.genes))
 
 
-def on_device(tensor: Tensor, device: str) -> Tensor:
+def engine_for(objective: Objective) -> str:
+    """The one that will run its circuits. Refuses an engine or a device that cannot."""
+    task = objective.tasks[0]
+    circuit = blank_circuit(objective)
+    return choose_engine(circuit, task, task.standard_trials(), (), objective.engine)
+
+
+def require_device(device: str) -> None:
     try:
-        moved = tensor.to(device)
-        moved.double().cpu()
+        torch.zeros(1).to(device).double().cpu()
     # Which of these torch raises depends on the kind of device.
     except (RuntimeError, AssertionError, ImportError, TypeError):
         raise InputError(f"torch cannot compute on device={device} here. Use device=cpu.") from None
-    return moved
 
 
-def train_agent(
-    config: AgentConfig,
-    genotype: Genotype,
-    tasks: Sequence[Task],
-    start: Tensor | None,
-    run: Run,
-    curve: str = "train",
-) -> tuple[Circuit, Trained]:
-    """Train, unless the optimiser is `none`. `curve` names it in W&B and in the checkpoint."""
-    if not isinstance(config.optimizer, Skip):
-        with training(curve):
-            trained = train(
-                genotype,
-                tasks,
-                config.optimizer,
-                seed=config.seed,
-                start=start,
-                engine=config.engine,
-                device=config.device,
-                on_generation=lambda point: run.tracker.log_point(
-                    curve, "generation", point._asdict()
-                ),
-                progress=curve.replace("train", "training").replace("_", " of "),
-            )
-    else:
-        assert start is not None
-        trained = Trained(start, history=[])
-    return genotype.decode(trained.genes.to(config.device, torch.float32), tasks[0]), trained
-
-
-def save_agent(circuit: Circuit, trained: Trained, run: Run) -> None:
-    run.save_circuit(circuit, trained.genes)
-    if trained.history:
-        run.folder.write("training.csv", Table(Generation._fields, trained.history).as_csv())
+def check_time_constants(model: object, task: Task, optimizer: Optimizer | Skip) -> None:
+    if not isinstance(model, CTRNNGenotype):
+        return
+    sets = [task.standard_trials(), task.recording_trials(), task.generalisation_trials()]
+    if isinstance(optimizer, Gradient):
+        sets.append(optimizer.coarsened(task, sets[0]))
+    dt = max(trials.dt for trials in sets)
+    if model.tau[0] < dt:
+        raise InputError(
+            f"model.tau starts at {model.tau[0]:g}, below the step dt = {dt:g}, "
+            "so Euler's method would overshoot. Raise model.tau, or lower the trials' dt and any "
+            "optimizer.dt."
+        )

@@ -2,16 +2,23 @@
 
 import hashlib
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import torch
+from torch import Tensor
+
+from neurolab._core import own_code
+from neurolab._core.conf import merged
 from neurolab._core.errors import InputError
-from neurolab._core.settings import as_plain, flatten
+from neurolab._core.plain import as_plain, flatten, stored_fields
+from neurolab.circuits import Circuit
+from neurolab.experiments import own
 from neurolab.experiments.config import RunConfig
-from neurolab.experiments.own_measures import source_of
+from neurolab.experiments.subclasses import base_of, subclasses_in
 from neurolab.readers.genome import genome_files
 from neurolab.runs.checkpoint import Checkpoint
 
@@ -27,17 +34,38 @@ _ANALYSIS_OF_TASK = ("task.recording", "task.generalisation")
 
 def new_checkpoint(config: RunConfig) -> Checkpoint:
     settings = as_plain(config)
+    subclasses = subclasses_in(config)
     source = sorted(Path(__file__).parents[1].rglob("*.py"))
-    source += map(source_of, settings.get("connectivity", {}).get("own", ()))
-    return Checkpoint(settings, str(Path.cwd()), _inputs(settings), _hash(source))
+    source += map(own_code.source_of, _addresses(settings))
+    source += [Path(stored["file"]) for stored in subclasses.values() if stored["file"]]
+    return Checkpoint(
+        settings, str(Path.cwd()), _inputs(settings), _hash(source), subclasses=subclasses
+    )
 
 
 def require_unchanged(config: RunConfig, earlier: Checkpoint) -> None:
-    for change in (_changed_keys(config, earlier) | changed_files(config, earlier)).values():
+    changes = [*_changed_keys(config, earlier).values(), *changed_files(config, earlier).values()]
+    if changes:
         raise InputError(
-            f"{change}, and a run goes on only as it began. To analyse a finished run in another "
-            "way, give reanalyse=DIR."
+            f"{changes[0]}, and a run goes on only as it began. To analyse a finished run in "
+            "another way, give reanalyse=DIR."
         )
+
+
+def require_same_circuit(earlier: Checkpoint, rebuild: Callable[[Tensor], Circuit]) -> None:
+    """The stored state dict shows whether the genes still stand for the circuit that was run."""
+    if earlier.circuit is None:
+        return
+    rebuilt = rebuild(torch.zeros(0) if earlier.genes is None else earlier.genes).state_dict()
+    try:
+        torch.testing.assert_close(dict(rebuilt), earlier.circuit, check_device=False)
+    except AssertionError:
+        raise InputError(
+            "This run's circuit cannot be rebuilt: its model now gives other weights than were "
+            "stored. The run was made with a subclass that it did not record, or with code that "
+            "has changed since. Restore that code, or decode genome.dat with your own genotype; "
+            "checkpoint.pt holds the weights under 'circuit'."
+        ) from None
 
 
 def continued(config: RunConfig, earlier: Checkpoint) -> Checkpoint:
@@ -50,8 +78,10 @@ def continued(config: RunConfig, earlier: Checkpoint) -> Checkpoint:
 
 def for_reanalysis(config: RunConfig, earlier: Checkpoint) -> Checkpoint:
     changes = _changed_keys(config, earlier) | changed_files(config, earlier)
-    fixed = {*_TRAINING} if earlier.trainings else {*_TRAINING} - {"seed", "genome"}
-    for key, change in changes.items() if "optimizer" in earlier.settings else ():
+    fixed = set(_TRAINING) if "optimizer" in earlier.settings else set()
+    if not earlier.trainings:
+        fixed -= {"seed", "genome"}
+    for key, change in changes.items():
         if key.split(".")[0] in fixed and not key.startswith(_ANALYSIS_OF_TASK):
             raise InputError(
                 f"{change}, and reanalyse takes only keys of the analysis. To start from that "
@@ -62,19 +92,42 @@ def for_reanalysis(config: RunConfig, earlier: Checkpoint) -> Checkpoint:
 
 def _changed_keys(config: RunConfig, earlier: Checkpoint) -> dict[str, str]:
     """A sentence for each key that differs, with the widest choices first."""
-    saved = earlier.settings
-    with suppress(ValueError):  # it may be of another experiment
-        saved = as_plain(type(config)(**saved))  # keys that are newer get their defaults
-    now, then = flatten(as_plain(config), "."), flatten(saved, ".")
-    keys = sorted(now | then, key=lambda key: (key != "experiment", not key.endswith(".name")))
+    now = flatten(as_plain(config), ".")
+    then = flatten(_with_newer_keys(earlier.settings, config), ".")
+    if earlier.subclasses is not None:
+        for values, subclasses in ((now, subclasses_in(config)), (then, earlier.subclasses)):
+            for key, stored in subclasses.items():
+                values[f"{key or 'config'}.class"] = stored["name"]
+    # An address is known by its file's name, since the folder may have moved.
     for values in (now, then):
-        own = values.get("connectivity.own", ())
-        values["connectivity.own"] = [Path(address).name for address in own]
+        measures = values.get("connectivity.own", ())
+        values["connectivity.own"] = [Path(address).name for address in measures]
+        for key in ("model.name", "task.name"):
+            values[key] = Path(values.get(key, "")).name
+    keys = sorted(now | then, key=lambda key: (key != "experiment", not key.endswith(".name")))
     return {
         key: f"{key} is {now.get(key)} here and was {then.get(key)} in the earlier run"
         for key in keys
         if now.get(key) != then.get(key) and key.split(".")[0] not in _NO_EFFECT
     }
+
+
+def _with_newer_keys(saved: dict[str, Any], config: RunConfig) -> dict[str, Any]:
+    """Keys that are newer than the run get their defaults. No code of the user's is run."""
+    kind = base_of(type(config))
+    known = {key: value for key, value in saved.items() if key in stored_fields(kind)}
+    for group in own.GROUPS:
+        if own.address_in(known.get(group)):
+            known[group] = own.unopened(group, known[group])
+    with suppress(ValueError):  # it may be of another experiment, or of a user's subclass
+        return dict(merged(as_plain(kind(**known)), saved))
+    return saved
+
+
+def _addresses(settings: dict[str, Any]) -> list[str]:
+    """Of all the user's code that the settings name."""
+    chosen = [own.address_in(settings.get(group)) for group in own.GROUPS]
+    return [*filter(None, chosen), *settings.get("connectivity", {}).get("own", ())]
 
 
 def changed_files(config: RunConfig, earlier: Checkpoint) -> dict[str, str]:

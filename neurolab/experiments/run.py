@@ -1,6 +1,6 @@
 """The life of a run around its recipe: claim or reopen the folder, keep the work, and finish."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,24 +8,33 @@ from typing import Any, TypeVar
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.resuming import keeping
-from neurolab._core.settings import as_plain, flatten
+from neurolab._core.plain import as_plain, flatten
+from neurolab._core.resuming import keeping, training
 from neurolab._core.stopping import stop_if_asked
+from neurolab._core.tables import Table, as_text
 from neurolab._core.threads import serial_sums
+from neurolab.analysis.keys import Skip
+from neurolab.analysis.measures.own import forget_own_measures
 from neurolab.circuits import Circuit
 from neurolab.experiments import earlier_run
 from neurolab.experiments.config import RunConfig
-from neurolab.experiments.measures import own_measure
-from neurolab.experiments.outcome import Findings, Outcome, Page, as_text
+from neurolab.experiments.outcome import Outcome
+from neurolab.report import Page
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
+from neurolab.training import Generation, Trained, train
+from neurolab.training.objective import Objective
+from neurolab.training.search import Optimizer
 
 _Config = TypeVar("_Config", bound=RunConfig)
 
 
 def recipe(steps: Callable[[_Config, "Run"], Page]) -> Callable[[_Config], Outcome]:
-    """Decorator. A recipe checks its input, calls `run.begin()`, works, and calls `run.save`."""
+    """Decorator. A recipe checks its input, calls `run.begin`, works, and calls `run.save`.
+
+    It returns its report, to which the run adds the settings.
+    """
 
     def run_experiment(config: _Config) -> Outcome:
         with serial_sums(), ExitStack() as cleanup:
@@ -42,13 +51,15 @@ class Run:
 
     def __init__(self, config: RunConfig, cleanup: ExitStack) -> None:
         """Refuse an unusable folder or checkpoint at once. Nothing is written until `begin`."""
-        self.folder, self._config, self._cleanup = RunFolder(config.out), config, cleanup
+        self.folder = RunFolder(config.out)
+        self._config = config
+        self._cleanup = cleanup
         if config.resume and RunFolder(config.resume).path.resolve() != self.folder.path.resolve():
             raise InputError(
                 "A run goes on in its own folder, so drop out=DIR. To analyse its circuits anew "
                 "in another, give reanalyse=DIR."
             )
-        own_measure.cache_clear()
+        forget_own_measures()
         self._earlier = self._own_checkpoint()
 
     def earlier_outcome(self) -> Outcome | None:
@@ -57,12 +68,22 @@ class Run:
             return None
         return self._outcome(self._earlier.headline, "This run had finished already.")
 
-    def begin(self) -> None:
-        config, folder, kept = self._config, self.folder, None
+    def begin(self, engine: str, rebuild: Callable[[Tensor], Circuit] | None = None) -> None:
+        """Claim the folder and start the log.
+
+        Args:
+            engine: the one that will run, for results.json.
+            rebuild: from genes to the main circuit. A run that takes over an earlier one's
+                circuit is refused if this would no longer give that circuit.
+        """
+        config, folder = self._config, self.folder
+        source = self._earlier
+        kept = None
         if config.reanalyse and not self._earlier:
-            kept = earlier_run.for_reanalysis(
-                config, Checkpoint.read(RunFolder(config.reanalyse).path)
-            )
+            source = Checkpoint.read(RunFolder(config.reanalyse).path)
+            kept = earlier_run.for_reanalysis(config, source)
+        if source and rebuild:
+            earlier_run.require_same_circuit(source, rebuild)
         self._cleanup.enter_context(folder.locked())
         # Read again, since another run may have come first.
         if earlier := self._own_checkpoint():
@@ -70,43 +91,95 @@ class Run:
         else:
             kept = kept or earlier_run.new_checkpoint(config)
             kept.write(folder.path)  # first, since it is all that resuming needs
-        if CONFIG not in folder.contents():
-            folder.write_config(as_plain(config))
         self._checkpoint = kept
-        self.tracker = Tracker(config.wandb, folder.path, as_plain(config), kept.wandb_id)
+        self._engine = engine
+        self._settings = as_plain(config)
+        if CONFIG not in folder.contents():
+            folder.write_config(self._settings)
+        self.tracker = Tracker(config.wandb, folder.path, self._settings, kept.wandb_id)
         self._cleanup.enter_context(self.tracker)
         self._cleanup.enter_context(
             keeping(kept.trainings, kept.steps, lambda: kept.write(folder.path))
         )
 
-    def save_circuit(self, circuit: Circuit, genes: Tensor | None = None) -> None:
-        state = circuit.state_dict()
-        self._checkpoint.circuit = {name: tensor.cpu().clone() for name, tensor in state.items()}
-        self._checkpoint.genes = genes
-        files = [] if genes is None else [self.save_genes("genome.dat", genes)]
-        self.tracker.log_circuit([*files, self._checkpoint.write(self.folder.path)])
+    def train(
+        self,
+        objective: Objective,
+        optimizer: Optimizer | Skip,
+        seed: int,
+        start: Tensor | None = None,
+        curve: str = "train",
+    ) -> Trained:
+        """Unless the optimiser is `none`. `curve` names it in W&B and in the checkpoint."""
+        if isinstance(optimizer, Skip):
+            assert start is not None
+            return Trained(start, history=[])
 
-    def save_genes(self, name: str, genes: Tensor) -> Path:
-        return self.folder.write(name, "".join(f"{gene!r}\n" for gene in genes.tolist()))
+        def log(point: Generation) -> None:
+            self.tracker.log_point(curve, "generation", point._asdict())
 
-    def save(self, findings: Findings) -> dict[str, Any]:
-        """Write the tables and results.json, and return what that holds."""
+        with training(curve):
+            return train(
+                objective.genotype,
+                objective.tasks,
+                optimizer,
+                seed=seed,
+                start=start,
+                engine=objective.engine,
+                device=objective.device,
+                on_generation=log,
+                progress=curve.replace("train", "training").replace("_", " of "),
+            )
+
+    def keep_circuit(self, circuit: Circuit, trained: Trained | None = None) -> None:
+        """The run's main circuit, with its genes and its learning curve if it has them."""
+        kept = self._checkpoint
+        kept.circuit = {name: tensor.cpu().clone() for name, tensor in circuit.state_dict().items()}
+        files = []
+        if trained and len(trained.genes):
+            kept.genes = trained.genes
+            files.append(self._write_genes("genome.dat", trained.genes))
+        self.tracker.log_circuit([*files, kept.write(self.folder.path)])
+        if trained and trained.history:
+            self.folder.write_tables({"training": Table(Generation._fields, trained.history)})
+
+    def keep_agent(self, name: str, genes: Tensor) -> None:
+        """One of several, under agents/."""
+        self._write_genes(f"agents/{name}.dat", genes)
+
+    def save(
+        self,
+        results: Mapping[str, Any],
+        tables: Mapping[str, Table],
+        headline: Sequence[Table | str],
+    ) -> None:
+        """Write results.json, and each table that has rows as NAME.csv.
+
+        The `headline` closes the run in the terminal.
+        """
         stop_if_asked()
-        self._findings = findings
-        for name, table in findings.tables.items():
-            self.folder.write(f"{name}.csv", table.as_csv())
-        return self.folder.write_results(findings.results)
+        header = {key: self._settings[key] for key in ("experiment", "seed")}
+        self._results = {**header, "engine": self._engine, **results}
+        self._tables = {name: table for name, table in tables.items() if table.rows}
+        self._headline = as_text(headline)
+        self.folder.write_tables(self._tables)
+        self.folder.write_results(self._results)
 
     def finish(self, page: Page) -> Outcome:
         """Files first, then W&B. Until both are done, a resumed run would do them again."""
-        findings, kept, folder = self._findings, self._checkpoint, self.folder
-        figures, results = page.write(folder), flatten(findings.results, "/")
+        page = page.with_settings(self._settings, self.folder.read_results())
+        *figures, _ = self.folder.write_all(page.files())
+        results = flatten(self._results, "/")
         numbers = {key: value for key, value in results.items() if isinstance(value, int | float)}
-        self.tracker.log_results(numbers, findings.tables, figures)
+        self.tracker.log_results(numbers, self._tables, figures)
         self.tracker.close()
-        kept.steps, kept.headline = {}, as_text(findings.headline)
-        kept.write(folder.path)
-        return self._outcome(kept.headline, f"W&B:    {self.tracker.location}")
+        self._checkpoint.steps = {}
+        self._checkpoint.headline = self._headline
+        self._checkpoint.write(self.folder.path)
+        return self._outcome(self._headline, f"W&B:    {self.tracker.location}")
+
+    def _write_genes(self, name: str, genes: Tensor) -> Path:
+        return self.folder.write(name, "".join(f"{gene!r}\n" for gene in genes.tolist()))
 
     def _own_checkpoint(self) -> Checkpoint | None:
         if not self._config.resume or not self.folder.contents():

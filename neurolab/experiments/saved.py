@@ -1,7 +1,8 @@
 """A run folder, opened again: to finish the run, to look at it, or to analyse it anew."""
 
+import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,38 +10,57 @@ import torch
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.settings import as_plain
+from neurolab._core.tables import display
 from neurolab.circuits import Circuit
-from neurolab.experiments.catalogue import config_of, run_config
-from neurolab.experiments.earlier_run import FILE_KEYS, changed_files
-from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.subject import subject_of
-from neurolab.experiments.networks import obtain
+from neurolab.engine import rollout
+from neurolab.experiments import own
+from neurolab.experiments.catalogue import experiment_of, run_config
+from neurolab.experiments.config import RunConfig
+from neurolab.experiments.earlier_run import changed_files, require_same_circuit
 from neurolab.experiments.outcome import Outcome
-from neurolab.experiments.papers.joyce2012.config import Joyce2012Config
-from neurolab.experiments.papers.keinan2003.config import Keinan2003Config
-from neurolab.experiments.papers.seth2005.config import Seth2005Config
-from neurolab.experiments.projections.config import ProjectionsConfig
+from neurolab.experiments.stored_config import config_of_circuit, plain_config, stored_config
 from neurolab.readers import read_genome
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import RESULTS, RunFolder
-from neurolab.tasks import Density, Task
-from neurolab.training import AutomatonGenotype, Genotype
+from neurolab.tasks import Task
+from neurolab.training.objective import Objective
+
+_log = logging.getLogger(__name__)
+_SAME_SCORE = 1e-3
 
 
-def resume_run(folder: str | Path) -> Outcome:
-    """Finish an interrupted run, with the settings that it saved."""
-    return run_config(config_of(saved_settings(folder) | {"out": folder, "resume": folder}))
+def resume_run(folder: str | Path, *, trust: bool = False) -> Outcome:
+    """Finish an interrupted run, with the settings that it saved.
+
+    Args:
+        folder: the run's folder.
+        trust: whether to import the model, task or subclasses of your own that the run names.
+
+    Returns:
+        The outcome, as if the run had never stopped. A finished run is left as it is.
+    """
+    return run_config(config_to_resume(folder, {"out": folder, "resume": folder}, trust))
 
 
-def load_run(folder: str | Path) -> "SavedRun":
-    """Open a finished run. Nothing is computed, and nothing is written."""
+def load_run(folder: str | Path, *, trust: bool = False) -> "SavedRun":
+    """Open a finished run. Nothing is computed, and nothing is written.
+
+    Args:
+        folder: the run's folder.
+        trust: whether to import the model, task or subclasses of your own that the run names,
+            which runs that code. Without it the run still opens, and only rebuilding its circuit
+            is refused.
+
+    Returns:
+        The run, with its config, results, genes and circuits.
+    """
     saved = RunFolder(Path(folder))
-    if Checkpoint.read(saved.path).headline is None or RESULTS not in saved.contents():
-        raise InputError(f"{saved.path} holds no finished run. Finish it with {saved.hint()}")
-    config = config_of(saved_settings(folder) | {"out": saved.path})
-    return SavedRun(saved.path, config, saved.read_results())
+    checkpoint = _finished(saved)
+    try:
+        config = stored_config(checkpoint, {"out": saved.path}, trust)
+    except ValueError:
+        config = plain_config(checkpoint, {"out": saved.path})
+    return SavedRun(saved.path, config, saved.read_results(), trust)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,92 +68,132 @@ class SavedRun:
     """A finished run, as `load_run` opens it.
 
     Attributes:
-        config: the experiment's own kind of config, such as a `LabConfig`.
+        folder: the run's folder.
+        config: the experiment's own kind of config, such as a `LabConfig`. Where a subclass of
+            your own could not be found, neurolab's own class stands in for it.
         results: what results.json holds.
+        trust: whether the code that the run names may be imported.
     """
 
     folder: Path
     config: Any
     results: dict[str, Any]
+    trust: bool = False
 
     @property
     def agents(self) -> list[str]:
         """The names of the genomes under agents/, in an experiment that has several."""
-        return sorted(file.stem for file in self.folder.glob("agents/*.dat"))
+        return _agents(self.folder)
 
     def genes(self, agent: str | None = None) -> Tensor:
-        """Those of the main circuit, or of one of the `agents`, in float64: [gene]."""
+        """Read a stored genome.
+
+        Args:
+            agent: one of the `agents`, or None for the main circuit.
+
+        Returns:
+            Its genes in float64: [gene].
+        """
         path = self.folder / ("genome.dat" if agent is None else f"agents/{agent}.dat")
         if not path.is_file():
-            others = f" Give one of its agents: {', '.join(self.agents)}." * bool(self.agents)
+            others = f" Give one of its agents: {', '.join(self.agents)}." if self.agents else ""
             raise InputError(f"This run has no {path.relative_to(self.folder)}.{others}")
         return read_genome(path)
 
     def circuit(self, agent: str | None = None) -> Circuit:
-        """The main circuit, or one of the `agents`, in float32 on the CPU."""
-        if isinstance(self.config, ProjectionsConfig):
-            return self.config.model.build(self.config.seed)
-        genotype, tasks = self._subject(agent)
-        return genotype.decode(self.genes(agent).to(torch.float32), tasks[0])
+        """Rebuild a stored circuit. That is refused if it would not have the stored weights.
+
+        Args:
+            agent: one of the `agents`, or None for the main circuit.
+
+        Returns:
+            The circuit on the CPU, in float32 if it is made from genes.
+        """
+        checkpoint = Checkpoint.read(self.folder)
+        require_same_circuit(checkpoint, self._objective(None).decode)
+        objective = self._objective(agent)
+        circuit = objective.decode(self.genes(agent) if objective.genes else torch.zeros(0))
+        if agent is None and _has_own_code(checkpoint):
+            self._warn_of_other_scores(circuit, objective)
+        return circuit
 
     def tasks(self, agent: str | None = None) -> list[Task]:
-        """Those on which that circuit was scored."""
-        if isinstance(self.config, ProjectionsConfig):
-            return [self.config.task.build(self.config.model)]
-        return self._subject(agent)[1]
+        """Rebuild the tasks on which a circuit was scored.
+
+        Args:
+            agent: one of the `agents`, or None for the main circuit.
+
+        Returns:
+            The tasks, in the order of the results.
+        """
+        return list(self._objective(agent).tasks)
 
     def reanalyse(self, out: str | Path, **changes: Any) -> Outcome:
         """Run the experiment again in a new folder, on the circuits that this run trained.
 
-        A dictionary changes only the keys that it has, unless it names another choice of its
-        group, as `lesion={"name": "ilm"}` does.
+        Args:
+            out: the new folder.
+            **changes: keys of the analysis. A dictionary changes only the keys that it has, unless
+                it names another choice of its group, as `lesion={"name": "ilm"}` does.
+
+        Returns:
+            The new run's outcome.
         """
-        return run_config(config_of(changed(settings_to_reanalyse(self) | {"out": out}, changes)))
+        trust = changes.pop("trust", self.trust)
+        return run_config(config_to_reanalyse(self.folder, {"out": out, **changes}, trust))
 
-    def _subject(self, agent: str | None) -> tuple[Genotype, list[Task]]:
-        config = self.config
-        if change := changed_files(config, Checkpoint.read(self.folder)).get("data"):
+    def _objective(self, agent: str | None) -> Objective:
+        checkpoint = Checkpoint.read(self.folder)
+        config = config_of_circuit(checkpoint, {"out": self.folder}, self.trust)
+        if change := changed_files(config, checkpoint).get("data"):
             raise InputError(f"{change}, and the circuit is wired by it. Restore that file.")
-        if isinstance(config, LabConfig):
-            subject = subject_of(config)
-            return subject.genotype, subject.tasks
-        if isinstance(config, Joyce2012Config):
-            network = obtain(config).network
-            genotype = AutomatonGenotype(network, config.model.lone_bit)
-            return genotype, [Density(network.nodes, config.task)]
-        if isinstance(config, Keinan2003Config):
-            config = config.others().get(agent or "", config)
-        if isinstance(config, EnsembleConfig | Keinan2003Config | Seth2005Config):
-            return config.model, config.task.build()
-        raise InputError(f"experiment={config.experiment} keeps no circuit.")
+        objective_of = experiment_of(config).objective_of
+        if objective_of is None:
+            raise InputError(f"experiment={self.results['experiment']} keeps no circuit.")
+        return replace(objective_of(config, agent), device="cpu")
+
+    def _warn_of_other_scores(self, circuit: Circuit, objective: Objective) -> None:
+        """The weights are the same, but the user's equations may have changed."""
+        if self.results["experiment"] != "lab" or "outcome" in self.results:
+            return  # the stored scores are not those of the standard trials
+        for task in objective.tasks:
+            then = self.results["scores"].get(task.name)
+            with torch.no_grad():
+                now = float(rollout(circuit, task).score)
+            if then is None or abs(now - then) > _SAME_SCORE:
+                _log.warning(
+                    "Warning: this circuit scores %.3f on %s, and scored %s in its run. Has the "
+                    "code of its model or task changed?",
+                    now,
+                    task.name,
+                    display(then),
+                )
 
 
-def settings_to_reanalyse(run: SavedRun) -> dict[str, Any]:
-    values = as_plain(run.config) | {"reanalyse": run.folder}
-    if values.get("genome") and not Checkpoint.read(run.folder).trainings:
-        values["genome"] = run.folder / ("agents" if run.agents else "genome.dat")
-    return values
+def config_to_resume(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> RunConfig:
+    return stored_config(Checkpoint.read(RunFolder(Path(folder)).path), changes, trust)
 
 
-def saved_settings(folder: str | Path) -> dict[str, Any]:
-    """A relative path is looked for where the run began, and then from here."""
-    checkpoint = Checkpoint.read(RunFolder(Path(folder)).path)
-    values, began = checkpoint.settings, Path(checkpoint.directory)
-
-    def located(path: str) -> str:
-        return str(began / path) if began != Path.cwd() and (began / path).exists() else path
-
-    values |= {key: located(str(values[key])) for key in FILE_KEYS if values.get(key)}
-    if own := values.get("connectivity", {}).get("own"):
-        parts = (address.rpartition(":") for address in own)
-        values["connectivity"]["own"] = [f"{located(place)}:{name}" for place, _, name in parts]
-    return values
+def config_to_reanalyse(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> RunConfig:
+    saved = RunFolder(Path(folder))
+    checkpoint = _finished(saved)
+    taken_over: dict[str, Any] = {"reanalyse": saved.path}
+    if checkpoint.settings.get("genome") and not checkpoint.trainings:
+        taken_over["genome"] = saved.path / ("agents" if _agents(saved.path) else "genome.dat")
+    return stored_config(checkpoint, taken_over | dict(changes), trust)
 
 
-def changed(values: Any, changes: Any) -> Any:
-    """Nested settings with some keys replaced. Another choice replaces its whole group."""
-    if not isinstance(values, Mapping) or not isinstance(changes, Mapping):
-        return changes
-    if values.get("name") and changes.get("name", values["name"]) != values["name"]:
-        return changes
-    return {**values, **{key: changed(values.get(key), new) for key, new in changes.items()}}
+def _finished(saved: RunFolder) -> Checkpoint:
+    checkpoint = Checkpoint.read(saved.path)
+    if checkpoint.headline is None or RESULTS not in saved.contents():
+        raise InputError(f"{saved.path} holds no finished run. Finish it with {saved.hint()}")
+    return checkpoint
+
+
+def _agents(folder: Path) -> list[str]:
+    return sorted(file.stem for file in folder.glob("agents/*.dat"))
+
+
+def _has_own_code(checkpoint: Checkpoint) -> bool:
+    addresses = [own.address_in(checkpoint.settings.get(group)) for group in own.GROUPS]
+    return bool(checkpoint.subclasses) or any(addresses)

@@ -14,7 +14,7 @@ from neurolab.circuits import Izhikevich
 from neurolab.dynamics import windowed_rates
 from neurolab.engine import Engine, rollout
 from neurolab.engine.choice import check_rollout, choose_engine
-from neurolab.experiments.agents import on_device
+from neurolab.experiments.agents import require_device
 from neurolab.experiments.config import RunConfig
 from neurolab.report.charts import Chart, Data
 from neurolab.tasks import Schedule, Spontaneous
@@ -80,7 +80,7 @@ class SpikingConfig(RunConfig):
 
 def check_network(config: SpikingConfig, model: ModularNetwork) -> tuple[Izhikevich, str]:
     """The seed's first network, and the engine that will run it."""
-    on_device(torch.zeros(1), config.device)
+    require_device(config.device)
     circuit, task = model.build(config.seed).to(config.device), config.task.build(model)
     check_rollout(circuit, task, task.recording_trials(), 1, "behaviour")
     return circuit, choose_engine(circuit, task, task.recording_trials(), (), config.engine)

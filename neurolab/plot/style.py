@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import matplotlib.axes
+import matplotlib.figure
 from matplotlib.artist import Artist
 from numpy.typing import ArrayLike
 
 from neurolab._core.errors import InputError
 
-Axes: TypeAlias = matplotlib.axes.Axes  # for the annotations of results that plot themselves
+# For the annotations of results that plot themselves.
+Axes: TypeAlias = matplotlib.axes.Axes
+Figure: TypeAlias = matplotlib.figure.Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8f98"

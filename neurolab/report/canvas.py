@@ -47,9 +47,14 @@ def as_png(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
 
 def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """`count` axes in rows of `columns`, each row `height` inches tall."""
+    figure = Figure(layout="constrained")
+    return figure, add_panels(figure, count, columns, height)
+
+
+def add_panels(figure: Figure, count: int, columns: int, height: float) -> list[Axes]:
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(WIDTH, rows * height), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    figure.set_size_inches(WIDTH, rows * height)
+    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def share_legend(figure: Figure, **placement: Any) -> None:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from neurolab import plot
 from neurolab.connectivity import Comparison
 from neurolab.plot.style import BLUE, GREY, ORANGE, PALETTE, RED, shortened
-from neurolab.report.canvas import WIDTH, Floats, as_png, panels
+from neurolab.report.canvas import WIDTH, Floats, add_panels, as_png, panels
 
 MAX_NAMED = 16  # a panel has no room for more names
 _MAX_LABELS = 3  # of each kind in a panel
@@ -44,7 +44,25 @@ def matrices(
     tables: Sequence[Matrix], columns: int, names: Sequence[str], diagonal: bool = False
 ) -> Figure:
     """The diagonal is left out unless asked for: it would often take over the colour scale."""
-    figure, all_axes = panels(len(tables), columns, 9.3 / columns)
+    figure = Figure(layout="constrained")
+    _draw_matrices(figure, tables, columns, names, diagonal)
+    return figure
+
+
+def shown_matrices(tables: Sequence[Matrix], columns: int, names: Sequence[str]) -> Figure:
+    """The same in a pyplot figure, for a notebook or a window."""
+    from matplotlib import pyplot  # the reports do without its global state
+
+    figure = pyplot.figure(layout="constrained")
+    _draw_matrices(figure, tables, columns, names, diagonal=False)
+    return figure
+
+
+def _draw_matrices(
+    figure: Figure, tables: Sequence[Matrix], columns: int, names: Sequence[str], diagonal: bool
+) -> None:
+    """Fill an empty figure, and size it to fit."""
+    all_axes = add_panels(figure, len(tables), columns, 9.3 / columns)
     labels = [shortened(name, 10) for name in names] if len(names) <= MAX_NAMED else None
     for axes, table in zip(all_axes, tables, strict=True):
         if table.values.ndim == 1:
@@ -60,7 +78,6 @@ def matrices(
                 signed=False,
                 diagonal=diagonal,
             )
-    return figure
 
 
 @as_png

@@ -1,12 +1,14 @@
 """report.html: one file, with no scripts and nothing fetched. All text is escaped."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import jinja2
 
+from neurolab._core.plain import flatten
 from neurolab._core.tables import Table, display
 
 
@@ -28,6 +30,7 @@ class Links:
 
 
 Block: TypeAlias = str | Table | Picture | Links
+Blocks: TypeAlias = list[Block]
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,30 @@ class Section:
     @property
     def pictures(self) -> list[Picture]:
         return [block for block in self.blocks if isinstance(block, Picture)]
+
+
+class Page(NamedTuple):
+    title: str
+    lead: str
+    sections: Sequence[Section]
+
+    def with_settings(self, settings: Mapping[str, Any], results: Mapping[str, Any]) -> "Page":
+        """The page, closed by the keys of its run and by the engine and versions in `results`."""
+        used = {"engine used": results["engine"], "versions": results["versions"]}
+        values = flatten({**settings, **used}, ".")
+        rows = [(key, "null" if value is None else str(value)) for key, value in values.items()]
+        section = Section("Settings", [Table(("key", "value"), rows)], folded=True)
+        return self._replace(sections=[*self.sections, section])
+
+    def files(self) -> dict[str, str | bytes]:
+        """Its figures and then report.html, by their paths in a run folder."""
+        files: dict[str, str | bytes] = {}
+        for section in self.sections:
+            for picture in section.pictures:
+                stem = re.sub(r"[^\w-]", "_", picture.name)  # it may hold a user's name for a task
+                files[f"figures/{stem}.png"] = picture.png
+        files["report.html"] = render_page(*self)
+        return files
 
 
 def render_page(title: str, lead: str, sections: Sequence[Section]) -> str:

@@ -26,6 +26,8 @@ class Checkpoint:
     code: a hash of the source that made the `steps`.
     trainings, steps: see `neurolab._core.resuming`.
     genes, circuit: the main circuit's genes and state dict, once it has one.
+    subclasses: what is known of the user's subclasses among the settings, by their keys. It is
+        None in a run from a release that did not record them.
     headline: the run's closing lines. It has them only when it is finished.
     """
 
@@ -39,6 +41,7 @@ class Checkpoint:
     genes: Tensor | None = None
     circuit: dict[str, Tensor] | None = None
     headline: str | None = None
+    subclasses: dict[str, Any] | None = None
 
     def write(self, folder: Path) -> Path:
         content = io.BytesIO()
@@ -47,7 +50,8 @@ class Checkpoint:
 
     @classmethod
     def read(cls, folder: Path) -> "Checkpoint":
-        path, names = folder / CHECKPOINT, [one.name for one in fields(cls)]
+        path = folder / CHECKPOINT
+        names = [one.name for one in fields(cls) if one.name != "subclasses"]
         if (folder / MANIFEST).exists():
             raise InputError(f"{folder} is a sweep. Give one of its jobs, such as {folder / '0'}.")
         if not path.is_file():
@@ -64,4 +68,6 @@ class Checkpoint:
         except Exception:  # which kind depends on where the damage is
             raise damaged(path) from None
         document = checked_format(document, path, *names)
-        return cls(**{name: document[name] for name in names})
+        return cls(
+            **{name: document[name] for name in names}, subclasses=document.get("subclasses")
+        )

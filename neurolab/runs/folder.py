@@ -15,6 +15,7 @@ import yaml
 
 from neurolab._core.errors import InputError
 from neurolab._core.files import read_document, write_atomically, write_document
+from neurolab._core.tables import Table
 from neurolab._core.version import __version__
 
 CONFIG, RESULTS, LOCK = "config.yaml", "results.json", ".lock"
@@ -95,6 +96,12 @@ class RunFolder:
     def write(self, name: str, content: str | bytes) -> Path:
         assert Path(name).parts[0] in _CONTENTS, f"a later run would overwrite {name}"
         return write_atomically(self.path / name, content)
+
+    def write_all(self, files: Mapping[str, str | bytes]) -> list[Path]:
+        return [self.write(name, content) for name, content in files.items()]
+
+    def write_tables(self, tables: Mapping[str, Table]) -> None:
+        self.write_all({f"{name}.csv": table.as_csv() for name, table in tables.items()})
 
     def write_config(self, config: Mapping[str, Any]) -> None:
         self.write(CONFIG, yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True))

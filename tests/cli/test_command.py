@@ -4,7 +4,8 @@ import pytest
 import yaml
 
 from helpers import LAB, compose, numbers
-from neurolab._core.settings import as_plain
+from neurolab._core.plain import as_plain
+from neurolab.analysis.measures.built_in import MEASURES
 from neurolab.cli import main
 from neurolab.cli.command import CONF
 from neurolab.experiments import (
@@ -18,7 +19,6 @@ from neurolab.experiments import (
     Seth2005Config,
     Shanahan2008Config,
 )
-from neurolab.experiments.measures import MEASURES
 
 GROUPS = ("model", "task", "optimizer", "lesion", "attribution")
 

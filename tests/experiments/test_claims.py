@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from neurolab.experiments.claims import Claim, Measured
+from neurolab._core.intervals import Measured
+from neurolab.experiments.papers.claims import Claim
 
 
 @pytest.mark.parametrize(

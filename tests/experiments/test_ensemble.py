@@ -8,7 +8,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from neurolab import InputError
-from neurolab._core.settings import as_plain
+from neurolab._core.plain import as_plain
 from neurolab.attribution import integrated_gradients, lesion_gradient, one_way_sweep
 from neurolab.experiments import EnsembleConfig, RecordingConfig, run_ensemble, run_recording
 from neurolab.experiments.ensemble.breeding import random_links

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from helpers import LAB, QUICK, ROOT, compose, numbers, save_blank, wandb_records
 from neurolab import InputError
 from neurolab._core import resuming
-from neurolab._core.settings import flatten
+from neurolab._core.plain import flatten
 from neurolab.engine import rollout
 from neurolab.experiments import load_run, resume_run
 from neurolab.experiments.catalogue import config_of, run_config

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurolab._core.settings import as_plain
+from neurolab._core.plain import as_plain
 from neurolab.experiments import Izquierdo2022Config, run_izquierdo2022
 from neurolab.readers import read_genome
 

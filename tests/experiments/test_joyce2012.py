@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from neurolab._core.settings import as_plain
+from neurolab._core.plain import as_plain
 from neurolab.circuits import Automaton
 from neurolab.engine import rollout
 from neurolab.experiments import Joyce2012Config, LabConfig, run_joyce2012, run_lab

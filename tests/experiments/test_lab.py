@@ -11,11 +11,11 @@ import wandb
 from scipy.stats import spearmanr
 
 from helpers import wandb_records
-from neurolab._core.settings import as_plain
+from neurolab._core.plain import as_plain
+from neurolab.analysis.measures.built_in import MEASURES
 from neurolab.attribution import Clamp, intact_activity
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, run_lab
-from neurolab.experiments.measures import MEASURES
 from neurolab.lesions import clamp_edges, clamp_units, ilm_units
 from neurolab.readers import read_genome
 from neurolab.training import CMAES

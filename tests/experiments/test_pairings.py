@@ -7,14 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from neurolab._core.plain import as_plain
 from neurolab._core.randomness import stream
-from neurolab._core.settings import as_plain
 from neurolab.cli.command import CONF
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, ProjectionsConfig
-from neurolab.experiments.agents import check_agent
-from neurolab.experiments.lab.checks import check_study
-from neurolab.experiments.lab.subject import subject_of
+from neurolab.experiments.agents import engine_for, starting_genes
+from neurolab.experiments.lab.subject import check_subject, subject_of
 from neurolab.training import train
 
 MODELS, TASKS, OPTIMIZERS = (
@@ -59,11 +58,10 @@ def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, sm
             connectivity={"measures": ["pearson"]},
         )
         subject = subject_of(config)
-        genotype, tasks = subject.genotype, subject.tasks
-        _, blank, engine = check_agent(config, genotype, tasks)
-        check_study(config, blank, tasks[0])
-        assert engine == "compiled"
-        return config, genotype, tasks
+        check_subject(subject, config.model, config.optimizer)
+        starting_genes(subject.objective, config.optimizer, None)
+        assert engine_for(subject.objective) == "compiled"
+        return config, subject.objective.genotype, subject.objective.tasks
 
     if documented().get((model, task, optimizer), "Refused") == "Refused":
         with pytest.raises(ValueError, match=r"Use (optimizer|model|task)=|need optimizer=none"):

@@ -5,9 +5,9 @@ import numpy as np
 import pandas
 import pytest
 
+from neurolab.analysis.measures.built_in import MEASURES
 from neurolab.connectivity import granger
 from neurolab.experiments import RecordingConfig, run_recording
-from neurolab.experiments.measures import MEASURES
 
 
 def rows(path):

@@ -12,6 +12,7 @@ template: |
     neurolab reanalyse=runs/multi lesion.step=0.01 lesion.refine=false
     neurolab model=threshold task=foraging lesion=ilm lesion.target=units attribution=shapley
     neurolab model=rate task=fixation
+    neurolab model=mine.py:MyGenotype task=mine.py:MyTask
     neurolab experiment=keinan2003
     neurolab experiment=ensemble genome=example:ensemble
     neurolab model=izhikevich task=spontaneous model.rewiring=0.03
@@ -22,15 +23,8 @@ template: |
     neurolab experiment=recording --help
 
   Choices (group=choice)
-  experiment: ensemble, izquierdo2022, joyce2012, keinan2003, lab, recording, seth2005, shanahan2008
-  model: automaton, ctrnn, izhikevich, rate, threshold
-  task: affordance, density, fixation, foraging, multi, size, spontaneous, synchronization
-  optimizer: bit_ga, cmaes, ga, gradient, none
-  lesion: clamp, ilm, none, silence, stochastic
-  attribution: fca, shapley, single
-  connectivity: all, default
-  launcher: joblib, slurm
-  preset: printed
+  $CHOICES
+  A model or a task may also be your own, as FILE.py:NAME or package.module:NAME.
 
   Keys (key=value, nested as lesion.step=0.05)
   $CONFIG

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from neurolab._core.randomness import stream
 from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.population import evolve, keep
+from neurolab.experiments.population import evolve
 from neurolab.experiments.run import Run
 from neurolab.tasks import Task
 from neurolab.training import Trained, WiredGenotype
+from neurolab.training.objective import Objective
 from neurolab.wiring import Network
 
 
@@ -23,11 +24,17 @@ def breed(config: EnsembleConfig, tasks: Sequence[Task], run: Run) -> dict[str, 
     for name, density in densities.items():
         links = random_links(config, density, stream(config.seed, f"wiring {name}"))
         genotype = WiredGenotype(config.model, Network(links))
-        agents[name] = evolve(config, name, genotype, tasks, run)
+        agents[name] = evolve(
+            run,
+            name,
+            Objective(genotype, tasks, config.engine, config.device),
+            config.optimizer,
+            config.seed,
+        )
         # With 0 for an absent link, the genome alone gives the circuit.
         genes = agents[name].genes[config.model.recurrent_genes(tasks[0])]
         genes[torch.from_numpy(~links.ravel()[: len(genes)])] = 0
-        keep(name, agents[name].genes, run)
+        run.keep_agent(name, agents[name].genes)
     return agents
 
 

@@ -14,10 +14,11 @@ from neurolab._core.settings import (
     only,
     settings,
 )
+from neurolab.analysis.keys import Deficits, LabMeasures
+from neurolab.analysis.measures.settings import BinCount, Order
 from neurolab.attribution import Clamp
-from neurolab.experiments.agents import AgentConfig, FallingTasks
-from neurolab.experiments.lab.config import Deficits, LabMeasures
-from neurolab.experiments.measures import BinCount, Order
+from neurolab.experiments.agents import AgentConfig
+from neurolab.experiments.choices import FallingTasks
 from neurolab.tasks import Relaxation
 from neurolab.training import CTRNNGenotype
 

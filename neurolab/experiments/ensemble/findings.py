@@ -11,7 +11,7 @@ from neurolab.experiments.ensemble.methods import BASELINE, RECORDED, WHITE_BOX,
 from neurolab.experiments.ensemble.ranking import AUC, RHO, Ranking, fitness, strengths
 from neurolab.experiments.ensemble.recordings import CLEAN
 from neurolab.experiments.ensemble.study import CLAMP, Case
-from neurolab.experiments.outcome import Findings
+from neurolab.experiments.transition import Findings
 
 Record = dict[str, Cell]
 KINDS = (RECORDED, BASELINE, WHITE_BOX)

@@ -9,9 +9,8 @@ from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.ensemble.findings import KINDS, best_first, conclusion, ranking_table
 from neurolab.experiments.ensemble.ranking import AUC, RHO, Ranking
 from neurolab.experiments.ensemble.study import CLAMP
-from neurolab.experiments.outcome import Findings
-from neurolab.experiments.pages import Blocks, settings_section
-from neurolab.report import Picture, Section
+from neurolab.experiments.transition import Findings
+from neurolab.report import Blocks, Picture, Section
 from neurolab.report.rankings import coloured_table, ranked
 
 TITLE = "Which connectivity measure predicts lesions?"
@@ -74,7 +73,6 @@ def sections(
         Section("Result", result),
         Section("What changes it", [by_truth, by_recording, by_group]),
         Section("The agents", [findings.tables["agents"]], folded=True),
-        settings_section(config, results),
     ]
 
 

@@ -8,10 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab._core.intervals import Floats
+from neurolab._core.intervals import Floats, Measured
 from neurolab._core.randomness import stream
 from neurolab.connectivity.comparison import agreement
-from neurolab.experiments.claims import Measured
 from neurolab.experiments.ensemble import methods
 from neurolab.experiments.ensemble.config import MIN_AGENTS, MIN_UNITS, EnsembleConfig
 from neurolab.experiments.ensemble.methods import Ranked

@@ -2,9 +2,11 @@
 
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
+from neurolab.analysis.checks import check_recording, stand_in_activity
 from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.shapley_values import is_exact
 from neurolab.circuits import Circuit
+from neurolab.experiments.agents import blank_circuit, check_time_constants, engine_for
 from neurolab.experiments.ensemble import page
 from neurolab.experiments.ensemble.breeding import breed
 from neurolab.experiments.ensemble.config import MIN_AGENTS, EnsembleConfig
@@ -13,31 +15,35 @@ from neurolab.experiments.ensemble.methods import ranked_methods
 from neurolab.experiments.ensemble.ranking import rank
 from neurolab.experiments.ensemble.recordings import recordings, view_of
 from neurolab.experiments.ensemble.study import study
-from neurolab.experiments.lab.checks import check_recording, trial_activity
-from neurolab.experiments.outcome import Page
 from neurolab.experiments.population import given_genomes, keep_all
 from neurolab.experiments.run import Run, recipe
+from neurolab.experiments.transition import save_findings
+from neurolab.report import Page
 from neurolab.tasks import Task
+from neurolab.training.objective import Objective
 
 
 @recipe
 def run_ensemble(config: EnsembleConfig, run: Run) -> Page:
     """Rank every method against the lesions of many agents."""
-    tasks = config.task.build()
-    given, blank, engine = given_genomes(config, config.model, tasks)
+    objective = objective_of(config)
+    tasks = objective.tasks
+    usual = EnsembleConfig(out=config.out).optimizer
+    given = given_genomes(objective, config.genome, config.optimizer, usual)
+    blank, engine = blank_circuit(objective), engine_for(objective)
     if 0 < len(given) < MIN_AGENTS:
         raise InputError(
             f"{config.genome} holds one genome. Give a folder of them, or use experiment=lab."
         )
     _check_analysis(config, blank, tasks[0])
 
-    run.begin()
-    agents = keep_all(given, run) or breed(config, tasks, run)
+    run.begin(engine)
+    agents = keep_all(run, given) or breed(config, tasks, run)
     cases = study(config, {name: one.genes for name, one in agents.items()}, tasks)
     ranking = rank(config, cases)
 
     findings = gather(config, cases, ranking, engine)
-    results = run.save(findings)
+    results = save_findings(run, findings)
     sections = page.sections(config, ranking, findings, results)
     return Page(page.TITLE, page.LEAD, sections)
 
@@ -46,9 +52,10 @@ def _check_analysis(config: EnsembleConfig, blank: Circuit, task: Task) -> None:
     names = [method.name for method in ranked_methods(config)]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"There is a method called {name} already. Rename your function.")
-    check_recording(config, config.connectivity, blank, task)
+    check_time_constants(config.model, task, config.optimizer)
+    check_recording(blank, task, config.connectivity.shifts)
     for recording in recordings(
-        config, trial_activity(config.connectivity, blank, task), stream(0, "check")
+        config, stand_in_activity(blank, task, config.connectivity), stream(0, "check")
     ):
         try:
             view_of(recording)
@@ -58,3 +65,8 @@ def _check_analysis(config: EnsembleConfig, blank: Circuit, task: Task) -> None:
     config.lesion.lesion_count(blank.analysed_units**2, 1)
     is_exact(blank.analysed_units**2, config.truths.shapley_orders, False)
     check_gradient_map(blank, task.recording_trials(), config.gradients.points + 1)
+
+
+def objective_of(config: EnsembleConfig, agent: str | None = None) -> Objective:
+    """What rebuilds a stored run's circuits."""
+    return Objective(config.model, config.task.build(), config.engine, config.device)

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from neurolab.analysis.inference import infer
+from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.connectivity import Series
 from neurolab.experiments.ensemble.config import EnsembleConfig
-from neurolab.experiments.inference import infer
-from neurolab.experiments.measures import Measures, Order
 
 CLEAN = "clean"
 

@@ -1,34 +1,75 @@
 """The lab experiment, from start to end."""
 
-from neurolab.experiments.agents import check_agent, save_agent, train_agent
-from neurolab.experiments.lab import page
-from neurolab.experiments.lab.checks import check_study
+from neurolab._core.errors import InputError
+from neurolab.analysis.keys import Skip
+from neurolab.analysis.main import analyse
+from neurolab.analysis.pages.sections import page_of
+from neurolab.analysis.tables import headline_of, results_of, tables_of
+from neurolab.experiments.agents import engine_for, is_trained, starting_genes
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.findings import about, gather
-from neurolab.experiments.lab.study import study
-from neurolab.experiments.lab.subject import subject_of
-from neurolab.experiments.outcome import Page
+from neurolab.experiments.lab.subject import check_subject, subject_of
 from neurolab.experiments.run import Run, recipe
+from neurolab.report import Page
+from neurolab.report.agents import learning
+from neurolab.training.objective import Objective
+from neurolab.training.search import Optimizer
 
 
 @recipe
 def run_lab(config: LabConfig, run: Run) -> Page:
-    """Train a circuit, then compare its inferred connectivity with its lesions on each task."""
+    """Train a circuit, then compare its inferred connectivity with its lesions on each task.
+
+    It is `neurolab.training.train` and then `neurolab.analyse`, in a run folder that can be
+    resumed, and with a log in Weights & Biases.
+
+    Args:
+        config: a `LabConfig`.
+
+    Returns:
+        An `Outcome`, with the folder, the results and a summary.
+    """
+    optimizer = config.optimizer
+    if is_trained(config.model) and (config.genome or not isinstance(optimizer, Skip)):
+        raise InputError(
+            f"model={config.model.name} gives a trained circuit, which has no genes. Drop the "
+            "optimizer and genome keys, or name a genotype."
+        )
     subject = subject_of(config)
-    genotype, tasks = subject.genotype, subject.tasks
-    start, blank, engine = check_agent(config, genotype, tasks)
-    for task in tasks:
-        check_study(config, blank, task)
+    objective = subject.objective
+    check_subject(subject, config.model, optimizer)
+    start = starting_genes(objective, optimizer, config.genome)
 
-    run.begin()
-    circuit, trained = train_agent(config, genotype, tasks, start, run)
-    save_agent(circuit, trained, run)
+    run.begin(engine_for(objective), objective.decode)
+    trained = run.train(objective, optimizer, config.seed, start)
+    circuit = objective.decode(trained.genes)
+    run.keep_circuit(circuit, trained)
 
-    studies = [study(circuit, task, config) for task in tasks]
+    parts = analyse(circuit, objective.tasks, **subject.keys).parts
 
-    findings = gather(config, engine, studies, subject.wiring, circuit)
-    results = run.save(findings)
-    sections = page.sections(
-        config, results, trained.history, studies, about(subject.wiring, circuit)
+    about = subject.about(circuit)
+    run.save(
+        results_of(parts) | subject.results(circuit),
+        tables_of(parts, subject.unit_names),
+        [*about, *headline_of(parts)],
     )
-    return Page(page.title(config), page.lead(config), sections)
+    return page_of(
+        parts,
+        f"{config.model.name}, {config.task.name}",
+        about,
+        _provenance(optimizer, config.genome is not None),
+        learning(trained.history, optimizer.name) if trained.history else None,
+    )
+
+
+def objective_of(config: LabConfig, agent: str | None) -> Objective:
+    """What rebuilds a stored run's circuit."""
+    return subject_of(config).objective
+
+
+def _provenance(optimizer: Optimizer | Skip, from_genome: bool) -> str:
+    if isinstance(optimizer, Skip):
+        origin = "a genome file" if from_genome else "your own function"
+        return f"The circuit came from {origin}, and was not trained here."
+    if optimizer.trials == "standard":
+        return "Training used the standard trials, so judge the circuit by generalisation."
+    return "Training saw neither set."

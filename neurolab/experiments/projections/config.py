@@ -4,12 +4,11 @@ from typing import Annotated, Literal
 
 from neurolab._core.errors import InputError
 from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, only, settings
+from neurolab.analysis.gradients import Gradients
+from neurolab.analysis.keys import Skip, Thresholds
+from neurolab.analysis.lesioning import Single
+from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.attribution import ILM, Silence, Stochastic
-from neurolab.experiments.agents import Skip
-from neurolab.experiments.lab.config import Thresholds
-from neurolab.experiments.lab.gradients import Gradients
-from neurolab.experiments.lab.truth import Single
-from neurolab.experiments.measures import Measures, Order
 from neurolab.experiments.networks import NetworkSource, refuse_unused_keys
 from neurolab.experiments.spontaneous import SpikingConfig
 

@@ -6,11 +6,11 @@ from typing import Any
 from torch import Tensor
 
 from neurolab._core.tables import Cell, Table
+from neurolab.analysis.matching import with_p
 from neurolab.connectivity import GrangerEstimate, adjust_p, causal_links
-from neurolab.experiments.matching import with_p
-from neurolab.experiments.outcome import Findings
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.study import Study
+from neurolab.experiments.transition import Findings
 
 
 def gather(config: ProjectionsConfig, engine: str, study: Study) -> Findings:
@@ -38,7 +38,7 @@ def gather(config: ProjectionsConfig, engine: str, study: Study) -> Findings:
     if study.inference is None:
         return Findings(results, {}, notes(config, study))
     tables = {
-        "edges": Table.from_records([*study.inference.edge_records(task, _columns(config, study))]),
+        "edges": study.inference.edge_table(task, _columns(config, study)),
         "comparison": Table.from_records(
             [{"task": task, **match.record()} for match in study.matches]
         ),

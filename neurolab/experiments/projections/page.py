@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from neurolab.experiments.agents import Skip
-from neurolab.experiments.lab.truth_page import lesion_sentence
-from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
+from neurolab.analysis.keys import Skip
+from neurolab.analysis.pages.lesions import lesion_sentence
+from neurolab.analysis.pages.matrices import inferred_matrices, matrices_caption
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.effects import CONTROLS_PER_REPEAT, Effects
 from neurolab.experiments.projections.findings import agreement_table, notes, overlap
 from neurolab.experiments.projections.study import Study, record
 from neurolab.experiments.spontaneous import RASTER_CAPTION, raster
-from neurolab.report import Picture, Section, connectivity
+from neurolab.report import Blocks, Picture, Section, connectivity
 from neurolab.report.charts import Chart, Data, charts
 
 TITLE = "Inferred, lesioned and wired links between clusters of spiking neurons"
@@ -26,9 +26,8 @@ _SAMPLES_DRAWN = 150
 
 
 def sections(config: ProjectionsConfig, results: Mapping[str, Any], study: Study) -> list[Section]:
-    settings = settings_section(config, results)
     if study.inference is None:
-        return [Section("Result", notes(config, study)), settings]
+        return [Section("Result", notes(config, study))]
     result: Blocks = [
         *overlap(config, study),
         agreement_table(study),
@@ -62,7 +61,7 @@ def sections(config: ProjectionsConfig, results: Mapping[str, Any], study: Study
     ]
     if study.effects and study.effects.size.nansum() > 0:
         found.append(Section("Lesions", _lesions(config, study, study.effects)))
-    return [*found, settings]
+    return [*found]
 
 
 def _lesions(config: ProjectionsConfig, study: Study, effects: Effects) -> Blocks:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from neurolab.analysis.inference import Inference, infer, with_surrogates
+from neurolab.analysis.keys import Skip
+from neurolab.analysis.matching import Match
+from neurolab.analysis.measures.base import Measure
 from neurolab.circuits import Izhikevich
 from neurolab.connectivity import Comparison, Estimate, Series, compare
 from neurolab.engine import rollout
-from neurolab.experiments.agents import Skip
-from neurolab.experiments.inference import Inference, infer, with_surrogates
-from neurolab.experiments.matching import Match
-from neurolab.experiments.measures import Measure
 from neurolab.experiments.projections.config import ProjectionsConfig
 from neurolab.experiments.projections.effects import Effects, lesion_projections, wiring
 from neurolab.lesions import Lesion

@@ -7,10 +7,10 @@ from torch import Tensor
 
 from neurolab import connectivity
 from neurolab._core.errors import InputError
+from neurolab.analysis.inference import Inference, infer
+from neurolab.analysis.matching import Match
+from neurolab.analysis.measures.built_in import MEASURES
 from neurolab.connectivity import Diagnostics, GrangerEstimate, Series, Spectrum
-from neurolab.experiments.inference import Inference, infer
-from neurolab.experiments.matching import Match
-from neurolab.experiments.measures import MEASURES
 from neurolab.experiments.recording import example
 from neurolab.experiments.recording.config import RecordingConfig
 from neurolab.readers import read_links, read_recording

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from neurolab._core.settings import IN_CONF, Positive, defaults_from, settings
+from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.experiments.config import RunConfig
-from neurolab.experiments.measures import Measures, Order
 from neurolab.readers import FileOptions, ReadOptions
 
 

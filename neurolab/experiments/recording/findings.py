@@ -10,9 +10,9 @@ from torch import Tensor
 from neurolab import connectivity
 from neurolab._core.tables import Cell, Table
 from neurolab.connectivity import Spectrum
-from neurolab.experiments.outcome import Findings
 from neurolab.experiments.recording.analysis import Analysis, Causal, Sliding
 from neurolab.experiments.recording.config import RecordingConfig
+from neurolab.experiments.transition import Findings
 
 _MAX_SPECTRA = 50
 _LINKS_IN_TERMINAL = 10
@@ -35,7 +35,7 @@ def gather(config: RecordingConfig, analysis: Analysis) -> Findings:
         "comparison": {"recording": {m.measure.name: m.as_json() for m in analysis.matches}},
         "notes": {"recording": analysis.reading_notes + cautions(analysis)},
     }
-    tables = {"edges": Table.from_records(list(inference.edge_records("recording", more)))}
+    tables = {"edges": inference.edge_table("recording", more)}
     headline: list[Table | str] = [overview(analysis)]
     if causal:
         results["spectral_radius"] = causal.diagnostics.spectral_radius

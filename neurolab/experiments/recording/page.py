@@ -7,13 +7,13 @@ import numpy as np
 import torch
 
 from neurolab._core.tables import Table, display
+from neurolab.analysis.matching import mistakes_table
+from neurolab.analysis.pages.matrices import inferred_matrices, matrices_caption
 from neurolab.connectivity.diagnostics import ALPHA
-from neurolab.experiments.matching import mistakes_table
-from neurolab.experiments.pages import Blocks, inferred_matrices, matrices_caption, settings_section
 from neurolab.experiments.recording import findings
 from neurolab.experiments.recording.analysis import MAX_SPECTRAL_CHANNELS, Analysis, Causal, Sliding
 from neurolab.experiments.recording.config import RecordingConfig
-from neurolab.report import Picture, Section, connectivity, curves, network
+from neurolab.report import Blocks, Picture, Section, connectivity, curves, network
 
 LEAD = (
     "Which channels of this recording help to predict which? These measures describe the "
@@ -43,7 +43,7 @@ def sections(
         found.append(Section("Over time", [_windows(config, analysis.sliding)]))
     if analysis.truth is not None:
         found.append(Section("Against the known links", _comparison(analysis, analysis.truth)))
-    return [*found, settings_section(config, results)]
+    return [*found]
 
 
 def _diagnostics(config: RecordingConfig, analysis: Analysis) -> Blocks:

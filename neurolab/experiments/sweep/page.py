@@ -6,12 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from neurolab._core.intervals import Measured
 from neurolab._core.tables import Cell, Table
-from neurolab.experiments.claims import Measured
-from neurolab.experiments.outcome import Page
-from neurolab.experiments.pages import Blocks
 from neurolab.experiments.sweep.table import Entry, Record
-from neurolab.report import Picture, Section
+from neurolab.report import Blocks, Page, Picture, Section
 from neurolab.report.page import Links
 from neurolab.report.rankings import spread
 

@@ -1,7 +1,6 @@
 """Gather a sweep's jobs, whatever became of them."""
 
-from neurolab._core.tables import Table
-from neurolab.experiments.outcome import as_text
+from neurolab._core.tables import Table, as_text
 from neurolab.experiments.sweep import page
 from neurolab.experiments.sweep.table import Entry
 from neurolab.runs.sweep import SweepFolder
@@ -13,7 +12,7 @@ def summarise(sweep: SweepFolder) -> tuple[str, bool]:
     table = sweep.write(
         "sweep.csv", Table.from_records([row for one in entries for row in one.records()]).as_csv()
     )
-    page.page(sweep.path.name, entries).write(sweep)
+    sweep.write_all(page.page(sweep.path.name, entries).files())
     failures = page.failure_table(entries)
     shown = [
         one

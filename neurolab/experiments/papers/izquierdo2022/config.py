@@ -6,11 +6,11 @@ from pydantic import Field
 
 from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, defaults_from, only, settings
+from neurolab.analysis.gradients import Gradients
+from neurolab.analysis.lesioning import Single
 from neurolab.attribution import Clamp
-from neurolab.experiments.agents import FallingTasks
+from neurolab.experiments.choices import FallingTasks
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.gradients import Gradients
-from neurolab.experiments.lab.truth import Single
 
 PAPERS_MEASURES = ("pearson", "mutual_information", "transfer_entropy")
 
@@ -18,7 +18,17 @@ PAPERS_MEASURES = ("pearson", "mutual_information", "transfer_entropy")
 @settings
 @defaults_from("experiment/izquierdo2022")
 class Izquierdo2022Config(LabConfig):
-    """The lab's keys. `genome` is a file or a folder, and is analysed as it is."""
+    """The keys of `experiment=izquierdo2022`, for `run_izquierdo2022`.
+
+    Attributes:
+        runs: how many agents to evolve.
+        genome: a genome, or a folder of them to choose from, to analyse as it is instead.
+        task, lesion, attribution: they must stay "multi", a clamp of edges, and "single".
+        connectivity: it must keep the paper's three measures.
+        experiment: always "izquierdo2022".
+        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+        model, optimizer, data, read, network, gradients, order, comparison: as in `LabConfig`.
+    """
 
     experiment: Literal["izquierdo2022"] = "izquierdo2022"  # type: ignore[assignment]
     task: Annotated[FallingTasks, only("task", "multi")] = FallingTasks(name="multi")

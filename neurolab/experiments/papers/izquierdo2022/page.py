@@ -1,21 +1,19 @@
 """What the report says, with the counterparts of the paper's figures 3 to 5."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from neurolab.experiments.claims import RULE, Claim, rule_table
-from neurolab.experiments.lab.activity_page import recording
-from neurolab.experiments.lab.findings import agreement_table, notes, score_table
-from neurolab.experiments.lab.study import Study
-from neurolab.experiments.lab.truth import deficit_title
-from neurolab.experiments.outcome import Findings
-from neurolab.experiments.pages import Blocks, settings_section
-from neurolab.experiments.papers.izquierdo2022.config import PAPERS_MEASURES, Izquierdo2022Config
-from neurolab.experiments.papers.izquierdo2022.selection import FRESH_TRIALS, Selection
+from neurolab._core.tables import Table
+from neurolab.analysis.lesioning import deficit_title
+from neurolab.analysis.one_task import TaskAnalysis
+from neurolab.analysis.pages.activity import recording
+from neurolab.analysis.tables import agreement_table, notes, score_table
+from neurolab.experiments.papers.claims import Claim, verdict_section
+from neurolab.experiments.papers.izquierdo2022.config import PAPERS_MEASURES
+from neurolab.experiments.papers.izquierdo2022.measurements import FRESH_TRIALS, Selection
 from neurolab.experiments.papers.izquierdo2022.verdicts import matches_of
-from neurolab.report import Picture, Section, curves
+from neurolab.report import Blocks, Page, Picture, Section, curves
 from neurolab.report.charts import Chart, Data, charts
 from neurolab.report.connectivity import Matrix, across_tasks
 
@@ -28,50 +26,51 @@ LEAD = (
 _FITNESS_BINS = np.linspace(0, 1, 41)
 
 
-def sections(
-    config: Izquierdo2022Config,
+def page(
     selection: Selection,
-    studies: Sequence[Study],
+    parts: Sequence[TaskAnalysis],
     claims: Sequence[Claim],
-    findings: Findings,
-    results: Mapping[str, Any],
-) -> list[Section]:
-    limits = config.comparison
-    verdicts: Blocks = [
-        f"{RULE} The first interval is over {FRESH_TRIALS:,} trials, and the next resample the "
+    search: Table,
+    clamp_step: float,
+) -> Page:
+    limits = parts[0].keys.comparison
+    intervals = (
+        f"The first interval is over {FRESH_TRIALS:,} trials, and the next resample the "
         "pairs of units. Missed links are counted exactly, so their interval is the range from "
         "doubling and halving both thresholds. "
         "All are about this one agent; experiment=ensemble is about many. A link "
         f"is needed if its lesion costs over {limits.needed_deficit:g}, and inferred if it has "
         f"{limits.inferred_fraction:.0%} of the measure's greatest strength on that task. "
-        "Where few links are needed, a measure that guessed would over-infer too.",
-        rule_table(claims),
-    ]
-    found = [Section("Verdicts", verdicts), Section("The agents", _agents(selection, studies))]
-    for study in studies:
-        title = f"{study.task.name.capitalize()}: behaviour and activity (figure 4)"
-        found.append(Section(title, recording(config, study)))
-    doubts = [f"{study.task.name}: {note}" for study in studies for note in notes(study)]
-    compared: Blocks = [*(_comparison(studies, name) for name in PAPERS_MEASURES)]
-    found.append(
-        Section("Measures against lesions", [*compared, agreement_table(studies), *doubts])
+        "Where few links are needed, a measure that guessed would over-infer too."
     )
-    if "search" in findings.tables:
+    sections = [
+        verdict_section(claims, intervals),
+        Section("The agents", _agents(selection, parts)),
+    ]
+    for part in parts:
+        title = f"{part.task.name.capitalize()}: behaviour and activity (figure 4)"
+        sections.append(Section(title, recording(part)))
+    doubts = [f"{part.task.name}: {note}" for part in parts for note in notes(part)]
+    figures = [_comparison(parts, name) for name in PAPERS_MEASURES]
+    sections.append(
+        Section("Measures against lesions", [*figures, agreement_table(parts), *doubts])
+    )
+    if search.rows:
         about = (
-            f"The lesions above try constants in steps of {config.lesion.step:g}. The lab "
+            f"The lesions above try constants in steps of {clamp_step:g}. The lab "
             "tries steps of 0.1 and then refines the best, so it may overstate a deficit:"
         )
-        found.append(Section("The quicker search", [about, findings.tables["search"]]))
-    return [*found, settings_section(config, results)]
+        sections.append(Section("The quicker search", [about, search]))
+    return Page(TITLE, LEAD, sections)
 
 
-def _agents(selection: Selection, studies: Sequence[Study]) -> Blocks:
+def _agents(selection: Selection, parts: Sequence[TaskAnalysis]) -> Blocks:
     blocks: Blocks = [
         f"Of {len(selection.agents)}, agent {selection.chosen} does best on its weaker task. "
         "It was chosen by these scores, so its verdict uses other trials.",
-        score_table(studies),
+        score_table(parts),
     ]
-    histories = [[point.best for point in one.history] for one in selection.agents.values()]
+    histories = [[point.best for point in agent.history] for agent in selection.agents.values()]
     if all(histories):
         png = curves.family(np.array(histories), selection.fitness, "generation", "best fitness")
         caption = "Each line is a run, darker for a fitter end. Fitness is the two scores' product."
@@ -86,7 +85,7 @@ def _agents(selection: Selection, studies: Sequence[Study]) -> Blocks:
         Data(label, values[:, 0], values[:, 1], style="points")
         for label, values in (("agents", selection.generalisation), ("chosen", chosen))
     ]
-    first, second = (f"generalisation: {study.task.name}" for study in studies)
+    first, second = (f"generalisation: {part.task.name}" for part in parts)
     png = charts(
         [
             Chart("", "final fitness", "share of the agents", [bars]),
@@ -97,15 +96,15 @@ def _agents(selection: Selection, studies: Sequence[Study]) -> Blocks:
     return [*blocks, Picture("agents", png, "The final agents (figure 3B and C)", caption)]
 
 
-def _comparison(studies: Sequence[Study], name: str) -> Picture:
-    matches = matches_of(studies, name)
-    measure, truth = matches[0].measure, deficit_title(matches[0].against)
+def _comparison(parts: Sequence[TaskAnalysis], name: str) -> Picture:
+    matches = matches_of(parts, name)
+    measure = matches[0].measure
     tables = {
-        study.task.name: (
+        part.task.name: (
             Matrix(f"{measure.title} ({measure.unit})", match.strength.numpy(), is_truth=False),
-            Matrix(truth.capitalize(), match.deficit.numpy(), is_truth=True),
+            Matrix(deficit_title(match.against).capitalize(), match.deficit.numpy(), is_truth=True),
         )
-        for study, match in zip(studies, matches, strict=True)
+        for part, match in zip(parts, matches, strict=True)
     }
     return Picture(
         name,

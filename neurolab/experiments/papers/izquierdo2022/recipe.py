@@ -1,87 +1,66 @@
 """The experiment, from start to end."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from neurolab._core.tables import Cell, Table
-from neurolab.experiments.agents import save_agent
-from neurolab.experiments.claims import Claim, verdict_table
-from neurolab.experiments.lab.checks import check_study
-from neurolab.experiments.lab.findings import about, gather, score_table
-from neurolab.experiments.lab.study import Study, study
-from neurolab.experiments.lab.subject import subject_of
-from neurolab.experiments.outcome import Findings, Page
-from neurolab.experiments.papers.izquierdo2022 import page
+from neurolab._core.tables import Table
+from neurolab.analysis.main import analyse
+from neurolab.analysis.tables import results_of, score_table, tables_of
+from neurolab.experiments.agents import engine_for
+from neurolab.experiments.lab.subject import check_subject, subject_of
+from neurolab.experiments.papers.claims import save_verdicts
 from neurolab.experiments.papers.izquierdo2022.config import Izquierdo2022Config
-from neurolab.experiments.papers.izquierdo2022.search_check import check_search
-from neurolab.experiments.papers.izquierdo2022.selection import Selection, select
+from neurolab.experiments.papers.izquierdo2022.measurements import check_search, select
+from neurolab.experiments.papers.izquierdo2022.page import page
 from neurolab.experiments.papers.izquierdo2022.verdicts import claims
-from neurolab.experiments.population import evolve, given_genomes, keep, keep_all
+from neurolab.experiments.population import evolve, given_genomes, keep_all
 from neurolab.experiments.run import Run, recipe
+from neurolab.report import Page
+
+_QUANTILES = {"lowest": 0, "median": 0.5, "highest": 1}
 
 
 @recipe
 def run_izquierdo2022(config: Izquierdo2022Config, run: Run) -> Page:
-    """Choose the best of several two-task agents, lesion it exhaustively, and judge the claims."""
+    """Choose the best of several two-task agents, lesion it exhaustively, and judge the claims.
+
+    Args:
+        config: an `Izquierdo2022Config`.
+
+    Returns:
+        An `Outcome`, whose results hold the verdicts under "claims".
+    """
     subject = subject_of(config)
-    genotype, tasks = subject.genotype, subject.tasks
-    given, blank, engine = given_genomes(config, genotype, tasks)
-    check_study(config, blank, tasks[0])
+    objective = subject.objective
+    usual = Izquierdo2022Config(out=config.out).optimizer
+    given = given_genomes(objective, config.genome, config.optimizer, usual)
+    check_subject(subject, config.model, config.optimizer)
 
-    run.begin()
-    agents = keep_all(given, run)
-    for name in () if given else (f"{number:02}" for number in range(config.runs)):
-        agents[name] = evolve(config, name, genotype, tasks, run)
-        keep(name, agents[name].genes, run)
-    selection = select(config, subject, agents)
-    circuit = selection.circuit
-    save_agent(circuit, agents[selection.chosen], run)
-    studies = [study(circuit, task, config) for task in tasks]
-    verdicts = claims(selection, studies, config.comparison)
+    run.begin(engine_for(objective), objective.decode)
+    agents = keep_all(run, given)
+    if not given:
+        for name in (f"{number:02}" for number in range(config.runs)):
+            agents[name] = evolve(run, name, objective, config.optimizer, config.seed)
+            run.keep_agent(name, agents[name].genes)
+    selection = select(objective, agents, config.seed)
+    circuit = objective.decode(agents[selection.chosen].genes)
+    run.keep_circuit(circuit, agents[selection.chosen])
 
-    of_lab = gather(config, engine, studies, subject.wiring, circuit)
-    run.save(of_lab)  # so that stopping the check loses no sweep
-    search = check_search(config, circuit, studies)
-    findings = _extended(
-        of_lab, selection, studies, verdicts, search, about(subject.wiring, circuit)
+    parts = analyse(circuit, objective.tasks, **subject.keys).parts
+    results = results_of(parts) | subject.results(circuit)
+    tables = tables_of(parts)
+    run.save(results, tables, [])  # so that stopping the next step loses no sweep
+    tables["search"] = check_search(parts, config.lesion, config.comparison.needed_deficit)
+    verdicts = claims(selection.fresh, parts, config.comparison)
+
+    tasks = [task.name for task in objective.tasks]
+    columns = ["fitness", *tasks, *(f"generalisation_{task}" for task in tasks)]
+    numbers = [selection.fitness, *selection.scores.T, *selection.generalisation.T]
+    tables["agents"] = Table.from_arrays(
+        {"agent": agents}, dict(zip(columns, numbers, strict=True))
     )
-    results = run.save(findings)
-    sections = page.sections(config, selection, studies, verdicts, findings, results)
-    return Page(page.TITLE, page.LEAD, sections)
-
-
-def _extended(
-    of_lab: Findings,
-    selection: Selection,
-    studies: Sequence[Study],
-    verdicts: Sequence[Claim],
-    search: list[dict[str, Cell]],
-    wiring: list[str],
-) -> Findings:
-    tasks, fitness = [one.task.name for one in studies], selection.fitness
-    spread = dict(
-        zip(
-            ("lowest", "median", "highest"), np.quantile(fitness, (0, 0.5, 1)).tolist(), strict=True
-        )
-    )
-    results = {
-        **of_lab.results,
-        "chosen": selection.chosen,
-        "fitness": spread,
-        "claims": [claim.as_json() for claim in verdicts],
-    }
-    numbers = np.column_stack([fitness, selection.scores, selection.generalisation]).tolist()
-    tables = {
-        **of_lab.tables,
-        "claims": Table.from_records([claim.record() for claim in verdicts]),
-        "agents": Table(
-            ("agent", "fitness", *tasks, *(f"generalisation_{task}" for task in tasks)),
-            ([name, *row] for name, row in zip(selection.agents, numbers, strict=True)),
-        ),
-    }
-    tables |= {"search": Table.from_records(search)} if search else {}
-    chosen = f"Agent {selection.chosen}, of {len(fitness)}:"
-    return Findings(
-        results, tables, [*wiring, chosen, score_table(studies), verdict_table(verdicts)]
-    )
+    fitness = {name: float(np.quantile(selection.fitness, q)) for name, q in _QUANTILES.items()}
+    results |= {"chosen": selection.chosen, "fitness": fitness}
+    chosen = f"Agent {selection.chosen}, of {len(agents)}:"
+    headline: list[str | Table] = [*subject.about(circuit), chosen, score_table(parts)]
+    save_verdicts(run, verdicts, results, tables, before=headline)
+    return page(selection, parts, verdicts, tables["search"], config.lesion.step)

@@ -4,47 +4,54 @@ Tables are [pair, task, way]: a pair of units is resampled whole, with both task
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import torch
 from torch import Tensor
 
-from neurolab._core.intervals import Floats
-from neurolab.experiments.claims import Claim, Measured
-from neurolab.experiments.lab.config import Thresholds
-from neurolab.experiments.lab.study import Study
-from neurolab.experiments.matching import Match
+from neurolab._core.intervals import Floats, Measured
+from neurolab.analysis.keys import Thresholds
+from neurolab.analysis.matching import Match
+from neurolab.analysis.one_task import TaskAnalysis
+from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.izquierdo2022.config import PAPERS_MEASURES
-from neurolab.experiments.papers.izquierdo2022.selection import Selection
 
 _SOLVES = 0.95
 _DIFFERENT = 0.1  # as of two values in the ratio 11 to 9
 _LOPSIDED = 1 / 3  # as of two values in the ratio 2 to 1
 
 
-def matches_of(studies: Sequence[Study], measure: str) -> list[Match]:
-    return [next(m for m in study.matches if m.measure.name == measure) for study in studies]
+def matches_of(parts: Sequence[TaskAnalysis], measure: str) -> list[Match]:
+    return [next(m for m in part.matches if m.measure.name == measure) for part in parts]
 
 
-def claims(selection: Selection, studies: Sequence[Study], limits: Thresholds) -> list[Claim]:
-    weakest = Measured(*np.min([Measured.mean(scores) for scores in selection.fresh], 0).tolist())
-    solves = Claim(
-        "One agent solves both tasks",
-        "0.976 and 0.977",
-        "its score on the weaker task, on fresh trials,",
-        "above",
-        _SOLVES,
-        weakest,
-    )
-    matches = {name: matches_of(studies, name) for name in PAPERS_MEASURES}
+def claims(fresh: Floats, parts: Sequence[TaskAnalysis], limits: Thresholds) -> list[Claim]:
+    """`fresh` holds the agent's scores [task, trial] on trials that selection never saw."""
+    matches = {name: matches_of(parts, name) for name in PAPERS_MEASURES}
     one_way = _deficits(matches["transfer_entropy"], limits)
-    strengths = {own[0].measure.title: _strengths(own) for own in matches.values()}
-    tables = [(own[0].measure.title, *_judged(own, limits)) for own in matches.values()]
+    by_title = {by_task[0].measure.title: by_task for by_task in matches.values()}
+    tables = {title: _strengths(by_task) for title, by_task in by_title.items()}
     return [
-        solves,
-        *_task_dependence(strengths | {"Lesions": one_way}),
+        Claim(
+            "One agent solves both tasks",
+            "0.976 and 0.977",
+            "its score on the weaker task, on fresh trials,",
+            "above",
+            _SOLVES,
+            Measured(*np.min([Measured.mean(scores) for scores in fresh], 0).tolist()),
+        ),
+        *(
+            Claim(
+                f"Connectivity depends on the task: {title}",
+                "different at every level of analysis",
+                "Σ|a − b| / Σ(a + b), over each link's values a and b in the two tasks,",
+                "above",
+                _DIFFERENT,
+                Measured.bootstrap(lambda table: _difference(table[:, 0], table[:, 1]), values),
+            )
+            for title, values in (tables | {"Lesions": one_way}).items()
+        ),
         Claim(
             "Lesions are asymmetric",
             "major differences between the directions",
@@ -60,39 +67,28 @@ def claims(selection: Selection, studies: Sequence[Study], limits: Thresholds) -
                 "the share of the inferred links that are not needed",
                 "above",
                 0.5,
-                Measured.bootstrap(_share_outside, inferred, needed),
+                Measured.bootstrap(_share_outside, *_judged(by_task, limits)),
             )
-            for title, inferred, needed in tables
+            for title, by_task in by_title.items()
         ),
         *(
             Claim(
-                f"{own[0].measure.title} misses needed links",
+                f"{title} misses needed links",
                 "some clear examples, above all for Pearson and transfer entropy",
                 "the number of needed links that are not inferred",
                 "above",
                 0,
-                _missed(own, limits),
+                _missed(by_task, limits),
             )
-            for own in matches.values()
+            for title, by_task in by_title.items()
         ),
     ]
 
 
-def _task_dependence(tables: dict[str, Floats]) -> Iterator[Claim]:
-    for title, values in tables.items():
-        yield Claim(
-            f"Connectivity depends on the task: {title}",
-            "different at every level of analysis",
-            "Σ|a − b| / Σ(a + b), over each link's values a and b in the two tasks,",
-            "above",
-            _DIFFERENT,
-            Measured.bootstrap(lambda table: _difference(table[:, 0], table[:, 1]), values),
-        )
-
-
 def by_pair(tables: Sequence[Tensor]) -> Floats:
     """Each task's [source, target] → [pair, task, way]"""
-    stack, (one, other) = torch.stack([*tables], 2).numpy(), np.triu_indices(len(tables[0]), 1)
+    stack = np.stack([table.numpy() for table in tables], 2)
+    one, other = np.triu_indices(len(stack), 1)
     return np.stack([stack[one, other], stack[other, one]], 2)
 
 
@@ -111,9 +107,8 @@ def _judged(matches: Sequence[Match], limits: Thresholds) -> tuple[Floats, Float
     strengths = _strengths(matches)
     strongest = strengths.max((0, 2), keepdims=True)
     inferred = (strengths >= limits.inferred_fraction * strongest) & (strengths > 0)
-    return inferred.astype(float), (_deficits(matches, limits) > limits.needed_deficit).astype(
-        float
-    )
+    needed = _deficits(matches, limits) > limits.needed_deficit
+    return inferred.astype(float), needed.astype(float)
 
 
 def _missed(matches: Sequence[Match], limits: Thresholds) -> Measured:

@@ -7,7 +7,6 @@ from torch import Tensor
 
 from neurolab._core.tables import Table
 from neurolab.dynamics import Attractors
-from neurolab.experiments.pages import Blocks
 from neurolab.experiments.papers.joyce2012.findings import Study
 from neurolab.experiments.papers.joyce2012.landscapes import (
     COMPLEX_RULE,
@@ -17,7 +16,7 @@ from neurolab.experiments.papers.joyce2012.landscapes import (
     Diagram,
     threshold_grid,
 )
-from neurolab.report import Picture
+from neurolab.report import Blocks, Picture
 from neurolab.report.charts import Chart, Data, charts
 from neurolab.report.images import Image, space_times, threshold_maps
 

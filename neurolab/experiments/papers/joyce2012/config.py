@@ -7,7 +7,7 @@ from pydantic import Field
 from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.engine import Engine
-from neurolab.experiments.agents import AutomatonModel
+from neurolab.experiments.choices import AutomatonModel
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.networks import NetworkSource
 from neurolab.tasks import CollectiveWorld

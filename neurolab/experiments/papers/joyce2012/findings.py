@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neurolab._core.intervals import Measured
 from neurolab._core.tables import Cell, Table
-from neurolab.experiments.claims import Claim, Measured, verdict_table
 from neurolab.experiments.networks import Obtained
-from neurolab.experiments.outcome import Findings
+from neurolab.experiments.papers.claims import Claim, verdict_table
 from neurolab.experiments.papers.joyce2012.conditions import (
     CONDITIONS,
     ORIGINAL,
@@ -18,6 +18,7 @@ from neurolab.experiments.papers.joyce2012.conditions import (
 from neurolab.experiments.papers.joyce2012.config import Joyce2012Config
 from neurolab.experiments.papers.joyce2012.landscapes import Landscapes, threshold_grid
 from neurolab.experiments.papers.joyce2012.solving import GRID, Solution, Solutions
+from neurolab.experiments.transition import Findings
 from neurolab.tasks import Density, Synchronization
 
 Record = dict[str, Cell]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from neurolab._core.intervals import Measured
 from neurolab._core.tables import Table
-from neurolab.experiments.claims import RULE, Claim, Measured, rule_table
-from neurolab.experiments.pages import Blocks, settings_section
+from neurolab.experiments.papers.claims import RULE, Claim, rule_table
 from neurolab.experiments.papers.joyce2012 import attractor_page, findings
 from neurolab.experiments.papers.joyce2012.conditions import CONDITIONS, ORIGINAL, Condition
 from neurolab.experiments.papers.joyce2012.findings import Record, Study
 from neurolab.experiments.papers.joyce2012.verdicts import first_perfect
-from neurolab.report import Picture, Section
+from neurolab.report import Blocks, Picture, Section
 from neurolab.report.charts import Chart, Data, charts
 from neurolab.report.images import Image, signed_matrices
 from neurolab.tasks import Density, Synchronization
@@ -51,7 +51,6 @@ def sections(study: Study, claims: Sequence[Claim], results: Mapping[str, Any]) 
         Section("Kinds of behaviour", attractor_page.behaviours(study)),
         Section("Transients and periods", attractor_page.maps(study)),
         Section("Attractors", attractor_page.censuses(study)),
-        settings_section(config, results),
     ]
 
 

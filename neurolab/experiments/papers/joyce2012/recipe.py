@@ -1,12 +1,8 @@
 """The experiment, from start to end."""
 
-import torch
-
 from neurolab._core.errors import require_size
-from neurolab.engine.choice import choose_engine
-from neurolab.experiments.agents import on_device, save_agent
+from neurolab.experiments.agents import engine_for
 from neurolab.experiments.networks import Obtained, obtain
-from neurolab.experiments.outcome import Page
 from neurolab.experiments.papers.joyce2012 import page
 from neurolab.experiments.papers.joyce2012.conditions import CONDITIONS, ORIGINAL, draw_networks
 from neurolab.experiments.papers.joyce2012.config import Joyce2012Config
@@ -15,6 +11,8 @@ from neurolab.experiments.papers.joyce2012.landscapes import CENSUS_RULES, explo
 from neurolab.experiments.papers.joyce2012.solving import examiners, solve
 from neurolab.experiments.papers.joyce2012.verdicts import claims
 from neurolab.experiments.run import Run, recipe
+from neurolab.experiments.transition import save_findings
+from neurolab.report import Page
 from neurolab.tasks import Density, Task
 from neurolab.training import AutomatonGenotype
 from neurolab.training.objective import Objective
@@ -29,16 +27,16 @@ def run_joyce2012(config: Joyce2012Config, run: Run) -> Page:
     judges = examiners(config, wiring.network.nodes)
     engine = _check(config, wiring, judges[0].task)
 
-    run.begin()
+    run.begin(engine)
     networks = draw_networks(config, wiring)
     solutions = solve(config, networks, judges, run.tracker)
     study = Study(config, wiring, networks, solutions, explore(config, networks, wiring.form))
     first = study.main_runs(Density.name)[0]
-    save_agent(first.circuit, first.trained, run)
+    run.keep_circuit(first.circuit, first.trained)
     verdicts = claims(study)
 
     findings = gather(study, verdicts, engine)
-    results = run.save(findings)
+    results = save_findings(run, findings)
     sections = page.sections(study, verdicts, results)
     return Page(page.title(study), page.LEAD, sections)
 
@@ -63,5 +61,11 @@ def _check(config: Joyce2012Config, wiring: Obtained, task: Task) -> str:
     genotype = AutomatonGenotype(full)
     objective = Objective(genotype, [task], config.engine, config.device)
     config.optimizer.check(objective)
-    blank = genotype.decode(on_device(torch.zeros(objective.genes), config.device), task)
-    return choose_engine(blank, task, task.recording_trials(), (), config.engine)
+    return engine_for(objective)
+
+
+def objective_of(config: Joyce2012Config, agent: str | None = None) -> Objective:
+    """What rebuilds a stored run's circuits."""
+    network = obtain(config).network
+    genotype = AutomatonGenotype(network, config.model.lone_bit)
+    return Objective(genotype, [Density(network.nodes, config.task)], config.engine, config.device)

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurolab._core.intervals import Floats
+from neurolab._core.intervals import Floats, Measured
 from neurolab.dynamics import Attractors
-from neurolab.experiments.claims import Claim, Measured
+from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.joyce2012.conditions import (
     CONDITIONS,
     FORMS,

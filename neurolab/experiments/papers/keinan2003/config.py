@@ -9,7 +9,8 @@ from pydantic import AfterValidator, Field
 from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.attribution.contribution_analysis import FitSettings
-from neurolab.experiments.agents import AgentConfig, ForagingTask
+from neurolab.experiments.agents import AgentConfig
+from neurolab.experiments.choices import ForagingTask
 from neurolab.training import ThresholdGenotype
 
 # The paper compares its other agents, and the synapses, at these two levels.

@@ -7,13 +7,13 @@ import numpy as np
 
 from neurolab._core.intervals import Floats, jackknife_margin, student_margin
 from neurolab._core.tables import Cell, Table
-from neurolab.experiments.claims import Claim, verdict_table
-from neurolab.experiments.inference import EDGE_COLUMNS
-from neurolab.experiments.outcome import Findings
+from neurolab.analysis.inference import EDGE_COLUMNS
+from neurolab.experiments.papers.claims import Claim, verdict_table
 from neurolab.experiments.papers.keinan2003.analyses import CURVE_LEVELS
 from neurolab.experiments.papers.keinan2003.fits import Runs
 from neurolab.experiments.papers.keinan2003.study import Study
 from neurolab.experiments.papers.keinan2003.verdicts import share_gain
+from neurolab.experiments.transition import Findings
 
 Record = dict[str, Cell]
 
@@ -144,6 +144,6 @@ def _contribution_records(study: Study) -> Iterator[Record]:
 def _synapse_records(study: Study) -> Iterator[Record]:
     columns = {f"fca_{level:g}": one.runs.values.mean(0) for level, one in study.synapses.items()}
     for at, (source, target) in enumerate(product(range(study.agent.circuit.units), repeat=2)):
-        row: Record = dict.fromkeys(EDGE_COLUMNS)
+        row: Record = dict.fromkeys(["task", "source", "target", *EDGE_COLUMNS])
         row |= {"task": study.agent.task.name, "source": source, "target": target}
         yield row | {name: float(values[at]) for name, values in columns.items()}

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import torch
 
-from neurolab._core.intervals import jackknife_margin, student_margin
+from neurolab._core.intervals import Measured, jackknife_margin, student_margin
 from neurolab._core.tables import Table, display
-from neurolab.experiments.agent_pages import learning, life
-from neurolab.experiments.claims import RULE, Claim, Measured, rule_table
-from neurolab.experiments.pages import Blocks, settings_section
+from neurolab.experiments.papers.claims import RULE, Claim, rule_table
 from neurolab.experiments.papers.keinan2003.analyses import CURVE_LEVELS, Analysis
 from neurolab.experiments.papers.keinan2003.command_neuron import MIN_MOVING, MIN_ZONE_BIAS
 from neurolab.experiments.papers.keinan2003.findings import (
@@ -21,7 +19,8 @@ from neurolab.experiments.papers.keinan2003.findings import (
 )
 from neurolab.experiments.papers.keinan2003.study import Study
 from neurolab.experiments.papers.keinan2003.verdicts import error_ratio
-from neurolab.report import Picture, Section, connectivity, paths
+from neurolab.report import Blocks, Picture, Section, connectivity, paths
+from neurolab.report.agents import learning, life
 from neurolab.report.charts import Chart, Data, charts
 from neurolab.training import Generation
 
@@ -64,7 +63,6 @@ def sections(
         Section("Predicting lesions", _errors(study)),
         Section("Contributions", [_contributions(study), _silencing(study)]),
         Section("Synapses", _synapses(study)),
-        settings_section(config, results),
     ]
 
 

@@ -4,16 +4,16 @@ from neurolab._core.errors import InputError
 from neurolab.attribution.contribution_analysis import require_distinguishable, require_fit_room
 from neurolab.circuits import Circuit
 from neurolab.engine.choice import check_rollout
-from neurolab.experiments.agents import check_agent, save_agent, train_agent
-from neurolab.experiments.outcome import Page
 from neurolab.experiments.papers.keinan2003 import page
 from neurolab.experiments.papers.keinan2003.analyses import CURVE_LEVELS, Agent, synapse_masks
 from neurolab.experiments.papers.keinan2003.config import Keinan2003Config
 from neurolab.experiments.papers.keinan2003.findings import gather
 from neurolab.experiments.papers.keinan2003.study import study
 from neurolab.experiments.papers.keinan2003.verdicts import claims
-from neurolab.experiments.population import keep
 from neurolab.experiments.run import Run, recipe
+from neurolab.experiments.transition import check_agent, save_findings, train_agent
+from neurolab.report import Page
+from neurolab.training.objective import Objective
 
 _LESIONS_PER_ELEMENT = 5  # with fewer, random lesions may not tell the elements apart
 
@@ -25,20 +25,20 @@ def run_keinan2003(config: Keinan2003Config, run: Run) -> Page:
     start, blank, engine = check_agent(config, config.model, tasks)
     _check(config, blank)
 
-    run.begin()
+    run.begin(engine, objective_of(config).decode)
     circuit, trained = train_agent(config, config.model, tasks, start, run)
-    save_agent(circuit, trained, run)
+    run.keep_circuit(circuit, trained)
     others = {}
     for name, own in config.others().items():
         other, its = train_agent(own, own.model, own.task.build(), None, run, f"train_{name}")
-        keep(name, its.genes, run)
+        run.keep_agent(name, its.genes)
         others[name] = Agent(other, own)
 
     found = study(Agent(circuit, config), others)
     verdicts = claims(found)
 
     findings = gather(found, verdicts, engine)
-    results = run.save(findings)
+    results = save_findings(run, findings)
     for level, score in zip(CURVE_LEVELS.tolist(), found.curve.mean(1).tolist(), strict=True):
         run.tracker.log_point("levels", "level", {"level": level, "score": score})
     for level, analysis in found.neurons.items():
@@ -74,3 +74,9 @@ def _check(config: Keinan2003Config, circuit: Circuit) -> None:
         raise InputError(
             "Too few different lesions of synapses. Raise synapses.training or synapses.share."
         ) from None
+
+
+def objective_of(config: Keinan2003Config, agent: str | None = None) -> Objective:
+    """What rebuilds a stored run's circuits."""
+    config = config.others().get(agent or "", config)
+    return Objective(config.model, config.task.build(), config.engine, config.device)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import torch
 
-from neurolab._core.intervals import Floats
+from neurolab._core.intervals import Floats, Measured
 from neurolab.attribution import Silence
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
-from neurolab.experiments.claims import Measured
 from neurolab.experiments.papers.keinan2003 import analyses
 from neurolab.experiments.papers.keinan2003.analyses import Agent, Analysis, FromFew
 from neurolab.experiments.papers.keinan2003.baselines import RandomWalk, Scripted

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from neurolab._core.intervals import Floats
-from neurolab.experiments.claims import Claim, Measured
+from neurolab._core.intervals import Floats, Measured
+from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.keinan2003.fits import Runs
 from neurolab.experiments.papers.keinan2003.study import Study
 

@@ -6,8 +6,6 @@ import torch
 from neurolab._core.intervals import student_margin
 from neurolab._core.tables import Table
 from neurolab.engine import rollout
-from neurolab.experiments.agent_pages import gaze
-from neurolab.experiments.pages import Blocks
 from neurolab.experiments.papers.seth2005.config import (
     COMPLEX,
     CONTEXTS,
@@ -20,7 +18,8 @@ from neurolab.experiments.papers.seth2005.config import (
 from neurolab.experiments.papers.seth2005.networks import decode
 from neurolab.experiments.papers.seth2005.study import Study
 from neurolab.experiments.papers.seth2005.verdicts import over_networks
-from neurolab.report import Picture
+from neurolab.report import Blocks, Picture
+from neurolab.report.agents import gaze
 from neurolab.report.charts import Chart, Data, charts
 
 

@@ -8,7 +8,8 @@ from pydantic import Field
 from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.connectivity.significance import Correction
-from neurolab.experiments.agents import AgentConfig, FixationTask
+from neurolab.experiments.agents import AgentConfig
+from neurolab.experiments.choices import FixationTask
 from neurolab.tasks import Fixation
 from neurolab.tasks.fixation import MOTORS, SENSORS
 from neurolab.tasks.fixation_world import Context

@@ -9,8 +9,7 @@ import numpy as np
 
 from neurolab._core.intervals import Floats
 from neurolab._core.tables import Cell, Table
-from neurolab.experiments.claims import Claim, verdict_table
-from neurolab.experiments.outcome import Findings
+from neurolab.experiments.papers.claims import Claim, verdict_table
 from neurolab.experiments.papers.seth2005.causal import CROSSING, covariance
 from neurolab.experiments.papers.seth2005.config import (
     COMPLEX,
@@ -23,6 +22,7 @@ from neurolab.experiments.papers.seth2005.config import (
 from neurolab.experiments.papers.seth2005.networks import decode
 from neurolab.experiments.papers.seth2005.study import Study
 from neurolab.experiments.papers.seth2005.verdicts import causal_claims
+from neurolab.experiments.transition import Findings
 
 Record = dict[str, Cell]
 

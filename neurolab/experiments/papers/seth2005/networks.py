@@ -8,10 +8,9 @@ from torch import Tensor
 from neurolab._core.errors import InputError
 from neurolab._core.randomness import salt, stream
 from neurolab.circuits import RateNetwork
-from neurolab.experiments.agents import check_agent, train_agent
 from neurolab.experiments.papers.seth2005.config import COMPLEX, KINDS, C, S, Seth2005Config
-from neurolab.experiments.population import keep
 from neurolab.experiments.run import Run
+from neurolab.experiments.transition import check_agent, train_agent
 from neurolab.readers import read_genome
 from neurolab.training import Trained
 
@@ -60,7 +59,7 @@ def grow(config: Seth2005Config, starts: dict[str, Tensor | None], run: Run) -> 
             )
         final = trained[name].genes if name in evolved else genes
         assert final is not None
-        keep(name, final, run)
+        run.keep_agent(name, final)
         genomes.append(final)
     return Networks(torch.stack(genomes).unflatten(0, (len(KINDS), -1)), trained)
 

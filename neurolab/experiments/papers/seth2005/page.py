@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from neurolab._core.tables import Cell, Table, display
-from neurolab.experiments.claims import RULE, Claim, rule_table
-from neurolab.experiments.outcome import Findings
-from neurolab.experiments.pages import Blocks, settings_section
+from neurolab.experiments.papers.claims import RULE, Claim, rule_table
 from neurolab.experiments.papers.seth2005 import figures
 from neurolab.experiments.papers.seth2005.behaviour_page import behaviour
 from neurolab.experiments.papers.seth2005.config import CONDITIONS
 from neurolab.experiments.papers.seth2005.study import Study
-from neurolab.report import Section
+from neurolab.experiments.transition import Findings
+from neurolab.report import Blocks, Section
 
 TITLE = "Causal connectivity of evolved networks during behaviour"
 LEAD = (
@@ -62,7 +61,7 @@ def sections(
     ]
     if study.variants:
         found.append(Section("Sensitivity", _sensitivity(findings.tables["sensitivity"])))
-    return [*found, settings_section(config, results)]
+    return [*found]
 
 
 def _tests(tests: Table) -> Table:

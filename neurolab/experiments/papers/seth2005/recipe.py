@@ -5,8 +5,6 @@ import torch
 from neurolab._core.errors import InputError
 from neurolab.connectivity import granger
 from neurolab.engine.choice import check_rollout
-from neurolab.experiments.agents import save_agent
-from neurolab.experiments.outcome import Page
 from neurolab.experiments.papers.seth2005 import page
 from neurolab.experiments.papers.seth2005.config import COMPLEX, KINDS, C, Seth2005Config
 from neurolab.experiments.papers.seth2005.findings import gather
@@ -14,6 +12,9 @@ from neurolab.experiments.papers.seth2005.networks import decode, grow, starting
 from neurolab.experiments.papers.seth2005.study import OTHER_ORDERS, study
 from neurolab.experiments.papers.seth2005.verdicts import claims
 from neurolab.experiments.run import Run, recipe
+from neurolab.experiments.transition import save_findings
+from neurolab.report import Page
+from neurolab.training.objective import Objective
 
 
 @recipe
@@ -21,14 +22,14 @@ def run_seth2005(config: Seth2005Config, run: Run) -> Page:
     """Evolve networks in two contexts, record them in three, lesion them, and judge the claims."""
     _check_analysis(config)
     starts, engine = starting_genes(config)
-    run.begin()
+    run.begin(engine, objective_of(config).decode)
     found = study(config, grow(config, starts, run))
     typical = found.networks.trained[f"C{found.behaviour.typical(C)}"]
-    save_agent(decode(config, typical.genes), typical, run)
+    run.keep_circuit(decode(config, typical.genes), typical)
     verdicts = claims(found)
 
     findings = gather(found, verdicts, engine)
-    results = run.save(findings)
+    results = save_findings(run, findings)
     sections = page.sections(found, verdicts, findings, results)
     return Page(page.TITLE, page.LEAD, sections)
 
@@ -53,3 +54,8 @@ def _check_analysis(config: Seth2005Config) -> None:
     except InputError as error:
         fix = "Or raise task.steps" + ", or set sensitivity=false" * (order > config.order)
         raise InputError(f"{error} {fix}.") from None
+
+
+def objective_of(config: Seth2005Config, agent: str | None = None) -> Objective:
+    """What rebuilds a stored run's circuits."""
+    return Objective(config.model, config.task.build(), config.engine, config.device)

@@ -6,8 +6,8 @@ taken over the networks.
 
 import numpy as np
 
-from neurolab._core.intervals import Floats
-from neurolab.experiments.claims import Claim, Measured
+from neurolab._core.intervals import Floats, Measured
+from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.seth2005.causal import Causal
 from neurolab.experiments.papers.seth2005.config import COMPLEX, KINDS, RECOVERY, SIMPLE, C, R, S
 from neurolab.experiments.papers.seth2005.study import Study

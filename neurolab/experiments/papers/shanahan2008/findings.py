@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from neurolab._core.tables import Cell, Table
-from neurolab.experiments.claims import Claim, verdict_table
-from neurolab.experiments.outcome import Findings
+from neurolab.experiments.papers.claims import Claim, verdict_table
 from neurolab.experiments.papers.shanahan2008.population import (
     MEASURES,
     Network,
@@ -17,6 +16,7 @@ from neurolab.experiments.papers.shanahan2008.population import (
 from neurolab.experiments.papers.shanahan2008.study import SENSITIVITY_REWIRINGS, TESTS, Study
 from neurolab.experiments.papers.shanahan2008.verdicts import band_mean, fall
 from neurolab.experiments.spontaneous import OUTCOMES
+from neurolab.experiments.transition import Findings
 
 Record = dict[str, Cell]
 

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from neurolab._core.tables import Cell, Table, display
-from neurolab.experiments.claims import RULE, Claim, rule_table
-from neurolab.experiments.outcome import Findings
-from neurolab.experiments.pages import Blocks, settings_section
+from neurolab.experiments.papers.claims import RULE, Claim, rule_table
 from neurolab.experiments.papers.shanahan2008.findings import outcome_table
 from neurolab.experiments.papers.shanahan2008.population import (
     Network,
@@ -21,7 +19,8 @@ from neurolab.experiments.papers.shanahan2008.population import (
 from neurolab.experiments.papers.shanahan2008.study import SENSITIVITY_REWIRINGS, Study
 from neurolab.experiments.papers.shanahan2008.verdicts import band_mean
 from neurolab.experiments.spontaneous import RASTER_CAPTION, raster
-from neurolab.report import Picture, Section
+from neurolab.experiments.transition import Findings
+from neurolab.report import Blocks, Picture, Section
 from neurolab.report.charts import Chart, Data, charts
 
 TITLE = "Dynamical complexity in small-world networks of spiking neurons"
@@ -53,7 +52,7 @@ def sections(
     found = [Section("Verdicts", verdicts), Section("The paper's figures", _figures(study))]
     if "sensitivity" in findings.tables:
         found.append(Section("Sensitivity", _sensitivity(study, findings.tables["sensitivity"])))
-    return [*found, settings_section(config, results)]
+    return [*found]
 
 
 def _density(networks: Sequence[Network]) -> Chart:

@@ -5,7 +5,6 @@ from pydantic import ValidationError
 
 from neurolab._core.errors import InputError
 from neurolab.connectivity import granger
-from neurolab.experiments.outcome import Page
 from neurolab.experiments.papers.shanahan2008 import page
 from neurolab.experiments.papers.shanahan2008.config import Shanahan2008Config
 from neurolab.experiments.papers.shanahan2008.findings import gather
@@ -13,18 +12,20 @@ from neurolab.experiments.papers.shanahan2008.study import cluster_counts, study
 from neurolab.experiments.papers.shanahan2008.verdicts import claims
 from neurolab.experiments.run import Run, recipe
 from neurolab.experiments.spontaneous import check_network
+from neurolab.experiments.transition import save_findings
+from neurolab.report import Page
 
 
 @recipe
 def run_shanahan2008(config: Shanahan2008Config, run: Run) -> Page:
     """Run populations of small-world networks, and judge the paper's claims."""
     engine = _check(config)
-    run.begin()
+    run.begin(engine)
     found = study(config)
     verdicts = claims(found)
 
     findings = gather(found, verdicts, engine)
-    results = run.save(findings)
+    results = save_findings(run, findings)
     sections = page.sections(found, verdicts, findings, results)
     return Page(page.TITLE, page.LEAD, sections)
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from neurolab._core.intervals import Floats
-from neurolab.experiments.claims import Claim, Measured
+from neurolab._core.intervals import Floats, Measured
+from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.shanahan2008.population import (
     Network,
     column,

@@ -1,7 +1,7 @@
-"""The lab's ground truth: single lesions, and Shapley values or FCA of multi-site ones."""
+"""The ground truth: single lesions, and Shapley values or FCA of multi-site ones."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 import torch
@@ -94,7 +94,7 @@ def deficit_title(name: str) -> str:
     method = {"shapley": "Shapley value", "fca": "FCA contribution"}.get(name.split("_")[0])
     if method is None:
         return f"deficit after {name.replace('_', '-')} lesions"
-    return method + ", both ways" * name.endswith("_two_way")
+    return f"{method}, both ways" if name.endswith("_two_way") else method
 
 
 def check_truth(circuit: Circuit, task: Task, kind: AnyKind, method: Attribution) -> None:
@@ -102,7 +102,8 @@ def check_truth(circuit: Circuit, task: Task, kind: AnyKind, method: Attribution
     elements = len(kind.elements(circuit))
     if isinstance(kind, Clamp):
         kind.lesion_count(elements, 1)
-        kind.lesion_count(math.comb(circuit.analysed_units, 2) * (kind.target == "edges"), 2)
+    if isinstance(kind, Clamp) and kind.target == "edges":
+        kind.lesion_count(math.comb(circuit.analysed_units, 2), 2)
     if isinstance(method, Shapley):
         is_exact(elements, method.orders, method.interactions)
     if isinstance(method, FCA):
@@ -117,39 +118,63 @@ def check_truth(circuit: Circuit, task: Task, kind: AnyKind, method: Attribution
 
 
 def find_truth(
-    circuit: Circuit, task: Task, kind: AnyKind, method: Attribution, seed: int, engine: Engine
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind,
+    method: Attribution,
+    seed: int,
+    engine: Engine,
+    label: str | None,
+) -> Truth:
+    """`label` begins the progress bars' labels; there are none without it."""
+    truth = _single_lesions(circuit, task, kind, seed, engine, label)
+    if isinstance(method, Single):
+        return truth
+
+    game = _game(circuit, task, kind, truth.single, seed, engine)
+    progress = label and f"{label}: {method.name}"
+    shape = truth.single.score.shape
+    if isinstance(method, Shapley):
+        pairs = method.interactions or is_exact(game.elements, method.orders, False)
+        shares = shapley(
+            game, orders=method.orders, interactions=pairs, seed=seed, progress=progress
+        )
+        values = shares.values.view(shape)
+        columns = {"shapley": values, "shapley_margin": shares.margin.view(shape)}
+        truth = replace(truth, summary={"exact": shares.exact}, shapley=shares)
+    else:
+        contributions, summary = _contributions(game, method, seed, progress)
+        values = contributions.view(shape)
+        columns = {"fca": values}
+        truth = replace(truth, summary=summary)
+
+    deficits = truth.deficits | {method.name: values}
+    against: dict[bool, str] = {True: method.name, False: method.name}
+    if kind.target == "edges":
+        against[False] = f"{method.name}_two_way"
+        deficits[against[False]] = values + values.T
+    return replace(truth, deficits=deficits, columns=truth.columns | columns, against=against)
+
+
+def _single_lesions(
+    circuit: Circuit, task: Task, kind: AnyKind, seed: int, engine: Engine, label: str | None
 ) -> Truth:
     sweeps: dict[str, Sweep] = {}
     columns: dict[str, Tensor] = {}
     seconds = []
-    for name, run in _SWEEPS[kind.target].items():
-        label, began = f"{task.name}: {name.replace('_', '-')} lesions", work_seconds()
-        sweep = sweeps[name] = run(circuit, task, kind, seed=seed, engine=engine, progress=label)
+    for name, run_sweep in _SWEEPS[kind.target].items():
+        progress = label and f"{label}: {name.replace('_', '-')} lesions"
+        began = work_seconds()
+        sweep = run_sweep(circuit, task, kind, seed=seed, engine=engine, progress=progress)
         seconds.append(work_seconds() - began)
-        tables = {"": sweep.score, "_value": sweep.value, "_error": sweep.error}
+        sweeps[name] = sweep
         stem = "lesioned" if name == "unit" else name
-        columns |= {stem + end: table for end, table in tables.items() if table is not None}
+        tables = {stem: sweep.score, f"{stem}_value": sweep.value, f"{stem}_error": sweep.error}
+        columns |= {column: table for column, table in tables.items() if table is not None}
     names = list(sweeps)
-    single, deficits = sweeps[names[0]], {name: sweep.deficit for name, sweep in sweeps.items()}
-    if isinstance(method, Single):
-        return Truth(single, seconds[0], deficits, columns, {True: names[0], False: names[-1]})
-
-    game, label = _game(circuit, task, kind, single, seed, engine), f"{task.name}: {method.name}"
-    shape, found = single.score.shape, None
-    if isinstance(method, Shapley):
-        pairs = method.interactions or is_exact(game.elements, method.orders, False)
-        found = shapley(game, orders=method.orders, interactions=pairs, seed=seed, progress=label)
-        values, summary = found.values, {"exact": found.exact}
-        columns |= {"shapley": values.view(shape), "shapley_margin": found.margin.view(shape)}
-    else:
-        values, summary = _contributions(game, method, seed, label)
-        columns |= {"fca": values.view(shape)}
-    deficits[method.name] = table = values.view(shape)
-    against: dict[bool, str] = {True: method.name, False: method.name}
-    if kind.target == "edges":
-        against[False] += "_two_way"
-        deficits[against[False]] = table + table.T
-    return Truth(single, seconds[0], deficits, columns, against, summary, found)
+    deficits = {name: sweep.deficit for name, sweep in sweeps.items()}
+    against = {True: names[0], False: names[-1]}
+    return Truth(sweeps[names[0]], seconds[0], deficits, columns, against)
 
 
 def _game(
@@ -165,7 +190,7 @@ def _game(
 
 
 def _contributions(
-    game: LesionGame, method: FCA, seed: int, label: str
+    game: LesionGame, method: FCA, seed: int, label: str | None
 ) -> tuple[Tensor, dict[str, Any]]:
     """In units of score: each element's share of what lesioning all of them costs."""
     table = LesionTable.measure(game, count=method.lesions, seed=seed, progress=label)

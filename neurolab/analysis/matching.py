@@ -7,9 +7,9 @@ from typing import Any
 
 from torch import Tensor
 
-from neurolab._core.tables import Cell, Table
+from neurolab._core.tables import Record, Table
+from neurolab.analysis.measures.base import Method
 from neurolab.connectivity import Comparison, Statistic
-from neurolab.experiments.measures import Method
 
 _MAX_LINKS_SHOWN = 20
 
@@ -33,9 +33,9 @@ class Match:
         fields = asdict(self.comparison)
         return {"against": self.against, **fields, "links": len(fields["links"])}
 
-    def record(self) -> dict[str, Cell]:
+    def record(self) -> Record:
         """The row of comparison.csv."""
-        row: dict[str, Cell] = {"measure": self.measure.name, "against": self.against}
+        row: Record = {"measure": self.measure.name, "against": self.against}
         for name in ("rank_correlation", "auc"):
             statistic = getattr(self.comparison, name)
             row[name], row[f"{name}_p"] = statistic.value, statistic.p
@@ -45,7 +45,7 @@ class Match:
             row[name] = ", ".join(map(self.link_name, getattr(self.comparison, name)))
         return row
 
-    def summary(self, needed: str) -> dict[str, Cell]:
+    def summary(self, needed: str) -> Record:
         """The row that people read. `needed` heads the count of links in the ground truth."""
         result = self.comparison
         return {
@@ -60,7 +60,7 @@ def mistakes_table(matches: Sequence[Match]) -> Table:
     def listed(match: Match, links: Sequence[tuple[int, ...]]) -> str:
         rest = len(links) - _MAX_LINKS_SHOWN
         shown = ", ".join(map(match.link_name, links[:_MAX_LINKS_SHOWN]))
-        return (shown or "none") + f" and {rest} more" * (rest > 0)
+        return f"{shown} and {rest} more" if rest > 0 else shown or "none"
 
     rows = []
     for match in matches:

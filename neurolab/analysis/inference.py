@@ -1,15 +1,17 @@
 """Run the chosen measures on one recording, and lay them out as edges.csv."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 from time import perf_counter
+from typing import Any
 
 from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab._core.resuming import step
-from neurolab._core.tables import Cell
+from neurolab._core.tables import Table
+from neurolab.analysis.measures.base import Measure, Request
+from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.connectivity import (
     Estimate,
     GrangerEstimate,
@@ -20,12 +22,13 @@ from neurolab.connectivity import (
     surrogate_p,
 )
 from neurolab.connectivity.significance import reordering
-from neurolab.experiments.measures import Measure, Measures, Order, Request
 
 # These stand in every edges.csv, empty if the run did not compute them.
-EDGE_COLUMNS = (
-    *("task", "source", "target", "pearson", "mutual_information", "transfer_entropy"),
-    *("granger", "granger_f", "granger_p", "one_way", "two_way"),
+EDGE_COLUMNS = dict.fromkeys(
+    (
+        *("pearson", "mutual_information", "transfer_entropy"),
+        *("granger", "granger_f", "granger_p", "one_way", "two_way"),
+    )
 )
 
 
@@ -54,12 +57,14 @@ class Inference:
 
     def columns(self) -> dict[str, Tensor]:
         """Every [source, target] table by its name in edges.csv."""
-        columns, correction = {}, self.settings.correction
+        columns = {}
+        correction = self.settings.correction
         for measure, estimate in self.estimates.items():
             columns[measure.name] = estimate.strength
             tests = {}
             if isinstance(estimate, GrangerEstimate):
-                columns[f"{measure.name}_f"], tests[f"{measure.name}_p"] = estimate.f, estimate.p
+                columns[f"{measure.name}_f"] = estimate.f
+                tests[f"{measure.name}_p"] = estimate.p
             if measure in self.surrogate_p:
                 tests[f"{measure.name}_surrogate_p"] = self.surrogate_p[measure]
             for name, p in tests.items():
@@ -67,26 +72,29 @@ class Inference:
                 columns[f"{name}_adjusted"] = adjust_p(p, correction, directed=estimate.directed)
         return columns
 
-    def edge_records(self, task: str, more: Mapping[str, Tensor]) -> Iterator[dict[str, Cell]]:
-        columns = {name: m.flatten().tolist() for name, m in {**self.columns(), **more}.items()}
-        for at, (source, target) in enumerate(product(self.series.names, repeat=2)):
-            row: dict[str, Cell] = dict.fromkeys(EDGE_COLUMNS)
-            row |= {"task": task, "source": source, "target": target}
-            yield row | {name: values[at] for name, values in columns.items()}
+    def edge_table(self, task: str, extra_columns: Mapping[str, Any]) -> Table:
+        """edges.csv, with these further tables [source, target]."""
+        names = self.series.names
+        axes = {"task": [task], "source": names, "target": names}
+        return Table.from_arrays(axes, {**EDGE_COLUMNS, **self.columns(), **extra_columns})
 
 
 def infer(series: Series, settings: Measures, order: Order, label: str | None) -> Inference:
     """`label` begins the progress bars' labels; there are none without it."""
     if settings.surrogates:
         reordering(series, settings.surrogate_method)  # refuses now what would fail later
-    selection, lags, estimates, seconds = None, order if isinstance(order, int) else 1, {}, {}
+    selection = None
+    lags = order if isinstance(order, int) else 1
+    estimates = {}
+    seconds = {}
     # The measures that the samples may not support are quick, so they go first.
     for measure in sorted(settings.chosen(), key=lambda measure: not measure.uses_order):
         try:
             if measure.uses_order and isinstance(order, str) and selection is None:
                 selection = select_order(series, order, settings.max_order)
                 lags = max(selection.order, 1)
-            progress, began = label and f"{label}: {measure.title.lower()}", perf_counter()
+            progress = label and f"{label}: {measure.title.lower()}"
+            began = perf_counter()
             estimates[measure] = measure.estimate(Request(series, settings, lags, progress))
             seconds[measure] = perf_counter() - began
         except InputError as error:
@@ -99,7 +107,7 @@ def infer(series: Series, settings: Measures, order: Order, label: str | None) -
     return Inference(series, settings, lags, selection, in_order, seconds, {})
 
 
-def with_surrogates(inference: Inference, seed: int, label: str) -> Inference:
+def with_surrogates(inference: Inference, seed: int, label: str | None) -> Inference:
     settings = inference.settings
 
     def test(measure: Measure) -> Tensor:
@@ -109,10 +117,10 @@ def with_surrogates(inference: Inference, seed: int, label: str) -> Inference:
             settings.surrogates,
             method=settings.surrogate_method,
             seed=seed,
-            progress=f"{label}: {measure.name} surrogates",
+            progress=label and f"{label}: {measure.name} surrogates",
         )
 
-    tested = inference.estimates if settings.surrogates else {}
-    return replace(
-        inference, surrogate_p={measure: step("test", test, measure) for measure in tested}
-    )
+    if not settings.surrogates:
+        return inference
+    p_values = {measure: step("test", test, measure) for measure in inference.estimates}
+    return replace(inference, surrogate_p=p_values)

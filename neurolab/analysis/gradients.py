@@ -1,5 +1,6 @@
-"""The lab's estimates of lesions from gradients."""
+"""Estimates of lesions from gradients."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal
@@ -8,11 +9,11 @@ from pydantic import Field
 
 from neurolab._core.resuming import work_seconds
 from neurolab._core.settings import IN_CONF, defaults_from, settings
+from neurolab.analysis.measures.base import Method
 from neurolab.attribution import GradientMap, integrated_gradients, lesion_gradient
 from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
-from neurolab.experiments.measures import Method
 from neurolab.tasks import Relaxation, Task
 
 _METHODS = {
@@ -41,9 +42,9 @@ class Gradients:
     relaxation: Relaxation = IN_CONF
 
     def chosen(self, task: Task) -> list[Method]:
-        return (
-            [] if task.no_gradient else [_METHODS[name] for name in dict.fromkeys(self.estimates)]
-        )
+        if task.no_gradient:
+            return []
+        return [_METHODS[name] for name in dict.fromkeys(self.estimates)]
 
     def passes(self, method: Method) -> int:
         return self.points if method.name == "integrated_gradients" else 1
@@ -55,22 +56,26 @@ class Gradients:
 
 @dataclass(frozen=True, eq=False)
 class Estimated:
+    """`passes` is how often each recorded trial was run, forwards and backwards."""
+
     method: Method
-    found: GradientMap
+    lesions: GradientMap
+    passes: int
     seconds: float
 
 
 def estimate_lesions(
-    circuit: Circuit, task: Task, kind: AnyKind, chosen: Gradients, seed: int
+    circuit: Circuit, task: Task, kind: AnyKind, keys: Gradients, seed: int, label: str | None
 ) -> list[Estimated]:
-    estimates, relaxation = [], chosen.relaxation
-    for method in chosen.chosen(task):
-        label, began = f"{task.name}: {method.title.lower()}", work_seconds()
-        run = (
-            partial(integrated_gradients, points=chosen.points)
-            if method.name == "integrated_gradients"
-            else lesion_gradient
+    estimates = []
+    for method in keys.chosen(task):
+        estimate: Callable[..., GradientMap] = lesion_gradient
+        if method.name == "integrated_gradients":
+            estimate = partial(integrated_gradients, points=keys.points)
+        progress = label and f"{label}: {method.title.lower()}"
+        began = work_seconds()
+        lesions = estimate(
+            circuit, task, kind, relaxation=keys.relaxation, seed=seed, progress=progress
         )
-        found = run(circuit, task, kind, relaxation=relaxation, seed=seed, progress=label)
-        estimates.append(Estimated(method, found, work_seconds() - began))
+        estimates.append(Estimated(method, lesions, keys.passes(method), work_seconds() - began))
     return estimates

@@ -1,12 +1,11 @@
-"""The part of the lab's report that explains its ground truth."""
+"""The part of the report that explains its ground truth."""
 
 from neurolab._core.tables import Table, display
+from neurolab.analysis.lesioning import Truth, deficit_title
+from neurolab.analysis.tables import interactions
 from neurolab.attribution import ILM, Clamp, Stochastic
 from neurolab.attribution.sweeps import AnyKind
-from neurolab.experiments.lab.findings import interaction_records
-from neurolab.experiments.lab.truth import Truth, deficit_title
-from neurolab.experiments.pages import Blocks
-from neurolab.report import Picture
+from neurolab.report import Blocks, Picture
 from neurolab.report.charts import Chart, Data, charts
 
 _PAIRS_LISTED = 8
@@ -28,7 +27,8 @@ def lesion_sentence(kind: AnyKind) -> str:
 
 def multi_site(task: str, truth: Truth) -> Blocks:
     """Empty unless elements were also lesioned together."""
-    name, element = truth.against[True], "unit" if truth.by_unit else "link"
+    name = truth.against[True]
+    element = "unit" if truth.by_unit else "link"
     if not truth.summary:
         return []
     if truth.shapley is None:
@@ -45,7 +45,8 @@ def multi_site(task: str, truth: Truth) -> Blocks:
         )
         method += "Every lesion was scored." if truth.shapley.exact else "Orders were sampled."
         method += " Margins and bars cover the sampling of orders, and not noise in the scores."
-    single, joint = truth.single.deficit.flatten().numpy(), truth.deficits[name].flatten().numpy()
+    single = truth.single.deficit.flatten().numpy()
+    joint = truth.deficits[name].flatten().numpy()
     margin = None if truth.shapley is None else truth.shapley.margin.numpy()
     ends = [min(single.min(), joint.min()), max(single.max(), joint.max())]
     data = [Data("", single, joint, margin, "points"), Data("equal", ends, ends, style="dashes")]
@@ -57,7 +58,7 @@ def multi_site(task: str, truth: Truth) -> Blocks:
         "than its own lesion shows, because others can stand in for it.",
     )
     pairs = sorted(
-        interaction_records(task, truth), key=lambda row: -abs(float(row["interaction"] or 0))
+        interactions(task, truth).records(), key=lambda row: -abs(float(row["interaction"] or 0))
     )
     if not pairs:
         return [method, picture]

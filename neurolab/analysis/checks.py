@@ -1,0 +1,66 @@
+"""Everything that can be refused is refused here, before any work and before any file."""
+
+import torch
+from torch import Tensor
+
+from neurolab._core.errors import InputError, require_size
+from neurolab.analysis.inference import infer
+from neurolab.analysis.keys import AnalysisKeys, Skip
+from neurolab.analysis.lesioning import Single, check_truth
+from neurolab.analysis.measures.settings import Measures
+from neurolab.analysis.rehearsal import rehearse
+from neurolab.circuits import Circuit
+from neurolab.connectivity import Series
+from neurolab.engine.choice import check_rollout, choose_engine
+from neurolab.tasks import Task
+
+
+def check_analysis(circuit: Circuit, task: Task, keys: AnalysisKeys) -> None:
+    """An untrained circuit of the same shape will do."""
+    lesion, measures = keys.lesion, keys.connectivity
+    check_recording(circuit, task, measures.shifts)
+    # What the kernels can run is neurolab's own code, whose shapes are right.
+    if choose_engine(circuit, task, task.standard_trials(), (), "auto") == "torch":
+        activity = rehearse(circuit, task, None if isinstance(lesion, Skip) else lesion.target)
+        _check_range(activity[..., : circuit.analysed_units], measures)
+    stand_in = Series(stand_in_activity(circuit, task, measures), pool_trials=True)
+    infer(stand_in, measures, keys.order, label=None)
+    if not isinstance(lesion, Skip):
+        check_truth(circuit, task, lesion, keys.attribution)
+        keys.gradients.check(circuit, task)
+    elif not isinstance(keys.attribution, Single):
+        raise InputError(f"attribution={keys.attribution.name} needs lesions. Drop lesion=none.")
+
+
+def check_recording(circuit: Circuit, task: Task, shifts: int) -> None:
+    """Refuse a recording that is too large to hold, or to bin with so many `shifts`."""
+    trials = task.recording_trials()
+    check_rollout(circuit, task, trials, batch=1, record=True)
+    require_size(
+        "Binning the recording",
+        len(trials) * trials.steps * circuit.analysed_units * shifts * 8,
+        "Lower connectivity.shifts, or record fewer trials (task.recording).",
+    )
+
+
+def stand_in_activity(circuit: Circuit, task: Task, measures: Measures) -> Tensor:
+    """To try the measures on: [trial, time, unit].
+
+    Ours skip a flat recording quickly, but a user's own may need noise.
+    """
+    trials = task.recording_trials()
+    flat = torch.zeros(len(trials), trials.steps, circuit.analysed_units)
+    return flat.uniform_(generator=torch.Generator().manual_seed(0)) if measures.own else flat
+
+
+def _check_range(activity: Tensor, measures: Measures) -> None:
+    binned = any(measure.uses_bins for measure in measures.chosen())
+    if not binned or measures.estimator != "bins" or measures.limits is None:
+        return
+    lowest, highest = float(activity.min()), float(activity.max())
+    if lowest < measures.limits[0] or highest > measures.limits[1]:
+        raise InputError(
+            f"The circuit's activity runs from {lowest:.3g} to {highest:.3g}, outside "
+            f"connectivity.limits={list(measures.limits)}. To bin each unit over its own range, "
+            "set connectivity.limits=null and connectivity.saturation_bin=false."
+        )

@@ -1,0 +1,1 @@
+"""The connectivity measures that an analysis can choose, and their settings."""

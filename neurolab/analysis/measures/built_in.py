@@ -1,0 +1,103 @@
+"""The measures that `connectivity.measures` can name."""
+
+from neurolab import connectivity
+from neurolab.analysis.measures.base import Measure, Request
+from neurolab.connectivity import Estimate
+
+
+def _mutual_information(request: Request) -> Estimate:
+    series, estimator = request.settings.for_information(request.series)
+    return connectivity.mutual_information(series, estimator, progress=request.progress)
+
+
+def _transfer_entropy(request: Request, conditional: bool) -> Estimate:
+    return connectivity.transfer_entropy(
+        *request.settings.for_information(request.series),
+        lag=request.settings.lag,
+        history=request.settings.history,
+        conditional=conditional,
+        progress=request.progress,
+    )
+
+
+def _model(request: Request) -> connectivity.VAR:
+    return connectivity.fit_var(request.series, request.order)
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure(
+            "pearson",
+            "Pearson correlation",
+            "|r|",
+            "whether two signals rise and fall together",
+            lambda request: connectivity.pearson(request.series),
+        ),
+        Measure(
+            "partial_correlation",
+            "Partial correlation",
+            "|r|",
+            "whether they move together once all the other signals are accounted for",
+            lambda request: connectivity.partial_correlation(request.series),
+        ),
+        Measure(
+            "mutual_information",
+            "Mutual information",
+            "bits",
+            "how much one signal tells about another",
+            _mutual_information,
+            uses_bins=True,
+        ),
+        Measure(
+            "transfer_entropy",
+            "Transfer entropy",
+            "bits",
+            "whether the source's past helps to predict the target beyond the target's own past",
+            lambda request: _transfer_entropy(request, conditional=False),
+            uses_bins=True,
+        ),
+        Measure(
+            "conditional_transfer_entropy",
+            "Conditional transfer entropy",
+            "bits",
+            "whether the source's past helps beyond the past of every other signal",
+            lambda request: _transfer_entropy(request, conditional=True),
+            uses_bins=True,
+        ),
+        Measure(
+            "granger",
+            "Granger causality",
+            "nats",
+            "whether the source's past improves a linear forecast that uses every other signal",
+            lambda request: connectivity.granger(request.series, request.order),
+            uses_order=True,
+        ),
+        Measure(
+            "pairwise_granger",
+            "Pairwise Granger",
+            "nats",
+            "whether the source's past improves a linear forecast from the target's past alone",
+            lambda request: connectivity.granger(request.series, request.order, conditional=False),
+            uses_order=True,
+        ),
+        Measure(
+            "state_space_granger",
+            "State-space Granger",
+            "nats",
+            "Granger's question of one fitted model, with no second regression",
+            lambda request: connectivity.state_space_granger(_model(request)),
+            uses_order=True,
+        ),
+        Measure(
+            "spectral_granger",
+            "Spectral Granger",
+            "nats",
+            "how much of that influence lies in the frequencies of connectivity.band",
+            lambda request: connectivity.spectral_granger(_model(request)).band(
+                *request.settings.band
+            ),
+            uses_order=True,
+        ),
+    )
+}

@@ -1,0 +1,25 @@
+"""Record a circuit at work, as an experimenter would."""
+
+from typing import NamedTuple
+
+from torch import Tensor
+
+from neurolab.circuits import Circuit
+from neurolab.engine import Engine, rollout
+from neurolab.lesions import Lesion
+from neurolab.tasks import Task
+
+
+class Traces(NamedTuple):
+    activity: Tensor  # [batch, trial, time, unit]
+    behaviour: Tensor  # [batch, trial, time, variable]
+
+
+def record(circuit: Circuit, task: Task, engine: Engine, *lesions: Lesion) -> Traces:
+    """On the task's recording trials. The traces are on the CPU."""
+    trials = task.recording_trials()
+    recording = rollout(
+        circuit, task, trials, lesions=lesions, record=True, engine=engine
+    ).recording
+    assert recording is not None
+    return Traces(recording.activity.cpu(), recording.behaviour.cpu())

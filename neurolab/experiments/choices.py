@@ -1,0 +1,70 @@
+"""The built-in models and tasks that `model=` and `task=` can name.
+
+To add one, import its settings here and add them to `Model` or `TaskChoice`.
+"""
+
+from typing import Literal, TypeAlias
+
+from neurolab._core.settings import IN_CONF, defaults_from, settings
+from neurolab.tasks import (
+    Affordance,
+    CollectiveWorld,
+    Density,
+    FallingWorld,
+    Fixation,
+    FixationWorld,
+    Foraging,
+    ForagingWorld,
+    Size,
+    Synchronization,
+    Task,
+)
+from neurolab.training import CTRNNGenotype, IzhikevichGenotype, RateGenotype, ThresholdGenotype
+
+
+@settings
+class FallingTasks(FallingWorld):
+    name: Literal["affordance", "size", "multi"] = "affordance"
+
+    def build(self) -> list[Task]:
+        return [task(self) for task in (Affordance, Size) if self.name in (task.name, "multi")]
+
+
+@settings
+class ForagingTask(ForagingWorld):
+    name: Literal["foraging"] = "foraging"
+
+    def build(self) -> list[Task]:
+        return [Foraging(self)]
+
+
+@settings
+class FixationTask(FixationWorld):
+    name: Literal["fixation"] = "fixation"
+
+    def build(self) -> list[Task]:
+        return [Fixation(self)]
+
+
+@settings
+class CollectiveTask(CollectiveWorld):
+    name: Literal["density", "synchronization"] = "density"
+
+    def build(self, nodes: int) -> list[Task]:
+        task = Density if self.name == "density" else Synchronization
+        return [task(nodes, self)]
+
+
+@settings
+@defaults_from("model/automaton")
+class AutomatonModel:
+    """With a network, it makes an `AutomatonGenotype`."""
+
+    name: Literal["automaton"] = "automaton"
+    lone_bit: Literal[0, 1] = IN_CONF
+
+
+Model: TypeAlias = (
+    CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype | AutomatonModel
+)
+TaskChoice: TypeAlias = FallingTasks | ForagingTask | FixationTask | CollectiveTask

@@ -1,0 +1,139 @@
+"""A stored run's config, made again. The code that it names is imported only if it is trusted."""
+
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from neurolab._core import own_code
+from neurolab._core.errors import InputError
+from neurolab._core.plain import stored_fields
+from neurolab.experiments import own
+from neurolab.experiments.catalogue import config_of, kind_of_config
+from neurolab.experiments.config import RunConfig
+from neurolab.experiments.earlier_run import FILE_KEYS
+from neurolab.experiments.subclasses import find_class, remade
+from neurolab.runs.checkpoint import Checkpoint
+
+_SHAPE_THE_CIRCUIT = ("", "model", "task", "read", "network")  # "" is the config itself
+
+
+def stored_config(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> RunConfig:
+    """With all the user's subclasses, or else an error that says which is missing."""
+    if not checkpoint.subclasses and (unknown := _unknown_keys(checkpoint.settings)):
+        raise InputError(
+            f"This run has the keys {', '.join(unknown)}, which come from a newer neurolab or from "
+            "a subclass that it did not record, so it cannot be run again. Upgrade, or start a new "
+            "run from its genome.dat."
+        )
+    return _config(checkpoint, changes, trust, is_needed=lambda key: True)
+
+
+def config_of_circuit(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> RunConfig:
+    """With those subclasses that may change the circuit or its tasks."""
+    return _config(checkpoint, changes, trust, lambda key: key.split(".")[0] in _SHAPE_THE_CIRCUIT)
+
+
+def plain_config(checkpoint: Checkpoint, changes: Mapping[str, Any]) -> Any:
+    """With none of the user's code. If neurolab's classes cannot hold it, it is a dictionary."""
+    try:
+        return _config(checkpoint, changes, trust=False, is_needed=lambda key: False)
+    except ValueError:
+        return checkpoint.settings
+
+
+def _config(
+    checkpoint: Checkpoint,
+    changes: Mapping[str, Any],
+    trust: bool,
+    is_needed: Callable[[str], bool],
+) -> RunConfig:
+    """A subclass that is not needed gives way to its base, and loses the fields that it added."""
+    values: Any = _values(checkpoint, changes, trust)
+    for key, stored in (checkpoint.subclasses or {}).items():  # the innermost come first
+        if _is_replaced(key, checkpoint.settings, changes):
+            continue
+        fields = _at(values, key)
+        if is_needed(key):
+            values = _replaced(values, key, remade(find_class(key, stored, trust), fields))
+        else:
+            values = _replaced(values, key, _without(fields, stored["added"]))
+    if isinstance(values, RunConfig):
+        return values
+    return config_of(_without(values, _unknown_keys(checkpoint.settings)))
+
+
+def _changed(values: Any, changes: Any) -> Any:
+    """Nested settings with some keys replaced. Another choice replaces its whole group."""
+    if not isinstance(values, Mapping) or not isinstance(changes, Mapping):
+        return changes
+    if _is_other_choice(values, changes):
+        return changes
+    return {**values, **{key: _changed(values.get(key), new) for key, new in changes.items()}}
+
+
+def _values(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> dict[str, Any]:
+    values: dict[str, Any] = _changed(_located(checkpoint), changes)
+    for group in own.GROUPS:
+        # To name an address again is to ask for it.
+        is_allowed = trust or own.address_in(changes.get(group))
+        if own.address_in(values.get(group)) and not is_allowed:
+            values[group] = own.unopened(group, values[group])
+    return values
+
+
+def _located(checkpoint: Checkpoint) -> dict[str, Any]:
+    """The settings. A relative path is looked for where the run began, and then from here."""
+    values, began = dict(checkpoint.settings), Path(checkpoint.directory)
+
+    def file(path: str) -> str:
+        return str(began / path) if began != Path.cwd() and (began / path).exists() else path
+
+    def address(text: str) -> str:
+        place, name = own_code.split(text)
+        return f"{file(place)}:{name}" if place.endswith(".py") else text
+
+    values |= {key: file(str(values[key])) for key in FILE_KEYS if values.get(key)}
+    for group in own.GROUPS:
+        if name := own.address_in(values.get(group)):
+            values[group] = values[group] | {"name": address(name)}
+    if measures := values.get("connectivity", {}).get("own"):
+        values["connectivity"] = values["connectivity"] | {"own": [*map(address, measures)]}
+    return values
+
+
+def _unknown_keys(values: Mapping[str, Any]) -> list[str]:
+    known = stored_fields(kind_of_config(values))
+    return [key for key in values if key not in known]
+
+
+def _is_other_choice(values: Mapping[str, Any], changes: Mapping[str, Any]) -> bool:
+    name = values.get("name")
+    return bool(name) and Path(str(changes.get("name", name))).name != Path(str(name)).name
+
+
+def _is_replaced(key: str, values: Any, changes: Any) -> bool:
+    """Whether the changes put another object or choice in the place of a dotted key."""
+    for name in key.split("."):
+        if name not in changes:
+            return False
+        values, changes = values[name], changes[name]
+        if not isinstance(changes, Mapping) or _is_other_choice(values, changes):
+            return True
+    return False
+
+
+def _without(values: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key not in keys}
+
+
+def _at(values: Any, key: str) -> Any:
+    for name in filter(None, key.split(".")):
+        values = values[name]
+    return values
+
+
+def _replaced(values: Any, key: str, new: Any) -> Any:
+    if not key:
+        return new
+    name, _, rest = key.partition(".")
+    return values | {name: _replaced(values[name], rest, new)}
