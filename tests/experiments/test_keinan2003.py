@@ -11,10 +11,9 @@ from neurolab.attribution.table import all_masks
 from neurolab.circuits import ThresholdNetwork
 from neurolab.engine import rollout
 from neurolab.experiments import Keinan2003Config, run_keinan2003
-from neurolab.experiments.papers.keinan2003.baselines import RandomWalk, Scripted
-from neurolab.experiments.papers.keinan2003.command_neuron import search_commands
+from neurolab.experiments.papers.keinan2003.analyses import Runs, Scores
+from neurolab.experiments.papers.keinan2003.behaviour import RandomWalk, Scripted, search_commands
 from neurolab.experiments.papers.keinan2003.config import Fits
-from neurolab.experiments.papers.keinan2003.fits import Runs, Scores
 from neurolab.experiments.papers.keinan2003.verdicts import claims
 from neurolab.readers import read_genome
 from neurolab.tasks import Foraging, ForagingWorld
@@ -78,7 +77,7 @@ def test_the_error_without_its_floor_is_that_of_noiseless_scores(training, test)
     exact = np.exp(masks @ np.linspace(0, 0.4, 10)) + 0.5 * (masks[:, 0] ^ masks[:, 1])
     shared = masks @ random.normal(0, 0.15, (10, 10)) + random.normal(0, 2, 10)
     scores = Scores(masks, exact[:, None] + shared + random.normal(0, 1, (1024, 10)))
-    runs = Runs.of([(scores[training], scores[test])] * 10, Fits(restarts=1), 0, None)
+    runs = Runs.of([(scores[training], scores[test])] * 10, Fits(restarts=1), 0)
     expected = fca(LesionTable(masks, exact)[training]).error(LesionTable(masks, exact)[test])
     assert runs.raw_error.mean() > 2 * expected
     assert runs.error.mean() == pytest.approx(expected, rel=0.2)
@@ -93,8 +92,9 @@ def test_a_planted_command_neuron_is_found():
     sensory[0, 2, right], weights[0, 0, right], threshold[0, right] = 1, 1, 1.5
     circuit, task = ThresholdNetwork(sensory, weights, threshold, outputs=4), Foraging()
     search = search_commands(circuit, task, "auto")
-    assert [one.unit for one in search.qualified] == [0]
-    assert (search.command.grazing_state, search.command.exploring.turning_inside) == (1, 0)
+    assert search.qualified == [0]
+    assert (search.command, search.grazing_states[0]) == (0, 1)
+    assert search.table.records()[0]["exploring_turns_inside"] == 0
     circuit.weights[0, 0, right] = 0
     assert search_commands(circuit, task, "auto").command is None
 
@@ -113,24 +113,26 @@ def test_every_rule_can_be_met_and_can_be_missed(as_claimed):
     def analysis(level):
         error = level**2 if as_claimed else 0.1 / level
         share = 0.6 - 0.3 * level**2 if as_claimed else 0.6 * level**0.3
-        return Fake(runs=Fake(error=error * jitter, values=np.outer(jitter, [share, 1 - share])))
+        return Fake(error=error * jitter, values=np.outer(jitter, [share, 1 - share]))
 
     neurons, paired = (
         {level: analysis(level) for level in levels} for levels in ([0.1, 0.2, 1], [1, 0.5])
     )
-    few = Fake(few=neurons[0.2 if as_claimed else 1].runs, full=neurons[0.1].runs)
-    few.added_error = jitter * (0.001 if as_claimed else 0.1)
+    to_few = Fake(
+        error=neurons[0.1].error + jitter * (0.001 if as_claimed else 0.1),
+        values=neurons[0.2 if as_claimed else 1].values,
+    )
     fall = np.linspace(1, 0, 101)
-    study = Fake(
-        agent=Fake(config=Keinan2003Config(out="x")),
+    verdicts = claims(
         curve=np.outer(fall if as_claimed else fall > 0.5, jitter),
         neurons=neurons,
-        from_few={0.1: few},
-        commands=Fake(command=Fake(unit=0)),
+        few=200,
+        from_few={0.1: (to_few, neurons[0.1])},
+        command=0,
         silenced=analysis(2),
         others={"S5": paired},
         synapses=paired,
     )
-    assert [claim.verdict for claim in claims(study)] == [
+    assert [claim.verdict for claim in verdicts] == [
         "reproduced" if as_claimed else "not reproduced"
     ] * 10

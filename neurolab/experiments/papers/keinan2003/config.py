@@ -13,9 +13,6 @@ from neurolab.experiments.agents import AgentConfig
 from neurolab.experiments.choices import ForagingTask
 from neurolab.training import ThresholdGenotype
 
-# The paper compares its other agents, and the synapses, at these two levels.
-PAIRED_LEVELS = (1.0, 0.5)
-
 _Count = Annotated[int, Field(ge=1)]
 _Level = Annotated[float, Field(gt=0, le=1)]
 
@@ -53,7 +50,22 @@ class Fits(FitSettings):
 @settings
 @defaults_from("experiment/keinan2003")
 class Keinan2003Config(AgentConfig):
-    """The keys of `experiment=keinan2003`."""
+    """The keys of `experiment=keinan2003`, for `run_keinan2003`.
+
+    Attributes:
+        model, task: those of the main agent. They must stay "threshold" and "foraging".
+        genome: a file of genes to start the main agent from, or without an optimiser to analyse
+            as they are.
+        other_agents: more agents to evolve, each named by S, or G if it must digest, and its number
+            of neurons, as in "S5".
+        neurons: the lesions of neurons: their `levels` of λ, the most sets to score (`lesions`),
+            the size of the small training set (`few`), and how many `worlds` each set meets.
+        synapses: the lesions of synapses: how many sets are for `training` and for the `test`, the
+            chance that a set lesions a synapse (`share`), and how many `worlds` each set meets.
+        fca: how many `runs` repeat each fit, the `restarts` in each, and its spline's `pieces`.
+        experiment: always "keinan2003".
+        out, resume, reanalyse, trust, seed, wandb, engine, device, optimizer: as in `LabConfig`.
+    """
 
     experiment: Literal["keinan2003"] = "keinan2003"
     model: Annotated[ThresholdGenotype, only("model", "threshold")] = ThresholdGenotype()
@@ -65,15 +77,21 @@ class Keinan2003Config(AgentConfig):
 
     @property
     def agent_name(self) -> str:
+        """The main agent's name, such as "S10": S, or G if it must digest, and its neurons."""
         return f"{'G' if self.task.digestion else 'S'}{self.model.neurons}"
 
     @property
     def levels(self) -> list[float]:
-        """Ascending, and always ending at the stochastic lesion."""
+        """The neurons' levels of λ, ascending, and always ending at 1, the stochastic lesion."""
         return sorted({*self.neurons.levels, 1.0})
 
     def others(self) -> dict[str, "Keinan2003Config"]:
-        """The settings of each other agent. Without an optimiser there are none."""
+        """Give the settings of each other agent.
+
+        Returns:
+            A config for each name in `other_agents` but the main agent's own. Without an optimiser
+            there are none.
+        """
         return {
             name: replace(
                 self,

@@ -1,17 +1,136 @@
-"""The paper's claims, each as one quantity and a bound."""
-
-import math
+"""The paper's claims, each as one quantity and a bound, and the remarks that go with them."""
 
 import numpy as np
 
 from neurolab._core.intervals import Floats, Measured
 from neurolab.experiments.papers.claims import Claim
-from neurolab.experiments.papers.keinan2003.fits import Runs
-from neurolab.experiments.papers.keinan2003.study import Study
+from neurolab.experiments.papers.keinan2003.analyses import Runs
+from neurolab.experiments.papers.keinan2003.behaviour import CommandSearch
 
 
-def claims(study: Study) -> list[Claim]:
-    return [*_performance(study), *_errors(study), *_contributions(study), *_comparisons(study)]
+def claims(
+    curve: Floats,
+    neurons: dict[float, Runs],
+    few: int,
+    from_few: dict[float, tuple[Runs, Runs]],
+    command: int | None,
+    silenced: Runs,
+    others: dict[str, dict[float, Runs]],
+    synapses: dict[float, Runs],
+) -> list[Claim]:
+    """Runs are by level, which ascends in `neurons`. Those of the `others` are first by agent."""
+    lowest, second, *_ = neurons
+    moved = _moved(_trusted(neurons[lowest]), _trusted(neurons[second]))
+    return [
+        Claim(
+            "Performance falls smoothly with λ",
+            "Monotonic and very smooth (fig. 4)",
+            "The largest step between levels 0.01 apart, or any rise, over the whole fall,",
+            "below",
+            0.1,
+            _roughness(curve),
+        ),
+        Claim(
+            "FCA's error falls as λ falls",
+            "Monotonically (fig. 5)",
+            "The slope of the error against λ",
+            "above",
+            0,
+            _slope(neurons),
+        ),
+        Claim(
+            "It falls by an order of magnitude",
+            "At least tenfold (§5)",
+            f"The error at λ = {lowest:g} over that at λ = 1",
+            "below",
+            0.1,
+            error_ratio(neurons[lowest], neurons[1]),
+        ),
+        Claim(
+            f"{few} configurations suffice",
+            "They generalise well at every level (fig. 8)",
+            f"The error that fitting only {few} adds on the rest, at its worst level,",
+            "below",
+            0.02,
+            _worst([to_few.error - to_all.error for to_few, to_all in from_few.values()]),
+        ),
+        Claim(
+            f"{few} give the same contributions",
+            "Very similar at every level (fig. 8B and C)",
+            "The share of all contribution that differs from the full fit's, at its worst level,",
+            "below",
+            0.05,
+            _worst(
+                [_moved(_trusted(to_few), to_all.values) for to_few, to_all in from_few.values()]
+            ),
+        ),
+        Claim(
+            "Contributions approach limits",
+            "They level off as λ falls (fig. 6)",
+            f"The share of all contribution that would still move below λ = {lowest:g}, at its "
+            f"pace since {second:g},",
+            "below",
+            0.05,
+            Measured.jackknife(moved * lowest / (second - lowest)),
+        ),
+        Claim(
+            "A command neuron's share grows as λ falls",
+            "From third place to almost half (fig. 6D)",
+            f"Its contribution at λ = {lowest:g} minus that at λ = 1",
+            "above",
+            0,
+            Measured() if command is None else _share_gain(neurons, command),
+        ),
+        _improves("The synaptic fit", "0.007 against 0.078 (§4d)", synapses),
+        *(_improves(f"The fit of {name}", "Better (fig. 7)", others[name]) for name in others),
+        Claim(
+            "Stochastic lesions are predicted better than silencing",
+            "Much better (§1, citing Aharonov et al. 2003)",
+            "The error at λ = 1 over that under silencing",
+            "below",
+            1,
+            error_ratio(neurons[1], silenced),
+        ),
+    ]
+
+
+def caveats(
+    score: Measured,
+    scripted: Measured,
+    neurons: dict[float, Runs],
+    from_few: dict[float, tuple[Runs, Runs]],
+    synapses: dict[float, Runs],
+) -> list[str]:
+    notes = []
+    if score.value < scripted.value / 2:
+        notes.append("The agent forages poorly, so the verdicts say little. Evolve it for longer.")
+    notes += [
+        f"Some errors are undefined, because lesions of {key} change the score less than noise "
+        f"does. Raise {key}.worlds."
+        for key, by_level in (("neurons", neurons), ("synapses", synapses))
+        if any(np.isnan(runs.error).any() for runs in by_level.values())
+    ]
+    if not from_few:
+        notes.append("There are no more configurations than neurons.few, so that fit was skipped.")
+    return notes
+
+
+def about_command(search: CommandSearch, neurons: dict[float, Runs]) -> str:
+    if search.command is None:
+        return "No neuron of this agent meets the rule for a command neuron."
+    mode = "firing" if search.grazing_states[search.command] else "silent"
+    text = f"Unit {search.command} is the command neuron: the agent grazes while it is {mode}."
+    weaker = "; ".join(
+        f"unit {unit}, {_share_gain(neurons, unit)}"
+        for unit in search.qualified
+        if unit != search.command
+    )
+    if weaker:
+        text += (
+            " Others meet the rule with a weaker switch, and as λ falls their shares change by: "
+            f"{weaker}."
+        )
+    return text
 
 
 def error_ratio(runs: Runs, reference: Runs) -> Measured:
@@ -20,15 +139,40 @@ def error_ratio(runs: Runs, reference: Runs) -> Measured:
     return Measured(*(max(end, 0) for end in ratio)) if ratio.high > 0 else Measured()
 
 
-def share_gain(study: Study, unit: int) -> Measured:
+def _improves(subject: str, paper: str, by_level: dict[float, Runs]) -> Claim:
+    return Claim(
+        f"{subject} improves at λ = 0.5",
+        paper,
+        "The error at λ = 0.5 over that at λ = 1",
+        "below",
+        1,
+        error_ratio(by_level[0.5], by_level[1]),
+    )
+
+
+def _roughness(curve: Floats) -> Measured:
+    """`curve` is [level, part]."""
+    curves = np.stack([np.delete(curve, part, 1).mean(1) for part in range(curve.shape[1])])
+    largest_step = np.abs(np.diff(curves)).max(1)
+    largest_rise = (curves - np.minimum.accumulate(curves, 1)).max(1)
+    fall = curves[:, 0] - curves[:, -1]
+    return Measured.jackknife(_ratio(np.maximum(largest_step, largest_rise), fall))
+
+
+def _slope(neurons: dict[float, Runs]) -> Measured:
+    centred = np.array([*neurons]) - np.mean([*neurons])
+    errors = np.stack([runs.error for runs in neurons.values()])
+    return Measured.jackknife(centred @ errors / (centred @ centred))
+
+
+def _share_gain(neurons: dict[float, Runs], unit: int) -> Measured:
     """From λ = 1 to the lowest level."""
-    gentle, stochastic = (_trusted(study.neurons[level].runs) for level in (min(study.neurons), 1))
-    return Measured.jackknife((gentle - stochastic)[:, unit])
+    return Measured.jackknife((_trusted(neurons[min(neurons)]) - _trusted(neurons[1]))[:, unit])
 
 
 def _trusted(runs: Runs) -> Floats:
     """The contributions [run, unit], or NaN where they were fitted mostly to noise."""
-    return np.where(np.isnan(runs.error)[:, None], math.nan, runs.values)
+    return np.where(np.isnan(runs.error)[:, None], np.nan, runs.values)
 
 
 def _worst(by_level: list[Floats]) -> Measured:
@@ -36,119 +180,10 @@ def _worst(by_level: list[Floats]) -> Measured:
     return Measured.mean(by_level[np.argmax(np.mean(by_level, 1))]) if by_level else Measured()
 
 
-def _moved(one: Floats, other: Floats) -> Floats:
+def _moved(values: Floats, reference: Floats) -> Floats:
     """The share of all contribution that differs between two sets of runs [run, unit]."""
-    return _ratio(np.abs(one - other).sum(1), 2 * np.abs(one).sum(1))
+    return _ratio(np.abs(values - reference).sum(1), 2 * np.abs(values).sum(1))
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, math.nan)
-
-
-def _performance(study: Study) -> list[Claim]:
-    parts = study.curve.shape[1]
-    curves = np.stack([np.delete(study.curve, part, 1).mean(1) for part in range(parts)])
-    largest_step = np.abs(np.diff(curves)).max(1)
-    largest_rise = (curves - np.minimum.accumulate(curves, 1)).max(1)
-    roughness = _ratio(np.maximum(largest_step, largest_rise), curves[:, 0] - curves[:, -1])
-    return [
-        Claim(
-            "Performance falls smoothly with λ",
-            "Monotonic and very smooth (fig. 4)",
-            "The largest step between levels 0.01 apart, or any rise, over the whole fall,",
-            "below",
-            0.1,
-            Measured.jackknife(roughness),
-        )
-    ]
-
-
-def _errors(study: Study) -> list[Claim]:
-    levels, few = np.array(list(study.neurons)), study.agent.config.neurons.few
-    errors = np.stack([analysis.runs.error for analysis in study.neurons.values()])
-    centred = levels - levels.mean()
-    pairs = study.from_few.values()
-    return [
-        Claim(
-            "FCA's error falls as λ falls",
-            "Monotonically (fig. 5)",
-            "The slope of the error against λ",
-            "above",
-            0,
-            Measured.jackknife(centred @ errors / (centred @ centred)),
-        ),
-        Claim(
-            "It falls by an order of magnitude",
-            "At least tenfold (§5)",
-            f"The error at λ = {levels[0]:g} over that at λ = 1",
-            "below",
-            0.1,
-            error_ratio(study.neurons[levels[0]].runs, study.neurons[1].runs),
-        ),
-        Claim(
-            f"{few} configurations suffice",
-            "They generalise well at every level (fig. 8)",
-            f"The error that fitting only {few} adds on the rest, at its worst level,",
-            "below",
-            0.02,
-            _worst([pair.added_error for pair in pairs]),
-        ),
-        Claim(
-            f"{few} give the same contributions",
-            "Very similar at every level (fig. 8B and C)",
-            "The share of all contribution that differs from the full fit's, at its worst level,",
-            "below",
-            0.05,
-            _worst([_moved(_trusted(pair.few), pair.full.values) for pair in pairs]),
-        ),
-    ]
-
-
-def _contributions(study: Study) -> list[Claim]:
-    levels, command = list(study.neurons), study.commands.command
-    values = [_trusted(analysis.runs) for analysis in study.neurons.values()]
-    remaining = _moved(values[0], values[1]) * levels[0] / (levels[1] - levels[0])
-    return [
-        Claim(
-            "Contributions approach limits",
-            "They level off as λ falls (fig. 6)",
-            f"The share of all contribution that would still move below λ = {levels[0]:g}, at its "
-            f"pace since {levels[1]:g},",
-            "below",
-            0.05,
-            Measured.jackknife(remaining),
-        ),
-        Claim(
-            "A command neuron's share grows as λ falls",
-            "From third place to almost half (fig. 6D)",
-            f"Its contribution at λ = {levels[0]:g} minus that at λ = 1",
-            "above",
-            0,
-            share_gain(study, command.unit) if command else Measured(),
-        ),
-    ]
-
-
-def _comparisons(study: Study) -> list[Claim]:
-    pairs = {"The synaptic fit": ("0.007 against 0.078 (§4d)", study.synapses)}
-    pairs |= {f"The fit of {name}": ("Better (fig. 7)", one) for name, one in study.others.items()}
-    halved = [
-        Claim(
-            f"{subject} improves at λ = 0.5",
-            paper,
-            "The error at λ = 0.5 over that at λ = 1",
-            "below",
-            1,
-            error_ratio(levels[0.5].runs, levels[1].runs),
-        )
-        for subject, (paper, levels) in pairs.items()
-    ]
-    silencing = Claim(
-        "Stochastic lesions are predicted better than silencing",
-        "Much better (§1, citing Aharonov et al. 2003)",
-        "The error at λ = 1 over that under silencing",
-        "below",
-        1,
-        error_ratio(study.neurons[1].runs, study.silenced.runs),
-    )
-    return [*halved, silencing]
+    return top / np.where(bottom > 0, bottom, np.nan)
