@@ -1,7 +1,7 @@
-"""What the experiments on spontaneous activity share: settings, outcomes and the raster."""
+"""What the experiments on spontaneous activity share: their settings and their simulation."""
 
-from dataclasses import replace
-from typing import Annotated, Literal
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 import torch
@@ -16,8 +16,9 @@ from neurolab.engine import Engine, rollout
 from neurolab.engine.choice import check_rollout, choose_engine
 from neurolab.experiments.agents import require_device
 from neurolab.experiments.config import RunConfig
+from neurolab.lesions import Lesion
 from neurolab.report.charts import Chart, Data
-from neurolab.tasks import Schedule, Spontaneous
+from neurolab.tasks import Schedule, Spontaneous, Trials
 from neurolab.tasks.spontaneous import DIVERGED
 from neurolab.wiring import ModularNetwork
 
@@ -25,6 +26,8 @@ OUTCOMES = ("sustained", "died", "never started", "diverged")
 RASTER_CAPTION = "Each dot is a spike: excitatory neurons by cluster, and the inhibitory on top."
 
 _Steps = Annotated[int, Field(ge=1)]
+_Network = TypeVar("_Network")
+_BATCH_BYTES = 2**26
 _MIN_SAMPLES = 100
 _RASTER_STEPS = 1000
 _MAX_SPIKES_DRAWN = 50_000
@@ -64,39 +67,99 @@ class SpontaneousTask(Schedule):
         return 0 if score == DIVERGED else round(lasted)
 
     def outcome(self, score: float) -> str:
-        if score in (1, DIVERGED):
-            return "sustained" if score == 1 else "diverged"
+        """Which of the `OUTCOMES` a run with this score had."""
+        if score == 1:
+            return "sustained"
+        if score == DIVERGED:
+            return "diverged"
         return "died" if self.end(score) > self.first_kick + self.quiet else "never started"
 
 
 @settings
 @defaults_from("shared/lab")
 class SpikingConfig(RunConfig):
+    """The keys that the experiments on spontaneous activity have in common."""
+
     engine: Engine = IN_CONF
     device: str = IN_CONF
     model: Annotated[ModularNetwork, only("model", "izhikevich")] = ModularNetwork()
     task: Annotated[SpontaneousTask, only("task", "spontaneous")] = SpontaneousTask()
 
 
+@dataclass(frozen=True)
+class Simulation:
+    """A seed's family of spiking networks, and how each of them is run."""
+
+    model: ModularNetwork
+    schedule: SpontaneousTask
+    seed: int
+    engine: Engine
+    device: str
+
+    @property
+    def task(self) -> Spontaneous:
+        return self.schedule.build(self.model)
+
+    def with_model(self, **changes: Any) -> "Simulation":
+        return replace(self, model=replace(self.model, **changes))
+
+    def draw(self, number: int = 0) -> Izhikevich:
+        """One of the seed's independent networks."""
+        return self.model.build(self.seed, number).to(self.device)
+
+    def check(self) -> str:
+        """Refuse networks that cannot be run, and name the engine that will run the others."""
+        require_device(self.device)
+        circuit = self.draw()
+        trials = self.task.recording_trials()
+        check_rollout(circuit, self.task, trials, 1, "behaviour")
+        return choose_engine(circuit, self.task, trials, (), self.engine)
+
+    def in_batches(self, networks: list[_Network]) -> list[list[_Network]]:
+        """Split a list of networks into batches that fit in memory with their spike counts."""
+        spike_bytes = 4 * self.schedule.duration * self.model.clusters
+        size = max(1, _BATCH_BYTES // (self.model.bytes + spike_bytes))
+        return [networks[first : first + size] for first in range(0, len(networks), size)]
+
+    def run(self, circuit: Izhikevich, trials: Trials, *lesions: Lesion) -> tuple[Tensor, Tensor]:
+        """Scores [batch, trial] and spike counts [batch, trial, time, cluster], on the CPU."""
+        result = rollout(
+            circuit, self.task, trials, lesions=lesions, record="behaviour", engine=self.engine
+        )
+        assert result.recording is not None
+        return result.trial_scores.cpu(), result.recording.behaviour.cpu()
+
+    def record(self, circuit: Izhikevich, *lesions: Lesion) -> tuple[list[float], list[Tensor]]:
+        """Each network's score and rates [sample, cluster], in the run without a nudge."""
+        scores, spikes = self.run(circuit, self.task.recording_trials(), *lesions)
+        rates = [self.schedule.rates(counts, self.model) for counts in spikes[:, 0]]
+        return scores[:, 0].tolist(), rates
+
+    def raster(self, title: str, circuit: Izhikevich) -> Chart:
+        """The second of activity after what is discarded, of the run without a nudge."""
+        first = self.schedule.discard
+        last = min(first + _RASTER_STEPS, self.schedule.duration)
+        trials = replace(self.task.recording_trials(), steps=last)
+        result = rollout(circuit, self.task, trials, record="sparse", engine=self.engine)
+        assert result.recording is not None
+        step, neuron = result.recording.activity.indices()[2:].numpy(force=True)
+        thinning = max(1, int(np.ceil((step >= first).sum() / _MAX_SPIKES_DRAWN)))
+        shown = (step >= first) & (neuron % thinning == 0)
+        excitatory = neuron < self.model.excitatory
+        data = [
+            Data("", step[shown & kind], neuron[shown & kind], style="points")
+            for kind in (excitatory, ~excitatory)
+        ]
+        return Chart(title, "time (ms)", "neuron", data)
+
+
 def check_network(config: SpikingConfig, model: ModularNetwork) -> tuple[Izhikevich, str]:
     """The seed's first network, and the engine that will run it."""
-    require_device(config.device)
-    circuit, task = model.build(config.seed).to(config.device), config.task.build(model)
-    check_rollout(circuit, task, task.recording_trials(), 1, "behaviour")
-    return circuit, choose_engine(circuit, task, task.recording_trials(), (), config.engine)
+    simulation = Simulation(model, config.task, config.seed, config.engine, config.device)
+    engine = simulation.check()
+    return simulation.draw(), engine
 
 
 def raster(title: str, circuit: Izhikevich, config: SpikingConfig) -> Chart:
-    """The second of activity after what is discarded, of the run without a nudge."""
-    first, task = config.task.discard, config.task.build(config.model)
-    trials = replace(
-        task.recording_trials(), steps=min(first + _RASTER_STEPS, config.task.duration)
-    )
-    recording = rollout(circuit, task, trials, record="sparse", engine=config.engine).recording
-    assert recording is not None
-    step, neuron = recording.activity.indices()[2:].numpy(force=True)
-    thinning = max(1, int(np.ceil((step >= first).sum() / _MAX_SPIKES_DRAWN)))
-    shown = (step >= first) & (neuron % thinning == 0)
-    kinds = neuron < config.model.excitatory, neuron >= config.model.excitatory
-    data = [Data("", step[shown & kind], neuron[shown & kind], style="points") for kind in kinds]
-    return Chart(title, "time (ms)", "neuron", data)
+    simulation = Simulation(config.model, config.task, config.seed, config.engine, config.device)
+    return simulation.raster(title, circuit)

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,9 +18,7 @@ from neurolab.experiments import (
     run_projections,
     run_shanahan2008,
 )
-from neurolab.experiments.papers.shanahan2008.population import Network, build
-from neurolab.experiments.papers.shanahan2008.stationarity import unit_root_p
-from neurolab.experiments.papers.shanahan2008.study import Study
+from neurolab.experiments.papers.shanahan2008.population import FIELDS, unit_root_p
 from neurolab.experiments.papers.shanahan2008.verdicts import claims
 from neurolab.experiments.projections.effects import lesion_projections
 
@@ -29,6 +28,12 @@ FOUR = {"clusters": 4, "excitatory": 400, "inhibitory": 100}
 def rows(path):
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def population(networks):
+    """From a dictionary for each network. What it leaves out was not measured."""
+    blank = dict.fromkeys(FIELDS, math.nan) | {"number": 0, "end": 0}
+    return np.array([tuple((blank | network).values()) for network in networks], [*FIELDS.items()])
 
 
 def test_a_saved_density_is_that_of_statsmodels_on_the_rebuilt_network(tmp_path):
@@ -41,10 +46,9 @@ def test_a_saved_density_is_that_of_statsmodels_on_the_rebuilt_network(tmp_path)
     assert all(bool(row["causal_density"]) == (row["outcome"] == "sustained") for row in networks)
 
     row = next(row for row in networks if row["outcome"] == "sustained")
-    circuit, task = (
-        build(config, int(row["number"]), float(row["rewiring"])),
-        config.task.build(config.model),
-    )
+    family = replace(config.model, rewiring=float(row["rewiring"]))
+    circuit = family.build(config.seed, int(row["number"]))
+    task = config.task.build(config.model)
     spikes = rollout(circuit, task, task.recording_trials(), record=True).recording.activity[0, 0]
     counts = spikes[:, :800].view(-1, 8, 100).double().mean(2).numpy()
     rates = np.array([counts[at : at + 50].mean(0) for at in range(1000, 5951, 20)])
@@ -98,11 +102,11 @@ def test_every_rule_can_be_met_and_can_be_missed(as_claimed):
             }
             measures |= {"small_world_index": -p, "stationary_raw": 1, "stationary_differenced": 0}
         measures["causal_density"] = density
-        return Network(0, p, "sustained" if alive else "died", 0, None, measures if alive else {})
+        return {"rewiring": p, "sustained": alive, **(measures if alive else {})}
 
-    main = [network(p) for p in np.linspace(0, 0.15, 150)]
-    restarted = [network(p, True) for p in np.linspace(0, 0.01, 60)]
-    found = claims(Study(Shanahan2008Config(out="x"), {8: main}, restarted, []))
+    main = population(network(p) for p in np.linspace(0, 0.15, 150))
+    restarted = population(network(p, True) for p in np.linspace(0, 0.01, 60))
+    found = claims(main, {8: main}, restarted)
     assert [claim.verdict for claim in found] == [
         "reproduced" if as_claimed else "not reproduced"
     ] * 12
@@ -175,11 +179,11 @@ def test_a_noisy_lesion_that_acts_only_at_the_very_end_makes_no_link_true(tmp_pa
 
 
 def test_a_rise_with_no_data_beyond_it_is_no_peak():
-    rising = [
-        Network(0, p, "sustained", 0, None, {"causal_density": 4 * p})
+    rising = population(
+        {"rewiring": p, "sustained": True, "causal_density": 4 * p}
         for p in np.linspace(0, 0.079, 60)
-    ]
-    found = claims(Study(Shanahan2008Config(out="x"), {8: rising}, [], []))
+    )
+    found = claims(rising, {8: rising}, population([]))
     assert next(claim for claim in found if "peaks" in claim.claim).verdict == "inconclusive"
 
 
@@ -188,4 +192,4 @@ def test_a_rise_with_no_data_beyond_it_is_no_peak():
 def test_the_unit_root_test_is_statsmodels(lags, form):
     walk = 3 + np.random.default_rng(0).normal(size=300).cumsum()
     expected = adfuller(walk, lags, form, autolag=None)[1]
-    assert unit_root_p(walk, lags, form == "c") == pytest.approx(expected)
+    assert unit_root_p(torch.from_numpy(walk), lags, form == "c") == pytest.approx(expected)

@@ -1,38 +1,69 @@
 """The paper's claims, each as one quantity and a bound. Intervals resample the networks."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
 from neurolab._core.intervals import Floats, Measured
+from neurolab._core.tables import Record, Table
 from neurolab.experiments.papers.claims import Claim
 from neurolab.experiments.papers.shanahan2008.population import (
-    Network,
-    column,
-    rewirings,
-    sustained,
+    OTHER_TESTS,
+    GrangerTest,
+    Population,
+    run_population,
 )
-from neurolab.experiments.papers.shanahan2008.study import Study
+from neurolab.experiments.spontaneous import Simulation
 
-Band = tuple[float, float]
-LOW, PEAK, BEYOND, HIGH = (0.0, 0.01), (0.04, 0.06), (0.09, 1.0), (0.12, 1.0)
+# A band is a range of the rewiring probability p, without its upper end.
+_PEAK = (0.04, 0.06)
+_BEYOND = (0.09, 1.0)
 _BIN = 0.02
 _MIN_NETWORKS = 3
 
+SENSITIVITY_REWIRINGS = (0.005, 0.05, 0.09, 0.14)
+_VARIANTS: tuple[dict[str, int | None], ...] = (
+    *(
+        {"euler_steps": steps, "inhibitory_delay": inhibitory, "extra_delay": extra}
+        for steps in (None, 2, 5)
+        for inhibitory in (1, 20)
+        for extra in (0, 1)
+    ),
+    {"reset_spread": 16},  # as the paper prints it
+)
 
-def claims(study: Study) -> list[Claim]:
-    p, density = rewirings(study.main), column(study.main, "causal_density")
+
+def claims(
+    main: Population, by_clusters: dict[int, Population], restarted: Population
+) -> list[Claim]:
+    """`main` is the one of `by_clusters` that has the model's own number of clusters."""
+    for_each_count = []
+    for count, networks in by_clusters.items():
+        for_each_count += [
+            Claim(
+                f"Activity lasts only in a middle range of p ({count} clusters)",
+                "Never below 0.01, and ever less often above 0.05 (figs. 3b and 5)",
+                "The share sustained below p = 0.01 or from 0.12 on, whichever is greater, over "
+                "that from 0.02 to 0.08,",
+                "below",
+                0.5,
+                Measured.bootstrap(_ends_over_middle, networks["rewiring"], networks["sustained"]),
+            ),
+            _fall(networks["rewiring"], networks["causal_density"], f"{count} clusters"),
+        ]
+    p = main["rewiring"]
+    density = main["causal_density"]
+    pooled = np.concatenate(list(by_clusters.values()))
+    share = "The share that passes, with an intercept and the Granger model's lags,"
     return [
-        *(claim for pair in study.by_clusters.items() for claim in _for_each_count(*pair)),
+        *for_each_count,
         Claim(
             "Causal density is near 0.38 at p = 0.05",
             "About 0.38 (fig. 3a)",
             "The distance of its mean over p = 0.04 to 0.06 from 0.38",
             "below",
             0.08,
-            Measured.bootstrap(lambda p, y: abs(band_mean(p, y, PEAK) - 0.38), p, density),
+            Measured.bootstrap(lambda p, y: abs(_band_mean(p, y, _PEAK) - 0.38), p, density),
         ),
         Claim(
             "It peaks near p = 0.05",
@@ -48,91 +79,15 @@ def claims(study: Study) -> list[Claim]:
             "Its mean above p = 0.005 minus that below 0.002",
             "above",
             0,
-            difference(
-                rewirings(study.restarted),
-                column(study.restarted, "causal_density"),
-                (0.005, 1),
-                (0, 0.002),
-            ),
+            _difference(restarted["rewiring"], restarted["causal_density"], (0.005, 1), (0, 0.002)),
         ),
-        *_dynamics(study.main),
-        *_stationarity([network for one in study.by_clusters.values() for network in one]),
-    ]
-
-
-def band_mean(p: Floats, values: Floats, band: Band) -> float:
-    return _of_defined(np.mean, values[(p >= band[0]) & (p < band[1])])
-
-
-def difference(p: Floats, values: Floats, band: Band, other: Band) -> Measured:
-    return Measured.bootstrap(
-        lambda p, y: band_mean(p, y, band) - band_mean(p, y, other), p, values
-    )
-
-
-def fall(p: Floats, density: Floats) -> Claim:
-    return Claim(
-        "Causal density falls beyond p = 0.05",
-        "It tails off (figs. 3a and 5)",
-        "Its mean from p = 0.09 on minus that over 0.04 to 0.06",
-        "below",
-        0,
-        difference(p, density, BEYOND, PEAK),
-    )
-
-
-def _of_defined(summary: Callable[[Floats], np.floating], values: Floats) -> float:
-    defined = values[~np.isnan(values)]
-    return float(summary(defined)) if len(defined) >= _MIN_NETWORKS else math.nan
-
-
-def _peak(p: Floats, values: Floats) -> float:
-    starts = _BIN * np.unique(p // _BIN)
-    means = np.array([band_mean(p, values, (start, start + _BIN)) for start in starts])
-    if np.isnan(means[starts > PEAK[1] + _BIN / 2]).all():  # with nothing beyond, a rise would pass
-        return math.nan
-    return float(starts[np.nanargmax(means)] + _BIN / 2)
-
-
-def _rank_correlation(x: Floats, y: Floats) -> float:
-    from scipy.stats import rankdata  # slow to import
-
-    defined = ~np.isnan(x + y)
-    if defined.sum() < _MIN_NETWORKS or np.ptp(x[defined]) * np.ptp(y[defined]) == 0:
-        return math.nan
-    return float(np.corrcoef(rankdata(x[defined]), rankdata(y[defined]))[0, 1])
-
-
-def _for_each_count(clusters: int, networks: Sequence[Network]) -> list[Claim]:
-    def ends_over_middle(p: Floats, alive: Floats) -> float:
-        ends = np.max([band_mean(p, alive, LOW), band_mean(p, alive, HIGH)])
-        return float(ends / (band_mean(p, alive, (0.02, 0.08)) or math.nan))
-
-    p = rewirings(networks)
-    middle = Claim(
-        "Activity lasts only in a middle range of p",
-        "Never below 0.01, and ever less often above 0.05 (figs. 3b and 5)",
-        "The share sustained below p = 0.01 or from 0.12 on, whichever is greater, over that from "
-        "0.02 to 0.08,",
-        "below",
-        0.5,
-        Measured.bootstrap(ends_over_middle, p, sustained(networks)),
-    )
-    both = middle, fall(p, column(networks, "causal_density"))
-    return [replace(one, claim=f"{one.claim} ({clusters} clusters)") for one in both]
-
-
-def _dynamics(networks: Sequence[Network]) -> list[Claim]:
-    p, density = rewirings(networks), column(networks, "causal_density")
-    synchrony = column(networks, "synchrony")
-    return [
         Claim(
             "Synchrony rises with p",
             "Monotonically (fig. 6)",
             "Their rank correlation",
             "above",
             0.5,
-            Measured.bootstrap(_rank_correlation, p, synchrony),
+            Measured.bootstrap(_rank_correlation, p, main["synchrony"]),
         ),
         Claim(
             "High synchrony goes with low causal density",
@@ -141,7 +96,9 @@ def _dynamics(networks: Sequence[Network]) -> list[Claim]:
             "below",
             0,
             Measured.bootstrap(
-                _rank_correlation, np.where(synchrony > 0.4, synchrony, math.nan), density
+                _rank_correlation,
+                np.where(main["synchrony"] > 0.4, main["synchrony"], np.nan),
+                density,
             ),
         ),
         Claim(
@@ -150,9 +107,7 @@ def _dynamics(networks: Sequence[Network]) -> list[Claim]:
             "The distance in Hz of the median spectral peak from 4",
             "below",
             1,
-            Measured.bootstrap(
-                lambda y: abs(_of_defined(np.median, y) - 4), column(networks, "frequency")
-            ),
+            Measured.bootstrap(lambda y: abs(average(y, np.median) - 4), main["frequency"]),
         ),
         Claim(
             "Neural complexity has no peak at p = 0.05",
@@ -160,7 +115,7 @@ def _dynamics(networks: Sequence[Network]) -> list[Claim]:
             "Its mean over p = 0.04 to 0.06 minus that from 0.09 on",
             "below",
             0,
-            difference(p, column(networks, "neural_complexity"), PEAK, BEYOND),
+            _difference(p, main["neural_complexity"], _PEAK, _BEYOND),
         ),
         Claim(
             "A higher small-world index goes with higher causal density",
@@ -168,22 +123,111 @@ def _dynamics(networks: Sequence[Network]) -> list[Claim]:
             "Their rank correlation",
             "above",
             0,
-            Measured.bootstrap(_rank_correlation, column(networks, "small_world_index"), density),
+            Measured.bootstrap(_rank_correlation, main["small_world_index"], density),
         ),
-    ]
-
-
-def _stationarity(networks: Sequence[Network]) -> list[Claim]:
-    raw, differenced = (
-        Measured.bootstrap(
-            lambda y: _of_defined(np.mean, y), column(networks, f"stationary_{kind}")
-        )
-        for kind in ("raw", "differenced")
-    )
-    share = "The share that passes, with an intercept and the Granger model's lags,"
-    return [
-        Claim("Raw rates fail the ADF test", "Invariably (§IV)", share, "below", 0.05, raw),
         Claim(
-            "Differenced rates pass it", "99.75% to 100% (§IV)", share, "above", 0.99, differenced
+            "Raw rates fail the ADF test",
+            "Invariably (§IV)",
+            share,
+            "below",
+            0.05,
+            Measured.bootstrap(average, pooled["stationary_raw"]),
+        ),
+        Claim(
+            "Differenced rates pass it",
+            "99.75% to 100% (§IV)",
+            share,
+            "above",
+            0.99,
+            Measured.bootstrap(average, pooled["stationary_differenced"]),
         ),
     ]
+
+
+def _fall(p: Floats, density: Floats, which: str) -> Claim:
+    """`which` says of which networks it is claimed."""
+    return Claim(
+        f"Causal density falls beyond p = 0.05 ({which})",
+        "It tails off (figs. 3a and 5)",
+        "Its mean from p = 0.09 on minus that over 0.04 to 0.06",
+        "below",
+        0,
+        _difference(p, density, _BEYOND, _PEAK),
+    )
+
+
+def sensitivity_table(simulation: Simulation, repeats: int, test: GrangerTest) -> Table:
+    """Judge the fall of density in each variant of the model, under each test of significance.
+
+    Every variant runs the same networks, `repeats` of them at each of the `SENSITIVITY_REWIRINGS`.
+    """
+    drawn = list(enumerate(SENSITIVITY_REWIRINGS * repeats))
+    tests = OTHER_TESTS | {(test.alpha, test.correction): "causal_density"}
+    rows: list[Record] = []
+    for place, changes in enumerate(_VARIANTS, 1):
+        variant = simulation.with_model(**changes)
+        name = f"variant {place} of {len(_VARIANTS)}"
+        networks = run_population(name, variant, drawn, test, in_full=False)
+        by_p = {p: networks[networks["rewiring"] == p] for p in SENSITIVITY_REWIRINGS}
+        steps = variant.model.euler_steps
+        for (alpha, correction), field in tests.items():
+            fall = _fall(networks["rewiring"], networks[field], name)
+            rows.append(
+                {
+                    "integrator": f"{steps} Euler steps" if steps else "spnet",
+                    "inhibitory_delay": variant.model.inhibitory_delay,
+                    "extra_delay": variant.model.extra_delay,
+                    "reset_spread": variant.model.reset_spread,
+                    "alpha": alpha,
+                    "correction": correction,
+                    **{f"sustained_{p:g}": int(by_p[p]["sustained"].sum()) for p in by_p},
+                    **{f"density_{p:g}": average(by_p[p][field]) for p in by_p},
+                    "change": fall.measured.value,
+                    "low": fall.measured.low,
+                    "high": fall.measured.high,
+                    "fall": fall.verdict,
+                }
+            )
+    return Table.from_records(rows)
+
+
+def average(values: Floats, kind: Callable[[Floats], np.floating] = np.mean) -> float:
+    """Over the networks whose value is defined. It is NaN if they are too few."""
+    defined = values[~np.isnan(values)]
+    return float(kind(defined)) if len(defined) >= _MIN_NETWORKS else np.nan
+
+
+def _band_mean(p: Floats, values: Floats, band: tuple[float, float]) -> float:
+    return average(values[(p >= band[0]) & (p < band[1])])
+
+
+def _difference(
+    p: Floats, values: Floats, band: tuple[float, float], baseline: tuple[float, float]
+) -> Measured:
+    return Measured.bootstrap(
+        lambda p, y: _band_mean(p, y, band) - _band_mean(p, y, baseline), p, values
+    )
+
+
+def _ends_over_middle(p: Floats, sustained: Floats) -> float:
+    ends = np.max([_band_mean(p, sustained, (0, 0.01)), _band_mean(p, sustained, (0.12, 1))])
+    return float(ends / (_band_mean(p, sustained, (0.02, 0.08)) or np.nan))
+
+
+def _peak(p: Floats, values: Floats) -> float:
+    """The centre of the bin of p that has the greatest mean."""
+    starts = _BIN * np.unique(p // _BIN)
+    means = np.array([_band_mean(p, values, (start, start + _BIN)) for start in starts])
+    # With nothing measured beyond the paper's peak, a mere rise would pass for one.
+    if np.isnan(means[starts > _PEAK[1] + _BIN / 2]).all():
+        return np.nan
+    return float(starts[np.nanargmax(means)] + _BIN / 2)
+
+
+def _rank_correlation(x: Floats, y: Floats) -> float:
+    from scipy.stats import rankdata  # slow to import
+
+    defined = ~np.isnan(x + y)
+    if defined.sum() < _MIN_NETWORKS or np.ptp(x[defined]) * np.ptp(y[defined]) == 0:
+        return np.nan
+    return float(np.corrcoef(rankdata(x[defined]), rankdata(y[defined]))[0, 1])
