@@ -1,17 +1,20 @@
 import csv
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
 
+from neurolab import InputError
 from neurolab._core.plain import as_plain
 from neurolab.circuits import Automaton
 from neurolab.engine import rollout
-from neurolab.experiments import Joyce2012Config, LabConfig, run_joyce2012, run_lab
+from neurolab.experiments import Joyce2012Config, LabConfig, load_run, run_joyce2012, run_lab
 from neurolab.experiments.papers.joyce2012 import verdicts
-from neurolab.experiments.papers.joyce2012.grid_search import grid_search
+from neurolab.experiments.papers.joyce2012.solving import grid_search
+from neurolab.runs.checkpoint import Checkpoint
 from neurolab.tasks import Density
 from neurolab.training import AutomatonGenotype
 from neurolab.training.objective import Objective
@@ -78,6 +81,16 @@ def test_a_saved_rule_has_its_saved_score(outcome, data):
     circuit = Automaton(weights, int(row["rule"]), float(row["tau_p"]), float(row["tau_n"]))
     task = Density(len(NAMES), replace(Density(2).world, **TASK))
     assert rollout(circuit, task, engine="torch").score.item() == float(row["score"])
+
+
+def test_a_run_whose_genes_give_another_circuit_is_not_analysed_again(outcome, tmp_path):
+    folder = shutil.copytree(outcome.folder, tmp_path / "earlier")
+    run = load_run(folder)
+    checkpoint = Checkpoint.read(folder)
+    checkpoint.circuit["rule"] ^= 1
+    checkpoint.write(folder)
+    with pytest.raises(InputError, match="cannot be rebuilt"):
+        run.reanalyse(tmp_path / "again")
 
 
 def test_unresolved_runs_can_neither_prove_nor_rule_out_long_periods():

@@ -1,20 +1,24 @@
 """What the report says, for a reader who has not seen the paper."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
+from torch import Tensor
 
 from neurolab._core.intervals import Measured
 from neurolab._core.tables import Table
-from neurolab.experiments.papers.claims import RULE, Claim, rule_table
-from neurolab.experiments.papers.joyce2012 import attractor_page, findings
-from neurolab.experiments.papers.joyce2012.conditions import CONDITIONS, ORIGINAL, Condition
-from neurolab.experiments.papers.joyce2012.findings import Record, Study
-from neurolab.experiments.papers.joyce2012.verdicts import first_perfect
-from neurolab.report import Blocks, Picture, Section
+from neurolab.dynamics import Attractors
+from neurolab.experiments.papers.joyce2012.config import CONDITIONS, NULLS, ORIGINALS, Condition
+from neurolab.experiments.papers.joyce2012.landscapes import (
+    COMPLEX_RULE,
+    OTHER_RULES,
+    SURVEY_TAUS,
+    Maps,
+    as_map,
+    threshold_grid,
+)
+from neurolab.experiments.papers.joyce2012.solving import GRID, VARIANTS, Solutions
+from neurolab.report import Blocks, Picture
 from neurolab.report.charts import Chart, Data, charts
-from neurolab.report.images import Image, signed_matrices
+from neurolab.report.images import Image, signed_matrices, space_times, threshold_maps
 from neurolab.tasks import Density, Synchronization
 from neurolab.wiring import Network
 
@@ -25,48 +29,20 @@ LEAD = (
     "brain's functional network can compute in this way, and that random networks cannot. This "
     "page tests their claims on a network that is not theirs."
 )
-_MAX_PIXELS = 200
+INTERVALS = (
+    "The intervals are Student's or Welch's, over {seeds} GA runs, {nulls} null networks of each "
+    "kind, or {states} first states; those over the points of a map are bootstrapped. None covers "
+    "how one brain differs from another. Where it is not left out, an unresolved run counts as "
+    "short in a value and its lower end, and as long in its upper end."
+)
+_MAX_NODES_DRAWN, _MAX_STATES_DRAWN, _MAX_PERIOD_DRAWN = 200, 5, 32
 
 
-def title(study: Study) -> str:
-    return f"Cellular automata on {study.wiring.source or 'a synthetic network'}"
-
-
-def sections(study: Study, claims: Sequence[Claim], results: Mapping[str, Any]) -> list[Section]:
-    config = study.config
-    verdicts: Blocks = [
-        " ".join([study.wiring.describe(), *study.wiring.notes]),
-        f"{RULE} The intervals are Student's or Welch's, over {config.seeds} GA runs, "
-        f"{config.nulls} null networks of each kind, or {config.attractors.states} first states; "
-        "those over the points of a map are bootstrapped. None covers how one brain differs from "
-        "another. Where it is not left out, an unresolved run counts as short in a value and its "
-        "lower end, and as long in its upper end.",
-        rule_table(claims),
-    ]
-    return [
-        Section("Verdicts", verdicts),
-        Section("The networks", [_networks(study)]),
-        Section("Density classification", _density(study)),
-        Section("Synchronization", _synchronization(study)),
-        Section("Kinds of behaviour", attractor_page.behaviours(study)),
-        Section("Transients and periods", attractor_page.maps(study)),
-        Section("Attractors", attractor_page.censuses(study)),
-    ]
-
-
-def _pixels(network: Network) -> np.ndarray:
-    """A large network's nodes are pooled."""
-    links, size = network.weights.tocoo(), min(network.nodes, _MAX_PIXELS)
-    pixels = np.zeros((size, size))
-    np.add.at(pixels, tuple(ends * size // network.nodes for ends in links.coords), links.data)
-    return pixels
-
-
-def _networks(study: Study) -> Picture:
-    images = [Image(str(one), _pixels(study.networks[one][0])) for one in CONDITIONS]
+def networks(drawn: dict[Condition, list[Network]], nodes: int) -> Picture:
+    images = [Image(str(condition), _pixels(drawn[condition][0])) for condition in CONDITIONS]
     return Picture(
         "networks",
-        signed_matrices(images, 4, study.wiring.network.nodes),
+        signed_matrices(images, 4, nodes),
         "The networks (figures 3, 14 and 15)",
         "Red is positive and blue negative. In null1, links trade ends, so each node keeps its "
         "degree. In null2, every link moves at random. The lattice is null1 with only the trades "
@@ -74,67 +50,221 @@ def _networks(study: Study) -> Picture:
     )
 
 
-def _curves(study: Study, conditions: Sequence[Condition]) -> bytes:
+def _pixels(network: Network) -> np.ndarray:
+    """A large network's nodes are pooled."""
+    links = network.weights.tocoo()
+    size = min(network.nodes, _MAX_NODES_DRAWN)
+    pixels = np.zeros((size, size))
+    np.add.at(pixels, tuple(ends * size // network.nodes for ends in links.coords), links.data)
+    return pixels
+
+
+def evolved_rules(solutions: Solutions) -> Table:
+    """The counterpart of the paper's table 2."""
+    firsts = {condition: solutions.of(Density.name, condition)[0].row for condition in CONDITIONS}
+    return Table.from_records(
+        [
+            {
+                "network": str(condition),
+                "τp": f"{first['tau_p']:.2f}",
+                "τn": f"{first['tau_n']:.2f}",
+                "rule": f"{first['rule']} ({first['rule']:08b})",
+                "accuracy by GA": _accuracy(solutions, Density.name, condition),
+                "by grid search": float(solutions.samples(Density.name, condition, GRID).mean()),
+            }
+            for condition, first in firsts.items()
+        ]
+    )
+
+
+def _accuracy(solutions: Solutions, task: str, condition: Condition) -> str:
+    return str(Measured.mean(solutions.samples(task, condition)).within(0, 1))
+
+
+def density(solutions: Solutions, trials: int) -> Blocks:
+    variants = [
+        {"network": str(condition)}
+        | {name: solutions.mean(Density.name, condition, name) for name in VARIANTS}
+        for condition in CONDITIONS
+    ]
+    return [
+        f"{Density.description} Accuracy is the share of {trials:,} "
+        "fresh first states, spread evenly over the densities, that end right. This counterpart of "
+        "table 2 gives the first GA run's rule, and the mean accuracy of all runs with its 95% "
+        "interval. The grid search tries all 256 rules at 81 pairs of thresholds, and refines the "
+        "best.",
+        evolved_rules(solutions),
+        Picture(
+            "density",
+            _curves(solutions, ORIGINALS, columns=2),
+            "The original network (figure 14)",
+            "Means over the GA runs. A generation's best fitness flatters, being the best of many "
+            "noisy scores; the accuracy does not.",
+        ),
+        Picture(
+            "density_nulls",
+            _curves(solutions, NULLS, columns=1),
+            "The nulls (figure 15)",
+            "The same.",
+        ),
+        "The evolved rules' mean accuracy again, with one thing changed and no new evolution. When "
+        "a coin decides each node, the density is near a half, and the task is much harder. The "
+        "lone bit is what a node hears from a sign of which it has no neighbours.",
+        Table.from_records(variants),
+    ]
+
+
+def _curves(solutions: Solutions, conditions: tuple[Condition, ...], columns: int) -> bytes:
     fitness, accuracy = [], []
     for condition in conditions:
-        found = study.solutions.of(Density.name, condition)
-        best = np.mean([[point.best for point in one.trained.history] for one in found], 0)
+        runs = solutions.of(Density.name, condition)
+        best = np.mean([[point.best for point in run.trained.history] for run in runs], 0)
         fitness.append(Data(str(condition), np.arange(1, len(best) + 1), best))
-        accuracy.append(Data(str(condition), *np.mean([one.curve for one in found], 0)))
+        accuracy.append(Data(str(condition), *np.mean([run.curve for run in runs], 0)))
     return charts(
         [
             Chart("", "generation", "best fitness", fitness),
             Chart("", "share of the nodes that start on", "accuracy", accuracy),
         ],
-        columns=1 if len(conditions) > 4 else 2,
+        columns,
         height=3.2,
     )
 
 
-def _density(study: Study) -> Blocks:
-    originals = [one for one in CONDITIONS if one.kind == ORIGINAL]
-    nulls = [one for one in CONDITIONS if one.kind != ORIGINAL]
-    return [
-        f"{Density.description} Accuracy is the share of {study.config.task.generalisation:,} "
-        "fresh first states, spread evenly over the densities, that end right. This counterpart of "
-        "table 2 gives the first GA run's rule, and the mean accuracy of all runs with its 95% "
-        "interval. The grid search tries all 256 rules at 81 pairs of thresholds, and refines the "
-        "best.",
-        findings.evolved_rules(study.solutions),
-        Picture(
-            "density",
-            _curves(study, originals),
-            "The original network (figure 14)",
-            "Means over the GA runs. A generation's best fitness flatters, being the best of many "
-            "noisy scores; the accuracy does not.",
-        ),
-        Picture("density_nulls", _curves(study, nulls), "The nulls (figure 15)", "The same."),
-        "The evolved rules' mean accuracy again, with one thing changed and no new evolution. When "
-        "a coin decides each node, the density is near a half, and the task is much harder. The "
-        "lone bit is what a node hears from a sign of which it has no neighbours.",
-        _variants(study),
+def synchronization(solutions: Solutions, generations: int) -> Blocks:
+    task = Synchronization.name
+    firsts = {c: [run.first_perfect() for run in solutions.of(task, c)] for c in CONDITIONS}
+    rows = [
+        (str(condition), _accuracy(solutions, task, condition), f"{min(runs)} to {max(runs)}")
+        for condition, runs in firsts.items()
     ]
-
-
-def _variants(study: Study) -> Table:
-    rows: list[Record] = []
-    for condition in CONDITIONS:
-        found = study.solutions.of(Density.name, condition)
-        scores = [one.variants for one in found]
-        means = {name: float(np.mean([one[name] for one in scores])) for name in scores[0]}
-        rows.append({"network": str(condition), **means})
-    return Table.from_records(rows)
-
-
-def _synchronization(study: Study) -> Blocks:
-    rows, name = [], Synchronization.name
-    for condition in CONDITIONS:
-        firsts = [first_perfect(one) for one in study.solutions.of(name, condition)]
-        accuracy = Measured.mean(study.solutions.accuracies(name, condition))
-        rows.append((str(condition), str(accuracy.within(0, 1)), f"{min(firsts)} to {max(firsts)}"))
-    generations = study.config.synchronization_generations
     return [
         f"{Synchronization.description} The GA ran for {generations} generations, and a run that "
         f"never reached a fitness of 1 counts as {generations + 1}.",
         Table(("network", "accuracy", "first generation with a fitness of 1"), rows),
+    ]
+
+
+def behaviours(
+    rules: dict[str, Tensor],
+    examples: dict[str, Tensor],
+    shares: dict[str, float],
+    form: str,
+    nodes: int,
+    chaotic_after: int,
+) -> Blocks:
+    cut = f" The first {_MAX_NODES_DRAWN} nodes are drawn." if nodes > _MAX_NODES_DRAWN else ""
+    blocks: Blocks = [
+        Picture(
+            "rules",
+            _diagrams(rules, 4),
+            "Some rules (figure 4)",
+            f"On the {form} network, with τp = τn = 0.5, from one state with a third "
+            "of the nodes on. White is on. Neighbours in the picture need not be linked." + cut,
+        ),
+        "The paper sorts runs into six classes by eye. Here a run is chaotic if it visits more "
+        f"than {chaotic_after} states, and its class also depends on whether some nodes stay "
+        f"fixed. Among all 256 rules at {len(SURVEY_TAUS) ** 2} pairs of thresholds:",
+        Table(("class", "share"), shares.items()),
+    ]
+    if examples:
+        caption = "An example of each class that occurs."
+        blocks.append(Picture("classes", _diagrams(examples, 3), "The classes (figure 5)", caption))
+    return blocks
+
+
+def _diagrams(diagrams: dict[str, Tensor], columns: int) -> bytes:
+    images = [Image(title, on[:, :_MAX_NODES_DRAWN].numpy()) for title, on in diagrams.items()]
+    return space_times(images, columns)
+
+
+def periods(maps: Maps, kinds: tuple[str, ...], form: str, limit: int) -> Blocks:
+    def images(field: str, columns: list[tuple[int, int, str]]) -> list[Image]:
+        return [
+            Image(f"{kind}, {title}", as_map(getattr(maps[rule, kind][0], field)[:, state]))
+            for kind in kinds
+            for rule, state, title in columns
+        ]
+
+    states = min(maps[COMPLEX_RULE, kinds[0]][0].period.shape[1], _MAX_STATES_DRAWN)
+    by_state = [(COMPLEX_RULE, state, f"state {state}") for state in range(states)]
+    by_rule = [(other, 0, f"rule {other}") for other in OTHER_RULES]
+    return [
+        f"Each cell is one run on the {form} network, or on the first null network of "
+        f"a kind. Red is unresolved: the transient or the period exceeds {limit:,} steps "
+        "(attractors.limit). A transient of 0 is drawn as 1.",
+        Picture(
+            "transients_41",
+            threshold_maps(images("transient", by_state), states, "steps to settle"),
+            f"Rule {COMPLEX_RULE}: transients (figure 6)",
+            "Each column starts from another state.",
+        ),
+        Picture(
+            "periods_41",
+            threshold_maps(images("period", by_state), states, "period"),
+            f"Rule {COMPLEX_RULE}: periods (figure 7)",
+            "The same runs.",
+        ),
+        Picture(
+            "short_periods_41",
+            threshold_maps(
+                images("period", by_state), states, "period", "linear", _MAX_PERIOD_DRAWN
+            ),
+            f"Rule {COMPLEX_RULE}: short periods (figure 8)",
+            f"The same again, on a scale that ends at {_MAX_PERIOD_DRAWN}.",
+        ),
+        Picture(
+            "transients",
+            threshold_maps(images("transient", by_rule), len(by_rule), "steps to settle"),
+            "Other rules: transients (figure 9)",
+            "All from the first state.",
+        ),
+        Picture(
+            "periods",
+            threshold_maps(images("period", by_rule), len(by_rule), "period"),
+            "Other rules: periods (figure 10)",
+            "The same runs.",
+        ),
+    ]
+
+
+def attractors(censuses: dict[int, Attractors], points: int, runs: int) -> Blocks:
+    counts = [
+        Image(
+            f"rule {rule}",
+            as_map(census.distinct().double().where(census.resolved.any(1), np.nan)),
+        )
+        for rule, census in censuses.items()
+    ]
+    grid = threshold_grid(points)
+    histograms = [chart for rule in censuses for chart in _histograms(rule, censuses[rule], grid)]
+    return [
+        Picture(
+            "census",
+            threshold_maps(counts, len(counts), "different attractors", "linear", runs),
+            "How many attractors (figures 11 to 13, left)",
+            f"Among the resolved runs from {runs} states, with each node on or off by a coin's "
+            "toss. Red is where none was resolved.",
+        ),
+        Picture(
+            "census_periods",
+            charts(histograms, 3, 2.7),
+            "Their periods (figures 11 to 13, middle and right)",
+            "The resolved runs over the whole map, at the point with the most attractors, and at "
+            "the point with the longest median period. Each bar runs from a power of two to just "
+            "below the next.",
+        ),
+    ]
+
+
+def _histograms(rule: int, census: Attractors, grid: Tensor) -> list[Chart]:
+    def chart(title: str, period: Tensor) -> Chart:
+        counts = np.bincount(period[~period.isnan()].log2().long().numpy(), minlength=4)
+        data = Data("", np.arange(len(counts)), counts, style="bars")
+        return Chart(f"rule {rule}, {title}", "log₂ period", "runs", [data], log_y=period.ndim > 1)
+
+    points = census.distinct().argmax(), census.period.nanmedian(1).values.nan_to_num().argmax()
+    return [
+        chart("whole map", census.period),
+        *(chart("τp {:.2g}, τn {:.2g}".format(*grid[at]), census.period[at]) for at in points),
     ]

@@ -1,167 +1,213 @@
-"""Search each network for a rule that solves each task, and test it on fresh states (§3.3)."""
+"""Search a network and its nulls for rules that solve each task, and test them anew (§3.3)."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from neurolab._core.intervals import Floats
-from neurolab._core.progress import progress_bar
+from neurolab._core.progress import tracked
 from neurolab._core.randomness import salt, stream
 from neurolab._core.resuming import step, training
-from neurolab.circuits import Automaton
-from neurolab.engine import rollout
-from neurolab.experiments.papers.joyce2012.conditions import (
+from neurolab.circuits.automaton import RULES, Automaton
+from neurolab.engine import Engine, rollout
+from neurolab.experiments.networks import Obtained
+from neurolab.experiments.papers.joyce2012.config import (
     CONDITIONS,
+    NULLS,
     ORIGINAL,
+    RANDOM_NULLS,
     Condition,
-    Networks,
 )
-from neurolab.experiments.papers.joyce2012.config import Joyce2012Config
-from neurolab.experiments.papers.joyce2012.grid_search import grid_search
-from neurolab.runs.tracking import Tracker
-from neurolab.tasks import Density, Synchronization, Trials
+from neurolab.tasks import Trials
 from neurolab.tasks.collective import ENDING, Collective
-from neurolab.training import AutomatonGenotype, Trained, train
+from neurolab.training import BitGA, Trained, train
+from neurolab.training.automaton_genotype import TAU_LEVELS, AutomatonGenotype, genes_of
 from neurolab.training.objective import Objective
+from neurolab.wiring import Network, latticized, rewired, shuffled
 
 GA, GRID = "ga", "grid"
-_CURVE_POINTS = 101
+VARIANTS = ("as evolved", "coin flips", "steps ÷ 10", "steps × 10", "other lone bit")
+_NULL_MODELS = {"null1": rewired, "null2": shuffled, "lattice": latticized}
+# For each round, the spacing of the thresholds in 127ths, and the trials that each point meets.
+_ROUNDS = ((16, 32), (8, 128), (4, 256), (2, 512), (1, 1024))
+_KEPT, _POINTS_PER_CHUNK = 48, 4096
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Attributes:
-    draw, seed: which network of the condition, and which run on it.
-    score, accuracy: on the standard trials, and on fresh ones of this run's own.
-    curve: the generalisation trials' density and accuracy, in bins: [2, bin].
-    variants: the same rule's accuracy on those, and with one thing changed.
+class Solution(NamedTuple):
+    """The rule that one search found.
+
+    Attributes:
+        row: of rules.csv. Its "score" is on the standard trials, and its "accuracy" on fresh
+            trials of this search's own. The `VARIANTS` are its accuracy on the generalisation
+            trials, as evolved and with one thing changed.
+        curve: the generalisation trials' density and accuracy, in bins: [2, bin].
     """
 
-    task: str
-    search: str
-    condition: Condition
-    draw: int
-    seed: int
-    trained: Trained
-    circuit: Automaton
-    score: float
-    accuracy: float
+    row: dict[str, Any]
     curve: Floats
-    variants: dict[str, float]
+    trained: Trained
+
+    def first_perfect(self) -> int:
+        """The first generation with a fitness of 1, or the one after the last."""
+        perfect = (point.generation for point in self.trained.history if point.best == 1)
+        return next(perfect, len(self.trained.history) + 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Solutions:
-    all: list[Solution]
-
+class Solutions(list[Solution]):
     def of(self, task: str, condition: Condition, search: str = GA) -> list[Solution]:
-        wanted = task, condition, search
-        return [one for one in self.all if (one.task, one.condition, one.search) == wanted]
+        wanted = {"task": task, "search": search, **condition._asdict()}
+        return [solution for solution in self if wanted.items() <= solution.row.items()]
 
-    def accuracies(self, task: str, condition: Condition, search: str = GA) -> Floats:
-        """Independent samples: one for each run on the original, or for each null network."""
-        found = self.of(task, condition, search)
-        return self.independent(found, np.array([one.accuracy for one in found]))
+    def samples(
+        self,
+        task: str,
+        condition: Condition,
+        search: str = GA,
+        measure: Callable[[Solution], float] = lambda solution: solution.row["accuracy"],
+    ) -> Floats:
+        """Independent values: one for each run on the original, or for each null network."""
+        runs = self.of(task, condition, search)
+        values = np.array([measure(run) for run in runs], float)
+        networks = len({run.row["network"] for run in runs})
+        return values if networks == 1 else values.reshape(networks, -1).mean(1)
 
-    @staticmethod
-    def independent(found: list[Solution], values: Floats) -> Floats:
-        draws = len({one.draw for one in found})
-        return values if draws == 1 else values.reshape(draws, -1).mean(1)
-
-
-class Examiner:
-    """Scores rules on one task's fresh trials, which no search has seen."""
-
-    def __init__(self, config: Joyce2012Config, task: Collective) -> None:
-        self._config, self.task = config, task
-        self._standard, self._fresh = task.standard_trials(), task.generalisation_trials()
-        steps, states = config.task.steps, self._fresh.conditions
-        coins = stream(0, "coin flips").random(self._standard.conditions.shape) < 0.5
-        self._variants = {
-            "coin flips": task.trials_from(coins),
-            "steps ÷ 10": task.trials_from(states, max(steps // 10, ENDING)),
-            "steps × 10": task.trials_from(states, steps * 10),
-        }
-        self._density = states.sum(1).numpy() / task.inputs
-        self._bins = np.rint(self._density * min(task.inputs, _CURVE_POINTS - 1)).astype(int)
-
-    def decode(self, genotype: AutomatonGenotype, genes: Tensor) -> Automaton:
-        return genotype.decode(genes.to(self._config.device, torch.float32), self.task)
-
-    def solved(self, circuit: Automaton, trials: Trials | None = None) -> Floats:
-        trials = self._fresh if trials is None else trials
-        scores = rollout(circuit, self.task, trials, engine=self._config.engine).trial_scores
-        return scores[0].cpu().double().numpy()
-
-    def examine(
-        self, genotype: AutomatonGenotype, trained: Trained, labels: tuple[str, Condition, int, int]
-    ) -> Solution:
-        circuit = self.decode(genotype, trained.genes)
-        # With one set for all, the intervals would miss how sets of trials vary.
-        own = self.task.random_trials(len(self._fresh), stream(self._config.seed, f"test {labels}"))
-        solved, counts = self.solved(circuit), np.bincount(self._bins)
-        sums = np.array([np.bincount(self._bins, values) for values in (self._density, solved)])
-        variants = {name: self.solved(circuit, trials) for name, trials in self._variants.items()}
-        other = replace(genotype, lone_bit=1 - genotype.lone_bit)
-        variants["other lone bit"] = self.solved(self.decode(other, trained.genes))
-        return Solution(
-            self.task.name,
-            *labels,
-            trained,
-            circuit,
-            score=float(self.solved(circuit, self._standard).mean()),
-            accuracy=float(self.solved(circuit, own).mean()),
-            curve=sums[:, counts > 0] / counts[counts > 0],
-            variants={
-                name: float(one.mean()) for name, one in ({"as evolved": solved} | variants).items()
-            },
-        )
+    def mean(self, task: str, condition: Condition, column: str) -> float:
+        """Over all the GA's runs."""
+        return float(np.mean([run.row[column] for run in self.of(task, condition)]))
 
 
-def examiners(config: Joyce2012Config, nodes: int) -> list[Examiner]:
-    return [Examiner(config, task(nodes, config.task)) for task in (Density, Synchronization)]
+def draw_networks(wiring: Obtained, nulls: int, seed: int) -> dict[Condition, list[Network]]:
+    """Those of `CONDITIONS`, and the random nulls of the form whose attractors are mapped."""
+    networks = {Condition(form): [network] for form, network in wiring.forms.items()}
+    wanted = dict.fromkeys([*NULLS, *(Condition(wiring.form, kind) for kind in RANDOM_NULLS)])
+    seeds = [salt(seed, f"null {draw}") for draw in range(nulls)]
+    for form, kind in tracked("null networks", wanted, "kinds"):
+        if form == "binary":
+            drawn = [network.binary() for network in networks[Condition("thresholded", kind)]]
+        else:
+            drawn = [_NULL_MODELS[kind](wiring.forms[form], null_seed) for null_seed in seeds]
+        networks[Condition(form, kind)] = drawn
+    return networks
 
 
 @torch.no_grad()
 def solve(
-    config: Joyce2012Config, networks: Networks, judges: list[Examiner], tracker: Tracker
-) -> Solutions:
-    jobs = [(c, draw) for c in CONDITIONS for draw in range(len(networks[c]))]
-    found: list[Solution] = []
-    with progress_bar("searching for rules", len(jobs), "networks") as bar:
-        for condition, draw in jobs:
-            genotype = AutomatonGenotype(networks[condition][draw], config.model.lone_bit)
-            for judge in judges:
-                found += _searches(config, genotype, judge, condition, draw)
-            bar.update()
-    for one in found:
-        curve = f"train_{one.task}_{one.condition.form}"
-        for point in one.trained.history if one.condition.kind == ORIGINAL and not one.seed else ():
-            tracker.log_point(curve, "generation", point._asdict())
-    return Solutions(found)
-
-
-def _searches(
-    config: Joyce2012Config,
-    genotype: AutomatonGenotype,
-    judge: Examiner,
-    condition: Condition,
-    draw: int,
+    networks: dict[Condition, list[Network]],
+    optimizers: dict[Collective, BitGA],
+    tests: dict[Collective, dict[str, Trials]],
+    *,
+    seeds: int,
+    null_seeds: int,
+    lone_bit: int,
+    seed: int,
+    engine: Engine,
+    device: str,
 ) -> Iterator[Solution]:
-    task, optimizer = judge.task, config.optimizer
-    if isinstance(task, Synchronization):
-        optimizer = replace(optimizer, generations=config.synchronization_generations)
-    for run in range(config.seeds if condition.kind == ORIGINAL else config.null_seeds):
-        seed = salt(config.seed, f"{task.name} {condition} {draw} {run}")
-        with training(f"{task.name} {condition.form} {condition.kind} {draw} {run}"):
-            trained = train(
-                genotype, task, optimizer, seed=seed, engine=config.engine, device=config.device
-            )
-        yield judge.examine(genotype, trained, (GA, condition, draw, run))
-    if isinstance(task, Density):
-        objective = Objective(genotype, [task], config.engine, config.device)
-        genes = step("grid search", grid_search, objective, config.seed)
-        yield judge.examine(genotype, Trained(genes, []), (GRID, condition, draw, 0))
+    """On every network, evolve rules for each task, and search the grid for one for density."""
+    jobs = [(c, draw) for c in CONDITIONS for draw in range(len(networks[c]))]
+    for condition, draw in tracked("searching for rules", jobs, "networks"):
+        genotype = AutomatonGenotype(networks[condition][draw], lone_bit)
+        for task, optimizer in optimizers.items():
+            objective = Objective(genotype, [task], engine, device)
+            for run in range(seeds if condition.kind == ORIGINAL else null_seeds):
+                name = f"{task.name} {condition} {draw} {run}"
+                with training(name):
+                    trained = train(
+                        genotype,
+                        task,
+                        optimizer,
+                        seed=salt(seed, name),
+                        engine=engine,
+                        device=device,
+                    )
+                yield _examine(objective, trained, tests[task], seed, (GA, condition, draw, run))
+            if task.name == "density":
+                best = Trained(step("grid search", grid_search, objective, seed), history=[])
+                yield _examine(objective, best, tests[task], seed, (GRID, condition, draw, 0))
+
+
+def grid_search(objective: Objective, seed: int) -> torch.Tensor:
+    """Every rule on a coarse grid, and then ever finer around the best points. Returns genes.
+
+    It tells a network that cannot classify density from a GA that did not find out how.
+    """
+    taus = torch.arange(0, TAU_LEVELS + 1, _ROUNDS[0][0]).clamp(max=TAU_LEVELS - 1)
+    points = torch.cartesian_prod(taus, taus, torch.arange(RULES))
+    around = torch.tensor([(p, n, 0) for p in (-1, 0, 1) for n in (-1, 0, 1)])
+    for number, (spacing, count) in enumerate(_ROUNDS):
+        if number:
+            points = (points[:, None] + spacing * around).flatten(0, 1)
+            points[:, :2].clamp_(0, TAU_LEVELS - 1)
+            points = points.unique(dim=0)
+        random = stream(seed, "grid search", number)
+        trials = [task.random_trials(count, random) for task in objective.tasks]
+        chunks = genes_of(points).split(_POINTS_PER_CHUNK)
+        fitness = torch.cat([objective(genes, trials) for genes in chunks])
+        points = points[fitness.argsort(descending=True, stable=True)[:_KEPT]]
+    return genes_of(points[0])
+
+
+def shared_trials(task: Collective) -> dict[str, Trials]:
+    """Those on which every rule is tested. No search has seen them."""
+    standard = task.standard_trials()
+    fresh = task.generalisation_trials()
+    coins = stream(0, "coin flips").random(standard.conditions.shape) < 0.5
+    return {
+        "standard": standard,
+        "as evolved": fresh,
+        "coin flips": task.trials_from(coins),
+        "steps ÷ 10": task.trials_from(fresh.conditions, max(task.world.steps // 10, ENDING)),
+        "steps × 10": task.trials_from(fresh.conditions, task.world.steps * 10),
+    }
+
+
+def _examine(
+    objective: Objective,
+    trained: Trained,
+    tests: dict[str, Trials],
+    seed: int,
+    labels: tuple[str, Condition, int, int],
+) -> Solution:
+    """Test a rule on the `shared_trials`. `labels` are its search, condition, network and run."""
+    genotype = cast(AutomatonGenotype, objective.genotype)
+    (task,) = objective.tasks
+
+    def solved(circuit: Automaton, trials: Trials) -> Floats:
+        scores = rollout(circuit, task, trials, engine=objective.engine).trial_scores
+        return scores[0].cpu().double().numpy()
+
+    genes = trained.genes.to(objective.device, torch.float32)
+    circuit = genotype.decode(genes, task)
+    other_bit = replace(genotype, lone_bit=1 - genotype.lone_bit).decode(genes, task)
+    outcomes = {name: solved(circuit, trials) for name, trials in tests.items()}
+    outcomes["other lone bit"] = solved(other_bit, tests["as evolved"])
+    # With one set for all, the intervals would miss how sets of trials vary.
+    own_trials = task.random_trials(len(tests["as evolved"]), stream(seed, f"test {labels}"))
+    search, condition, draw, run = labels
+    row = {
+        "task": task.name,
+        "search": search,
+        **condition._asdict(),
+        "network": draw,
+        "run": run,
+        "rule": int(circuit.rule),
+        "tau_p": round(float(circuit.tau_p), 6),
+        "tau_n": round(float(circuit.tau_n), 6),
+        "score": float(outcomes["standard"].mean()),
+        "accuracy": float(solved(circuit, own_trials).mean()),
+        **{name: float(outcomes[name].mean()) for name in VARIANTS},
+    }
+    curve = _by_density(tests["as evolved"].conditions.numpy(), outcomes["as evolved"])
+    return Solution(row, curve, trained)
+
+
+def _by_density(states: Floats, solved: Floats) -> Floats:
+    """First states [trial, node] and scores [trial] → their means in bins of density: [2, bin]."""
+    density = states.mean(1)
+    bins = np.rint(density * min(states.shape[1], 100)).astype(int)  # no finer than 1%
+    counts = np.bincount(bins)
+    sums = np.array([np.bincount(bins, density), np.bincount(bins, solved)])
+    return np.asarray(sums[:, counts > 0] / counts[counts > 0])
