@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import neurolab
@@ -62,11 +62,18 @@ def api() -> Iterator[str]:
         "Bad input raises a `ValueError`, mostly `neurolab.InputError`. `scripts/reference.py`\n"
         "writes this page from the docstrings."
     )
-    for package in (getattr(neurolab, name) for name in neurolab.__all__):
+    top = [(name, getattr(neurolab, name)) for name in neurolab.__all__]
+    yield "## `neurolab`"
+    yield _table(_row(name, thing) for name, thing in top if callable(thing))
+    for package in (thing for _, thing in top):
         if inspect.ismodule(package):
             rows = (_row(name, getattr(package, name)) for name in package.__all__)
             yield f"## `{package.__name__}`\n\n{package.__doc__}"
-            yield "\n".join(["| Name | What it is |", "|---|---|", *rows])
+            yield _table(rows)
+
+
+def _table(rows: Iterable[str]) -> str:
+    return "\n".join(["| Name | What it is |", "|---|---|", *rows])
 
 
 def _row(name: str, thing: object) -> str:
@@ -74,9 +81,9 @@ def _row(name: str, thing: object) -> str:
     if inspect.isfunction(thing):
         parameters = inspect.signature(thing).parameters.values()
         needed = [
-            "*" * (one.kind is one.VAR_POSITIONAL) + one.name
+            f"*{one.name}" if one.kind is one.VAR_POSITIONAL else one.name
             for one in parameters
-            if one.default is one.empty
+            if one.default is one.empty and one.kind is not one.VAR_KEYWORD
         ]
         name += f"({', '.join(needed + ['…'] * (len(needed) < len(parameters)))})"
     elif not inspect.isclass(thing):

@@ -1,6 +1,7 @@
 """The keys that make each experiment take seconds, and ways to read what a run leaves."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -78,3 +79,10 @@ def wandb_records(folder):
     for record in map(json.loads, lines):
         found.setdefault(record["type"], []).append(record.get(record["type"]))
     return found
+
+
+def your_own():
+    """The circuit and the task of docs/your_own.md, as the text of one file."""
+    page = (ROOT / "docs/your_own.md").read_text("utf-8")
+    circuit, task, *_ = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    return f"{circuit}\n\n{task}"

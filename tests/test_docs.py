@@ -7,6 +7,7 @@ import hydra
 import pytest
 
 from helpers import COMMAND, ROOT
+from neurolab.cli.addresses import as_choices
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -54,7 +55,7 @@ def test_every_command_names_real_keys_and_choices():
     for arguments in (one for text in PAGES.values() for one in commands_of(text)):
         keys = [one for one in arguments if "=" in one and not re.search(r"=[A-Z]$", one)]
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-            assert "experiment" in hydra.compose("config", first_job(keys))
+            assert "experiment" in hydra.compose("config", as_choices(first_job(keys)))
 
 
 def test_the_reference_pages_are_current():

@@ -2,11 +2,10 @@ import json
 import os
 import subprocess
 import sys
-import zipfile
 
 import pytest
 
-from helpers import QUICK, ROOT
+from helpers import QUICK, ROOT, your_own
 
 
 def python(*arguments, **options):
@@ -42,15 +41,37 @@ def test_help_does_not_wait_for_the_heavy_libraries():
     assert imported & {"hydra", "torch", "numpy", "pydantic", "wandb"} == {"hydra"}
 
 
-@pytest.mark.slow
-def test_every_experiment_runs_from_a_read_only_wheel_without_a_key_or_a_prompt(tmp_path):
-    python("-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
-    (wheel,), site = tmp_path.glob("*.whl"), tmp_path / "site"
-    with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(site)
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder with the wheel installed in it, and read-only."""
+    folder = tmp_path_factory.mktemp("wheel")
+    python("-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    (wheel,) = folder.glob("*.whl")
+    python(
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-compile",
+        "--target",
+        folder / "site",
+        wheel,
+    )
     # Permissions do not stop root, but a file in the place of each cache folder stops anyone.
-    for package in list(site.rglob("__init__.py")):
+    for package in list(folder.glob("site/**/__init__.py")):
         package.with_name("__pycache__").touch()
+    return folder / "site"
+
+
+def as_a_new_user(home, site):
+    """An empty home folder has no W&B key."""
+    environment = {"PATH": os.environ["PATH"], "HOME": home, "PYTHONPATH": site}
+    return {"cwd": home, "env": environment | {"OMP_NUM_THREADS": "1"}, "stdin": subprocess.DEVNULL}
+
+
+@pytest.mark.slow
+def test_every_experiment_runs_from_a_read_only_wheel_without_a_key_or_a_prompt(tmp_path, site):
     installed = sorted(site.rglob("*"))
     code = """
 import json, sys
@@ -62,10 +83,7 @@ for name, keys in json.loads(sys.argv[1]).items():
     sys.argv[1:] = [*keys, f"out={name}"]
     entry_points(group="console_scripts")["neurolab"].load()()
 """
-    # An empty home folder has no W&B key.
-    environment = {"PATH": os.environ["PATH"], "HOME": tmp_path, "PYTHONPATH": site}
-    options = {"cwd": tmp_path, "env": environment | {"OMP_NUM_THREADS": "1"}}
-    printed = python("-c", code, json.dumps(QUICK), stdin=subprocess.DEVNULL, **options)
+    printed = python("-c", code, json.dumps(QUICK), **as_a_new_user(tmp_path, site))
     assert printed.startswith(f"{site / 'neurolab/conf'} 32")
     assert printed.count("W&B:    offline") == len(QUICK)
     experiments = {
@@ -73,3 +91,16 @@ for name, keys in json.loads(sys.argv[1]).items():
     }
     assert experiments == {file.stem for file in ROOT.glob("conf/experiment/*.yaml")}
     assert sorted(site.rglob("*")) == installed
+
+
+@pytest.mark.slow
+def test_the_docs_own_circuit_and_task_run_from_the_wheel_and_in_a_sweep(tmp_path, site):
+    (tmp_path / "mine.py").write_text(your_own())
+    command = [site / "bin/neurolab", "model=mine.py:LeakyGenotype", "task=mine.py:Reach"]
+    python(*command, "out=one", **as_a_new_user(tmp_path, site))
+    assert json.loads((tmp_path / "one/results.json").read_text())["scores"]["reach"] > 0.95
+
+    sweep = ["-m", "seed=0,1", "optimizer.generations=20", "launcher=joblib", "out=sweep"]
+    python(command[0], sweep[0], *command[1:], *sweep[1:], **as_a_new_user(tmp_path, site))
+    for folder in ("one", "sweep", "sweep/0", "sweep/1"):
+        assert "<img" in (tmp_path / folder / "report.html").read_text("utf-8")

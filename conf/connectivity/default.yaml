@@ -19,5 +19,5 @@ band: [0.0, 0.5]  # for spectral_granger, in cycles per sample
 # Significance
 surrogates: 0  # how many surrogate recordings test every measure; try 199
 surrogate_method: shift  # shift or trials
-alpha: 0.05  # for a recording's causal graph
+alpha: 0.05  # the level at which a link of a causal graph is significant
 correction: fdr  # fdr, bonferroni or none

@@ -128,8 +128,7 @@ class Analysis:
 def _as_read(table: Table) -> "pandas.DataFrame":
     import pandas  # slow to import
 
-    text = io.StringIO(table.as_csv())
-    frame = pandas.read_csv(text, float_precision="round_trip")
+    frame = pandas.read_csv(io.StringIO(table.as_csv()))
     frame["task"] = [record["task"] for record in table.records()]  # a name such as "NA" or "-x"
     return frame
 

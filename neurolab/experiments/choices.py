@@ -65,6 +65,15 @@ class AutomatonModel:
 
 
 Model: TypeAlias = (
-    CTRNNGenotype | ThresholdGenotype | IzhikevichGenotype | RateGenotype | AutomatonModel
+    CTRNNGenotype  # each has a `name`, and the methods of a `Genotype`
+    | ThresholdGenotype
+    | IzhikevichGenotype
+    | RateGenotype
+    | AutomatonModel
 )
-TaskChoice: TypeAlias = FallingTasks | ForagingTask | FixationTask | CollectiveTask
+TaskChoice: TypeAlias = (
+    FallingTasks  # each has a `name`, and `build` gives its tasks
+    | ForagingTask
+    | FixationTask
+    | CollectiveTask
+)

@@ -16,11 +16,6 @@ from neurolab.experiments.agents import engine_for, starting_genes
 from neurolab.experiments.lab.subject import check_subject, subject_of
 from neurolab.training import train
 
-MODELS, TASKS, OPTIMIZERS = (
-    sorted(file.stem for file in (CONF / group).glob("*.yaml") if file.stem != "none")
-    for group in ("model", "task", "optimizer")
-)
-
 
 def documented():
     page = (Path(__file__).parents[2] / "docs/measurements.md").read_text("utf-8")
@@ -32,6 +27,12 @@ def documented():
         for row in rows
         for optimizer, cell in zip(head[2:], row[2:], strict=True)
     }
+
+
+# A model or a task that the table does not name yet has tests of its own.
+MODELS = sorted({model for model, _, _ in documented()})
+TASKS = sorted({task for _, task, _ in documented()} | {"spontaneous"})
+OPTIMIZERS = sorted({file.stem for file in (CONF / "optimizer").glob("*.yaml")} - {"none"})
 
 
 @pytest.mark.parametrize(
