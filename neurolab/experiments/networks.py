@@ -27,11 +27,11 @@ class NetworkSource:
 
 @dataclass(frozen=True, eq=False)
 class Obtained:
-    """`source` is the file's name, or None for the synthetic network."""
+    """A network in each of its forms, and where it came from."""
 
     forms: dict[Form, Network]
-    form: Form
-    source: str | None
+    form: Form  # the one that the run uses
+    source: str | None  # the file's name, or None for the synthetic network
     notes: list[str]
 
     @property
@@ -50,28 +50,34 @@ class Obtained:
         }
 
     def describe(self) -> str:
-        full, (positive, negative) = self.forms["full"], self.forms["full"].thresholds()
+        full = self.forms["full"]
         origin = f"comes from {self.source}" if self.source else "is synthetic, and no brain's"
-        kept = [f"{positive:.3g} or more"] * (positive > 0)
-        kept += [f"{negative:.3g} or less"] * (negative < 0)
+        direction = "directed" if full.directed else "undirected"
+        positive, negative = full.thresholds()
+        kept = []
+        if positive > 0:
+            kept.append(f"{positive:.3g} or more")
+        if negative < 0:
+            kept.append(f"{negative:.3g} or less")
         return (
-            f"The network {origin}: {full.nodes:,} nodes, {'' if full.directed else 'un'}directed, "
+            f"The network {origin}: {full.nodes:,} nodes, {direction}, "
             f"with a mean degree of {full.mean_degree:.3g}. Thresholding keeps weights of "
             f"{' and of '.join(kept)}, which leaves {self.forms['thresholded'].mean_degree:.3g}."
         )
 
 
 def obtain(config: NetworkSource) -> Obtained:
-    if config.data is None:
-        refuse_unused_keys(config, config.network.form)
-    full, notes = (
-        load_network(config.data, config.network, config.read)
-        if config.data
-        else (synthetic_network(), [])
-    )
-    thresholded, form = full.thresholded(), config.network.form
+    """The network of `data`, or without a file the synthetic one."""
+    form = config.network.form
+    if config.data:
+        full, notes = load_network(config.data, config.network, config.read)
+    else:
+        refuse_unused_keys(config, form)
+        full, notes = synthetic_network(), []
     if form == "auto":
-        form = "thresholded" if 2 * full.mean_degree > full.nodes - 1 else "full"
+        mostly_linked = 2 * full.mean_degree > full.nodes - 1
+        form = "thresholded" if mostly_linked else "full"
+    thresholded = full.thresholded()
     forms: dict[Form, Network] = {
         "full": full,
         "thresholded": thresholded,
@@ -81,5 +87,6 @@ def obtain(config: NetworkSource) -> Obtained:
 
 
 def refuse_unused_keys(config: NetworkSource, form: Form | Literal["auto"] = "auto") -> None:
+    """For a run without a file. `form` is the one value of network.form that it can use."""
     if config.read != ReadOptions() or config.network != NetworkKeys(form=form):
         raise InputError("The read and network keys describe a file. Add data=FILE, or drop them.")

@@ -117,7 +117,7 @@ def test_a_runs_agents_can_be_ranked_again_as_they_are(tables, config, keys, tmp
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_random_wiring_has_its_density_and_the_models_symmetry(symmetric):
     config = EnsembleConfig(out="unused", model={"symmetric": symmetric})
-    links = random_links(config, 1 / 3, np.random.default_rng(0))
+    links = random_links(config.model, 1 / 3, np.random.default_rng(0))
     assert (links.sum(), links.diagonal().all()) == (7 + 14, True)
     assert (links == links[::-1, ::-1]).all() == symmetric
 

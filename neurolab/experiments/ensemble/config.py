@@ -66,7 +66,37 @@ class EnsembleGradients:
 @settings
 @defaults_from("experiment/ensemble")
 class EnsembleConfig(AgentConfig):
-    """The keys of `experiment=ensemble`."""
+    """The keys of `experiment=ensemble`, for `run_ensemble`.
+
+    A group of keys is a settings object, or a dictionary that changes only the keys it names.
+    docs/configuration.md lists every key with its default.
+
+    Attributes:
+        agents: how many fully wired agents to evolve.
+        sparse: further agents with a random part of the links: the `densities`, each a share of
+            the links, and how many `agents` evolve at each.
+        genome: a folder of at least two genomes, to analyse as they are instead of evolving any.
+        good_fitness: the main group's agents above this fitness, which is the product of an
+            agent's scores, are also ranked by themselves.
+        model: it must stay a CTRNN, with at least three interneurons in view in every condition.
+        task: the falling objects: "multi", "affordance" or "size".
+        lesion: the clamp of edges whose deficits are the main ground truth.
+        truths: the other ground truths: the `ilm_level` of the informational lesions; the
+            `shapley_orders` and `shapley_trials` of the Shapley values; and the
+            `active_deviation`, the standard deviation above which a unit counts as active.
+        conditions: each entry repeats the measures with one thing changed: added `noise` (standard
+            deviations), `strides` (in samples), numbers of `hidden` units, numbers of `bins`,
+            bins over each unit's `own_range`, and other `orders`.
+        gradients: the `points` on the path of the integrated gradients, where 0 skips both
+            estimates from gradients; how many recording `trials` they use; and the task's
+            `relaxation`.
+        connectivity: the measures to rank, your own included. It takes no surrogates.
+        order: the lags in the Granger model: a number, "bic" or "aic".
+        comparison: a link is needed if its deficit is over `needed_deficit`, and deficits under
+            `negligible_deficit` tie at zero.
+        experiment: always "ensemble".
+        out, resume, reanalyse, trust, seed, wandb, engine, device, optimizer: as in `LabConfig`.
+    """
 
     experiment: Literal["ensemble"] = "ensemble"
     model: Annotated[CTRNNGenotype, only("model", "ctrnn")] = CTRNNGenotype()

@@ -2,27 +2,40 @@
 
 from typing import NamedTuple
 
-from neurolab.experiments.ensemble.config import EnsembleConfig
+from neurolab._core.errors import InputError
+from neurolab.analysis.measures.settings import Measures
 
-RECORDED, BASELINE, WHITE_BOX = "From a recording", "Baselines", "From the circuit itself"
+RECORDED = "From a recording"
+BASELINE = "Baselines"
+WHITE_BOX = "From the circuit itself"
+KINDS = (RECORDED, BASELINE, WHITE_BOX)
 
 
-class Ranked(NamedTuple):
+class Method(NamedTuple):
+    """A way to rate every link. Its `kind` is one of the `KINDS`."""
+
     name: str
     title: str
     kind: str
 
 
-CHANCE = Ranked("chance", "Chance", BASELINE)
-VARIABILITY = Ranked("variability", "The source's variability", BASELINE)
-BOTH_ENDS = Ranked("both_variabilities", "Both ends' variability", BASELINE)
-WEIGHT = Ranked("weight", "|Weight|", WHITE_BOX)
-DRIVE = Ranked("weight_variability", "|Weight| × the source's variability", WHITE_BOX)
-GRADIENT = Ranked("lesion_gradient", "Lesion gradient", WHITE_BOX)
-INTEGRATED = Ranked("integrated_gradients", "Integrated gradients", WHITE_BOX)
+CHANCE = Method("chance", "Chance", BASELINE)
+VARIABILITY = Method("variability", "The source's variability", BASELINE)
+BOTH_ENDS = Method("both_variabilities", "Both ends' variability", BASELINE)
+WEIGHT = Method("weight", "|Weight|", WHITE_BOX)
+DRIVE = Method("weight_variability", "|Weight| × the source's variability", WHITE_BOX)
+GRADIENT = Method("lesion_gradient", "Lesion gradient", WHITE_BOX)
+INTEGRATED = Method("integrated_gradients", "Integrated gradients", WHITE_BOX)
 
 
-def ranked_methods(config: EnsembleConfig) -> list[Ranked]:
-    measures = [Ranked(one.name, one.title, RECORDED) for one in config.connectivity.chosen()]
-    gradients = [GRADIENT, INTEGRATED] * bool(config.gradients.points)
-    return [*measures, VARIABILITY, BOTH_ENDS, CHANCE, WEIGHT, DRIVE, *gradients]
+def methods_to_rank(measures: Measures, with_gradients: bool) -> list[Method]:
+    """Refuses a user's measure that has the name of another method."""
+    methods = [Method(measure.name, measure.title, RECORDED) for measure in measures.chosen()]
+    methods += [VARIABILITY, BOTH_ENDS, CHANCE, WEIGHT, DRIVE]
+    if with_gradients:
+        methods += [GRADIENT, INTEGRATED]
+    names = [method.name for method in methods]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"There is a method called {name} already. Rename your function.")
+    return methods

@@ -9,59 +9,151 @@ import torch
 from torch import Tensor
 
 from neurolab._core.intervals import Floats, Measured
-from neurolab._core.randomness import stream
+from neurolab.analysis.keys import Deficits
 from neurolab.connectivity.comparison import agreement
-from neurolab.experiments.ensemble import methods
-from neurolab.experiments.ensemble.config import MIN_AGENTS, MIN_UNITS, EnsembleConfig
-from neurolab.experiments.ensemble.methods import Ranked
-from neurolab.experiments.ensemble.recordings import CLEAN, View
-from neurolab.experiments.ensemble.study import CLAMP, Case
+from neurolab.experiments.ensemble.assays import CLAMP, Assay
+from neurolab.experiments.ensemble.config import MIN_AGENTS, MIN_UNITS
+from neurolab.experiments.ensemble.methods import KINDS, Method
+from neurolab.experiments.ensemble.recordings import CLEAN
 
-RHO, AUC = range(2)
+RHO, AUC = "rho", "auc"
 PAIRS, ACTIVE = "unordered pairs", "active units"
 
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """Attributes:
-    truths, recordings: the conditions, each of which differs from the first in one thing.
-    scores: [agent, task, condition, method, (ρ, AUC)]
-    groups: the agents' places by the group's name. The first is the main one.
-    """
+    """Every method's agreement with the lesions, under conditions that each change one thing."""
 
-    agents: list[str]
-    methods: list[Ranked]
-    truths: list[str]
-    recordings: list[str]
-    scores: Floats
-    groups: dict[str, list[int]]
+    fitness: dict[str, float]  # by agent: the product of its scores
+    tasks: list[str]
+    truths: list[str]  # the conditions that change the ground truth; CLAMP is the first
+    recordings: list[str]  # those that change the recording
+    methods: list[Method]
+    statistics: dict[str, Floats]  # RHO and AUC: [agent, task, condition, method]
+    groups: dict[str, list[str]]  # of agents; the first is the main group
 
     @property
     def conditions(self) -> list[str]:
         return [*self.truths, *self.recordings]
 
     @property
-    def main(self) -> str:
+    def main_group(self) -> str:
         return next(iter(self.groups))
 
-    def samples(self, group: str, condition: str, method: Ranked, statistic: int = RHO) -> Floats:
+    def samples(self, group: str, condition: str, method: Method, statistic: str = RHO) -> Floats:
         """One value for each agent: the mean over its tasks, where they have one."""
-        place = self.conditions.index(condition), self.methods.index(method), statistic
-        by_task = torch.from_numpy(self.scores[self.groups[group]][:, :, *place])
-        return by_task.nanmean(1).numpy()
+        members = np.isin(list(self.fitness), self.groups[group])
+        place = self.conditions.index(condition), self.methods.index(method)
+        by_task = self.statistics[statistic][:, :, *place][members]
+        return torch.from_numpy(by_task).nanmean(1).numpy()
 
-    def mean(self, group: str, condition: str, method: Ranked, statistic: int = RHO) -> Measured:
+    def mean(self, group: str, condition: str, method: Method, statistic: str = RHO) -> Measured:
         lowest = 0 if statistic == AUC else -1
         return _mean(self.samples(group, condition, method, statistic)).within(lowest, 1)
 
-    def lead(self, group: str, method: Ranked, other: Ranked) -> Measured:
+    def lead(self, group: str, method: Method, other: Method) -> Measured:
         """In ρ against the clamps, paired by agent."""
         return _mean(self.samples(group, CLAMP, method) - self.samples(group, CLAMP, other))
 
-    def ordered(self, kind: str) -> list[Ranked]:
-        """The best first."""
-        values = {m: self.mean(self.main, CLAMP, m).value for m in self.methods if m.kind == kind}
-        return sorted(values, key=lambda method: -np.nan_to_num(values[method], nan=-2))
+    def best_first(self, kinds: Sequence[str] = KINDS) -> list[Method]:
+        """Kind by kind, by the main group's ρ against the clamps. An undefined one comes last."""
+
+        def place(method: Method) -> tuple[int, float]:
+            rho = self.mean(self.main_group, CLAMP, method).value
+            return kinds.index(method.kind), math.inf if math.isnan(rho) else -rho
+
+        return sorted((method for method in self.methods if method.kind in kinds), key=place)
+
+
+def rank(
+    assays: Sequence[Assay],
+    methods: list[Method],
+    thresholds: Deficits,
+    active_deviation: float,
+    good_fitness: float,
+) -> Ranking:
+    """`assays` holds each agent's tasks in turn."""
+    needed, negligible = thresholds.needed_deficit, thresholds.negligible_deficit
+    agreements = []
+    fitness: dict[str, float] = {}
+    for assay in assays:
+        truths = list(_truth_conditions(assay, methods, active_deviation))
+        recordings = list(_recording_conditions(assay, methods))
+        for _, ratings, deficits in truths + recordings:
+            agreements.append(agreement(ratings, deficits, needed, negligible))
+        fitness[assay.agent] = fitness.get(assay.agent, 1.0) * assay.score
+
+    tasks = list(dict.fromkeys(assay.task for assay in assays))
+    statistics = np.array(agreements).reshape(len(fitness), len(tasks), -1, len(methods), 2)
+    densities = {assay.agent: float(np.round(assay.density, 2)) for assay in assays}
+    return Ranking(
+        fitness=fitness,
+        tasks=tasks,
+        truths=[name for name, _, _ in truths],
+        recordings=[name for name, _, _ in recordings],
+        methods=methods,
+        statistics={RHO: statistics[..., 0], AUC: statistics[..., 1]},
+        groups=_groups(densities, fitness, good_fitness),
+    )
+
+
+def _truth_conditions(
+    assay: Assay, methods: Sequence[Method], active_deviation: float
+) -> Iterator[tuple[str, Tensor, Tensor]]:
+    """Each one's name, ratings [method, link] and deficits [link], on the clean recording."""
+    ratings = _stacked_ratings(assay, CLEAN, methods)
+    clamped = assay.deficits[CLAMP]
+    links = ~torch.eye(len(clamped), dtype=torch.bool)
+    for name, deficits in assay.deficits.items():
+        yield name, ratings[:, links], deficits[links]
+
+    pairs = links.triu()
+    yield PAIRS, ratings.maximum(ratings.mT)[:, pairs], clamped.maximum(clamped.T)[pairs]
+
+    active = assay.active_units(active_deviation)
+    among_active = links & active & active[:, None] & (active.sum() >= MIN_UNITS)
+    yield ACTIVE, ratings[:, among_active], clamped[among_active]
+
+
+def _recording_conditions(
+    assay: Assay, methods: Sequence[Method]
+) -> Iterator[tuple[str, Tensor, Tensor]]:
+    """The same for each other recording, against the clamps of the links in view."""
+    clean = _stacked_ratings(assay, CLEAN, methods)
+    clamped = assay.deficits[CLAMP]
+    for name, view in assay.views.items():
+        units = view["units"]
+        links = ~torch.eye(len(units), dtype=torch.bool)
+        deficits = clamped[units][:, units][links]
+        if len(units) < len(clamped):
+            yield f"control for {name}", clean[:, units][:, :, units][:, links], deficits
+        if name != CLEAN:
+            yield name, _stacked_ratings(assay, name, methods)[:, links], deficits
+
+
+def _stacked_ratings(assay: Assay, recording: str, methods: Sequence[Method]) -> Tensor:
+    """[method, source, target]. An undefined rating is last, so all methods meet the same links."""
+    ratings = assay.ratings(recording)
+    stack = torch.stack([ratings[method.name] for method in methods])
+    return stack.masked_fill(stack.isnan(), -math.inf)
+
+
+def _groups(
+    densities: dict[str, float], fitness: dict[str, float], good_fitness: float
+) -> dict[str, list[str]]:
+    """The agents of the highest density that several share, the fittest of those, and the rest."""
+    by_density = {}
+    for density in sorted(set(densities.values()), reverse=True):
+        members = [agent for agent in densities if densities[agent] == density]
+        if len(members) >= MIN_AGENTS:
+            by_density[f"density {density:g}"] = members
+
+    main_group = next(iter(by_density), "all densities")
+    groups = {main_group: by_density.get(main_group, list(densities))}
+    fittest = [agent for agent in groups[main_group] if fitness[agent] > good_fitness]
+    if len(fittest) >= MIN_AGENTS:
+        groups[f"fitness>{good_fitness:g}"] = fittest
+    return groups | by_density
 
 
 def _mean(samples: Floats) -> Measured:
@@ -69,88 +161,3 @@ def _mean(samples: Floats) -> Measured:
     if len(defined) < MIN_AGENTS:
         return Measured(*defined.tolist())
     return Measured.mean(defined)
-
-
-def strengths(config: EnsembleConfig, case: Case, view: View) -> dict[str, Tensor]:
-    """Every method's table [source, target], over the units in view."""
-    seen, count = np.ix_(view["units"], view["units"]), len(case.weights)
-    lots = stream(config.seed, f"chance {case.agent} {case.task}").random((count, count))
-    weight, deviation = case.weights[seen].abs(), view["deviation"][:, None]
-    return view["strengths"] | {
-        methods.CHANCE.name: torch.from_numpy(lots[seen]),
-        methods.VARIABILITY.name: deviation.expand_as(weight),
-        methods.BOTH_ENDS.name: deviation * deviation.T,
-        methods.WEIGHT.name: weight,
-        methods.DRIVE.name: weight * deviation,
-        **{name: table[seen] for name, table in case.gradients.items()},
-    }
-
-
-def _conditions(
-    config: EnsembleConfig, case: Case, ranked: Sequence[Ranked]
-) -> Iterator[tuple[str, Tensor, Tensor]]:
-    """Each one's name, strengths [method, link] and deficits [link]."""
-
-    def stacked(view: View) -> Tensor:
-        tables = strengths(config, case, view)
-        # A measure that is undefined has found no link; so all methods meet the same links.
-        stack = torch.stack([tables[method.name] for method in ranked])
-        return stack.masked_fill(stack.isnan(), -math.inf)
-
-    clean, clamped = stacked(case.views[CLEAN]), case.deficits[CLAMP]
-    links = ~torch.eye(len(clamped), dtype=torch.bool)
-    for name, deficit in case.deficits.items():
-        yield name, clean[:, links], deficit[links]
-    pairs = links.triu()
-    yield PAIRS, clean.maximum(clean.mT)[:, pairs], clamped.maximum(clamped.T)[pairs]
-    active = case.views[CLEAN]["deviation"] > config.truths.active_deviation
-    among = links & active & active[:, None] & (active.sum() >= MIN_UNITS)
-    yield ACTIVE, clean[:, among], clamped[among]
-    for name, view in case.views.items():
-        seen = np.ix_(view["units"], view["units"])
-        if len(view["units"]) < len(clamped):
-            same = clean[:, view["units"]][:, :, view["units"]]
-            yield f"control for {name}", same[:, links[seen]], clamped[seen][links[seen]]
-        if name != CLEAN:
-            yield name, stacked(view)[:, links[seen]], clamped[seen][links[seen]]
-
-
-def rank(config: EnsembleConfig, cases: Sequence[Case]) -> Ranking:
-    """`cases` holds each agent's tasks in turn."""
-    ranked, limits = methods.ranked_methods(config), config.comparison
-    scores = [
-        {
-            name: agreement(tables, deficit, limits.needed_deficit, limits.negligible_deficit)
-            for name, tables, deficit in _conditions(config, case, ranked)
-        }
-        for case in cases
-    ]
-    agents, conditions = list(dict.fromkeys(case.agent for case in cases)), list(scores[0])
-    table = np.array([[*own.values()] for own in scores])
-    split = conditions.index(ACTIVE) + 1
-    return Ranking(
-        agents,
-        ranked,
-        conditions[:split],
-        conditions[split:],
-        table.reshape(len(agents), -1, *table.shape[1:]),
-        _groups(config, cases, len(agents)),
-    )
-
-
-def fitness(cases: Sequence[Case], agents: int) -> Floats:
-    """The product of each agent's scores."""
-    products: Floats = np.array([case.score for case in cases]).reshape(agents, -1).prod(1)
-    return products
-
-
-def _groups(config: EnsembleConfig, cases: Sequence[Case], agents: int) -> dict[str, list[int]]:
-    """The agents of the highest density that several share, the fittest of those, and the rest."""
-    densities = np.array([case.density for case in cases[:: len(cases) // agents]]).round(2)
-    groups = {f"density {one:g}": densities == one for one in np.unique(densities)[::-1]}
-    groups = {name: members for name, members in groups.items() if members.sum() >= MIN_AGENTS}
-    (name, main), *_ = (groups or {"all densities": np.ones(agents, bool)}).items()
-    good = main & (fitness(cases, agents) > config.good_fitness)
-    fittest = {f"fitness>{config.good_fitness:g}": good} if good.sum() >= MIN_AGENTS else {}
-    groups = {name: main} | fittest | groups
-    return {name: np.flatnonzero(members).tolist() for name, members in groups.items()}

@@ -1,23 +1,35 @@
 """The experiment, from start to end."""
 
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor
+
 from neurolab._core.errors import InputError
-from neurolab._core.randomness import stream
+from neurolab._core.progress import tracked
+from neurolab._core.randomness import salt, stream
+from neurolab._core.resuming import record_step
 from neurolab.analysis.checks import check_recording, stand_in_activity
+from neurolab.analysis.recording import record
 from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.shapley_values import is_exact
-from neurolab.circuits import Circuit
+from neurolab.circuits import CTRNN, Circuit
 from neurolab.experiments.agents import blank_circuit, check_time_constants, engine_for
-from neurolab.experiments.ensemble import page
-from neurolab.experiments.ensemble.breeding import breed
+from neurolab.experiments.ensemble.assays import (
+    Assay,
+    add_gradients,
+    generalisation_score,
+    lesion_links,
+)
+from neurolab.experiments.ensemble.breeding import breed, planned_densities
 from neurolab.experiments.ensemble.config import MIN_AGENTS, EnsembleConfig
-from neurolab.experiments.ensemble.findings import gather
-from neurolab.experiments.ensemble.methods import ranked_methods
+from neurolab.experiments.ensemble.methods import methods_to_rank
+from neurolab.experiments.ensemble.page import page_of
 from neurolab.experiments.ensemble.ranking import rank
-from neurolab.experiments.ensemble.recordings import recordings, view_of
-from neurolab.experiments.ensemble.study import study
+from neurolab.experiments.ensemble.recordings import views_of
+from neurolab.experiments.ensemble.tables import conclusion, headline_table, results_of, tables_of
 from neurolab.experiments.population import given_genomes, keep_all
 from neurolab.experiments.run import Run, recipe
-from neurolab.experiments.transition import save_findings
 from neurolab.report import Page
 from neurolab.tasks import Task
 from neurolab.training.objective import Objective
@@ -25,48 +37,103 @@ from neurolab.training.objective import Objective
 
 @recipe
 def run_ensemble(config: EnsembleConfig, run: Run) -> Page:
-    """Rank every method against the lesions of many agents."""
+    """Rank connectivity measures by how well they predict lesions, over many agents.
+
+    It evolves the agents, or reads their genomes. In each agent and task it lesions every link, and
+    rates the links by each measure of a recording, by baselines that know nothing of links, and
+    from the circuit's weights and gradients. A method's result is its rank correlation with the
+    deficits and its AUC for the needed links, as means over agents with 95% intervals.
+
+    The folder gets ranking.csv (those means), comparison.csv (each agent's values), edges.csv (each
+    link's ratings and deficits), agents.csv, the genomes under agents/, and report.html.
+
+    Args:
+        config: an `EnsembleConfig`.
+
+    Returns:
+        An `Outcome`, with the folder, the results and a summary. Its `results["ranking"]` gives
+        each method's `rho` and `auc` against the clamps, in the main group of agents: those of
+        the highest density that several share.
+    """
     objective = objective_of(config)
-    tasks = objective.tasks
-    usual = EnsembleConfig(out=config.out).optimizer
-    given = given_genomes(objective, config.genome, config.optimizer, usual)
-    blank, engine = blank_circuit(objective), engine_for(objective)
-    if 0 < len(given) < MIN_AGENTS:
+    usual_optimizer = EnsembleConfig(out=config.out).optimizer
+    genomes = given_genomes(objective, config.genome, config.optimizer, usual_optimizer)
+    engine = engine_for(objective)
+    if 0 < len(genomes) < MIN_AGENTS:
         raise InputError(
             f"{config.genome} holds one genome. Give a folder of them, or use experiment=lab."
         )
-    _check_analysis(config, blank, tasks[0])
+    methods = methods_to_rank(config.connectivity, with_gradients=config.gradients.points > 0)
+    _check_assay(config, blank_circuit(objective), objective.tasks[0])
 
     run.begin(engine)
-    agents = keep_all(run, given) or breed(config, tasks, run)
-    cases = study(config, {name: one.genes for name, one in agents.items()}, tasks)
-    ranking = rank(config, cases)
+    keep_all(run, genomes)
+    if not genomes:
+        for name, density in planned_densities(config.agents, config.sparse).items():
+            genomes[name] = breed(run, name, density, objective, config.optimizer, config.seed)
 
-    findings = gather(config, cases, ranking, engine)
-    results = save_findings(run, findings)
-    sections = page.sections(config, ranking, findings, results)
-    return Page(page.TITLE, page.LEAD, sections)
+    assays = _assay_all(config, objective, genomes)
+    active_deviation = config.truths.active_deviation
+    ranking = rank(assays, methods, config.comparison, active_deviation, config.good_fitness)
 
-
-def _check_analysis(config: EnsembleConfig, blank: Circuit, task: Task) -> None:
-    names = [method.name for method in ranked_methods(config)]
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(f"There is a method called {name} already. Rename your function.")
-    check_time_constants(config.model, task, config.optimizer)
-    check_recording(blank, task, config.connectivity.shifts)
-    for recording in recordings(
-        config, stand_in_activity(blank, task, config.connectivity), stream(0, "check")
-    ):
-        try:
-            view_of(recording)
-        except InputError as error:
-            raise InputError(f"In the condition {recording.name!r}: {error}") from None
-    config.lesion.check(blank, task.standard_trials())
-    config.lesion.lesion_count(blank.analysed_units**2, 1)
-    is_exact(blank.analysed_units**2, config.truths.shapley_orders, False)
-    check_gradient_map(blank, task.recording_trials(), config.gradients.points + 1)
+    needed_deficit = config.comparison.needed_deficit
+    tables = tables_of(assays, ranking, needed_deficit, active_deviation)
+    run.save(results_of(assays, ranking), tables, [headline_table(ranking), conclusion(ranking)])
+    return page_of(ranking, tables["agents"], needed_deficit, config.truths, config.conditions)
 
 
 def objective_of(config: EnsembleConfig, agent: str | None = None) -> Objective:
     """What rebuilds a stored run's circuits."""
     return Objective(config.model, config.task.build(), config.engine, config.device)
+
+
+@torch.no_grad()
+def _assay_all(
+    config: EnsembleConfig, objective: Objective, genomes: Mapping[str, Tensor]
+) -> list[Assay]:
+    """Each agent's tasks in turn."""
+    assays = []
+    for agent, genes in tracked("lesions and measures", genomes.items(), "agents"):
+        circuit = objective.decode(genes)
+        for task in objective.tasks:
+            assays.append(record_step(Assay, _assay, config, agent, circuit, task))
+    if config.gradients.points:
+        for task in objective.tasks:
+            on_task = [assay for assay in assays if assay.task == task.name]
+            add_gradients(on_task, task, genomes, objective, config.lesion, config.gradients)
+    return assays
+
+
+def _assay(config: EnsembleConfig, agent: str, circuit: CTRNN, task: Task) -> Assay:
+    """Lesion the agent's links, record it intact, and measure that under each condition."""
+    seed = salt(config.seed, f"{agent} {task.name}")
+    units = circuit.analysed_units
+    score, deficits = lesion_links(circuit, task, config.lesion, config.truths, seed, config.engine)
+    activity = record(circuit, task, config.engine).activity[0, ..., :units]
+    random = stream(seed, "views")
+    chance = stream(config.seed, f"chance {agent} {task.name}").random((units, units))
+    return Assay(
+        agent=agent,
+        task=task.name,
+        score=score,
+        generalisation=generalisation_score(circuit, task, config.engine),
+        weights=circuit.weights[0, :units, :units].double().cpu(),
+        chance=torch.from_numpy(chance),
+        mean_activity=activity.double().mean((0, 1)),
+        deficits=deficits,
+        views=views_of(activity, config.connectivity, config.order, config.conditions, random),
+    )
+
+
+def _check_assay(config: EnsembleConfig, blank: Circuit, task: Task) -> None:
+    """Refuse now what would fail once the agents have evolved."""
+    check_time_constants(config.model, task, config.optimizer)
+    check_recording(blank, task, config.connectivity.shifts)
+    activity = stand_in_activity(blank, task, config.connectivity)
+    views_of(activity, config.connectivity, config.order, config.conditions, stream(0, "check"))
+    links = blank.analysed_units**2
+    config.lesion.check(blank, task.standard_trials())
+    # These two refuse too many lesions.
+    config.lesion.lesion_count(links, 1)
+    is_exact(links, config.truths.shapley_orders, False)
+    check_gradient_map(blank, task.recording_trials(), config.gradients.points + 1)

@@ -23,7 +23,27 @@ class Windows:
 @settings
 @defaults_from("experiment/recording")
 class RecordingConfig(RunConfig):
-    """The keys of `experiment=recording`."""
+    """The keys of `experiment=recording`, for `run_recording`.
+
+    A group of keys is a settings object, or a dictionary that changes only the keys it names.
+    docs/configuration.md lists every key with its default.
+
+    Attributes:
+        data: the recording, as a CSV, TSV, text, xlsx, npy, npz or MATLAB file. Without one, the
+            run simulates Baccalá and Sameshima's five channels, whose links are known.
+        truth: a file of known links to compare each measure with, as a [source, target] matrix or
+            an edge list. A weight's sign is ignored.
+        read, read_truth: how those two files are read.
+        difference: how many times x[t] is replaced by x[t] - x[t-1], which removes a drift.
+        connectivity: the measures, their settings, and the tests of their significance.
+        order: the lags in the Granger model: a number, or "bic" or "aic" to choose it.
+        sampling_rate: in Hz. It only labels the frequencies, and the times in the report.
+        windows: for Granger causality over time, the `length` of a sliding window and the `step`
+            between two, in samples. Without a length there are no windows, and without a step
+            they overlap by half.
+        experiment: always "recording".
+        out, resume, reanalyse, trust, seed, wandb: as in `LabConfig`.
+    """
 
     experiment: Literal["recording"] = "recording"
     data: Path | None = IN_CONF

@@ -13,7 +13,8 @@ _TRIALS, _SAMPLES, _SETTLING = 20, 500, 200
 
 def five_nodes() -> NDArray[np.float64]:
     """The coefficients [lag, source, target]. Every node has unit noise."""
-    coefficients, root = np.zeros((3, 5, 5)), math.sqrt(2)
+    root = math.sqrt(2)
+    coefficients = np.zeros((3, 5, 5))
     coefficients[:2, 0, 0] = 0.95 * root, -0.9025
     coefficients[1, 0, 1] = 0.5
     coefficients[2, 0, 2] = -0.4
@@ -30,5 +31,6 @@ def simulate(seed: int) -> tuple[RecordingFile, NDArray[np.float64]]:
         past = values[time - len(coefficients) : time][::-1]
         values[time] += (past @ coefficients).sum(0)
     note = "No data=FILE was given, so this is a simulated example with five known links."
-    trials, names = list(values[_SETTLING:].swapaxes(0, 1)), [f"x{n}" for n in range(1, 6)]
+    trials = list(values[_SETTLING:].swapaxes(0, 1))
+    names = [f"x{number}" for number in range(1, 6)]
     return RecordingFile(trials, names, [note]), coefficients.any(0) * (1 - np.eye(5))

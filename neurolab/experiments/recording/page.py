@@ -1,126 +1,137 @@
 """What the recording's report says. The diagnostics come first, since they qualify the rest."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import torch
 
+from neurolab._core.intervals import Floats
 from neurolab._core.tables import Table, display
+from neurolab.analysis.inference import Inference
 from neurolab.analysis.matching import mistakes_table
+from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.analysis.pages.matrices import inferred_matrices, matrices_caption
 from neurolab.connectivity.diagnostics import ALPHA
-from neurolab.experiments.recording import findings
-from neurolab.experiments.recording.analysis import MAX_SPECTRAL_CHANNELS, Analysis, Causal, Sliding
-from neurolab.experiments.recording.config import RecordingConfig
-from neurolab.report import Blocks, Picture, Section, connectivity, curves, network
+from neurolab.experiments.recording.measurements import (
+    MAX_SPECTRAL_CHANNELS,
+    CausalGraph,
+    RecordingResult,
+    SlidingGranger,
+)
+from neurolab.experiments.recording.tables import (
+    agreement_table,
+    link_table,
+    overview,
+    significance,
+)
+from neurolab.report import Blocks, Page, Picture, Section, connectivity, curves, network
 
-LEAD = (
+_LEAD = (
     "Which channels of this recording help to predict which? These measures describe the "
     "statistics of the signals. A link here need not be an anatomical connection, nor one that "
     "behaviour depends on: an unrecorded common driver, slow sampling or noise can each make one."
 )
-_CHANNELS_DRAWN, _SAMPLES_DRAWN, _CURVES_DRAWN, _LINKS_LISTED = 12, 500, 6, 30
+_CHANNELS_DRAWN = 12
+_SAMPLES_DRAWN = 500
+_CURVES_DRAWN = 6
+_LINKS_LISTED = 30
 _ROWS_UNFOLDED = 20
 
 
-def title(config: RecordingConfig) -> str:
-    return f"Connectivity of {config.data.name if config.data else 'a simulated example'}"
+def page_of(
+    result: RecordingResult, name: str, difference: int, order: Order, sampling_rate: float | None
+) -> Page:
+    """`name` is the recording's, and the rest are the run's keys."""
+    inference, graph = result.inference, result.graph
+    sections = [Section("Diagnostics", _diagnostics(result, difference, order))]
+    if graph:
+        folded = inference.series.channels > _ROWS_UNFOLDED
+        sections.append(Section("Tests of each channel", _channel_tests(graph), folded))
+        sections.append(Section("Causal graph", _graph(graph, inference.settings)))
+    sections.append(Section("Every measure", [_matrices(inference, result.truth)]))
+    if graph and graph.links.any():
+        sections.append(Section("By frequency", _spectra(graph, sampling_rate)))
+    if result.sliding:
+        sections.append(Section("Over time", [_windows(result.sliding, sampling_rate)]))
+    if result.truth is not None:
+        sections.append(Section("Against the known links", _comparison(result, result.truth)))
+    return Page(f"Connectivity of {name}", _LEAD, sections)
 
 
-def sections(
-    config: RecordingConfig, results: Mapping[str, Any], analysis: Analysis
-) -> list[Section]:
-    found, causal = [Section("Diagnostics", _diagnostics(config, analysis))], analysis.causal
-    if causal:
-        folded = len(causal.links) > _ROWS_UNFOLDED
-        found.append(Section("Tests of each channel", _channel_tests(causal), folded))
-        found.append(Section("Causal graph", _graph(config, results["graph"], causal)))
-    found.append(Section("Every measure", [_matrices(analysis)]))
-    if causal and causal.links.any():
-        found.append(Section("By frequency", _spectra(config, causal)))
-    if analysis.sliding:
-        found.append(Section("Over time", [_windows(config, analysis.sliding)]))
-    if analysis.truth is not None:
-        found.append(Section("Against the known links", _comparison(analysis, analysis.truth)))
-    return [*found]
-
-
-def _diagnostics(config: RecordingConfig, analysis: Analysis) -> Blocks:
-    series, selection = analysis.inference.series, analysis.inference.selection
-    differenced = f" The series was differenced (order {config.difference})." * bool(
-        config.difference
-    )
+def _diagnostics(result: RecordingResult, difference: int, order: Order) -> Blocks:
+    series = result.inference.series
+    about = overview(series)
+    if difference:
+        about += f" The series was differenced (order {difference})."
+    cautions = Table(["Cautions"], [[caution] for caution in result.cautions()])
+    start = slice(_SAMPLES_DRAWN)
+    signals = series.standardised(start).where(series.present[start, None], torch.nan)
     blocks: Blocks = [
-        " ".join([findings.overview(analysis) + differenced, *analysis.reading_notes])
-    ]
-    cautions = findings.cautions(analysis)
-    blocks.append(
-        Table(["Cautions"], [[text] for text in cautions]) if cautions else "No check failed."
-    )
-    first = slice(_SAMPLES_DRAWN)
-    shown = series.standardised(first).where(series.present[first, None], torch.nan)
-    blocks.append(
+        " ".join([about, *result.reading_notes]),
+        cautions if cautions.rows else "No check failed.",
         Picture(
             "signals",
-            curves.stacked(shown[:, :_CHANNELS_DRAWN].numpy(), series.names),
+            curves.stacked(signals[:, :_CHANNELS_DRAWN].numpy(), series.names),
             "The signals",
             f"The start of the recording (at most {_CHANNELS_DRAWN} channels), each channel scaled "
             "to the same spread. A line breaks between trials and at missing values. Check that "
             "these are the channels you meant, and that none drifts.",
-        )
-    )
+        ),
+    ]
+    selection = result.inference.selection
     if selection and len(selection.scores):
-        scores, name = selection.scores.numpy(), str(config.order).upper()
-        png = curves.lines(np.arange(len(scores), dtype=float), {name: scores}, "order", name)
+        name = str(order).upper()
+        orders = np.arange(len(selection.scores), dtype=float)
+        png = curves.lines(orders, {name: selection.scores.numpy()}, "order", name)
         caption = (
             f"The order is the number of past samples in the model. {name} weighs a better fit "
-            f"against more coefficients; lower is better. Order {analysis.inference.order} is used."
+            f"against more coefficients; lower is better. Order {result.inference.order} is used."
         )
         blocks.append(Picture("order", png, "Model order", caption))
     return blocks
 
 
-def _channel_tests(causal: Causal) -> Blocks:
+def _channel_tests(graph: CausalGraph) -> Blocks:
     headings = ("channel", "ADF p", "KPSS p", "Ljung-Box p", "adjusted R²")
     return [
         "Granger causality assumes stationary signals, and a model that leaves only white noise. "
         f"A stationary channel has an ADF p below {ALPHA} and a KPSS p above it (KPSS reports only "
         "0.01 to 0.1). A small Ljung-Box p means that the model has left structure unexplained. "
         "Adjusted R² is the share of the variance that the past predicts. The model's spectral "
-        f"radius is {display(causal.diagnostics.spectral_radius)}; below 1 it is stable.",
-        Table(headings, causal.diagnostics.to_table().rows),
+        f"radius is {display(graph.diagnostics.spectral_radius)}; below 1 it is stable.",
+        Table(headings, graph.diagnostics.to_table().rows),
     ]
 
 
-def _graph(config: RecordingConfig, summary: Mapping[str, Any], causal: Causal) -> Blocks:
-    blocks: Blocks = [findings.significance(config, causal)]
-    if not causal.links.any():
-        return blocks
-    flow = findings.node_columns(causal)["flow"].numpy()
-    strength = causal.granger.strength.where(causal.links, 0).numpy()
+def _graph(graph: CausalGraph, measures: Measures) -> Blocks:
+    if not graph.links.any():
+        return [significance(graph, measures)]
+    summary = graph.summary
+    flow = graph.by_channel["flow"].numpy()
+    strength = graph.granger.strength.where(graph.links, 0).numpy()
 
-    def disequilibrium(key: str) -> str:
-        error = float(summary[f"{key}_error"])
-        return f"{summary[key]:.4f}" + f" ± {error:.1e} (sampled)" * (error > 0)
+    def with_error(key: str) -> str:
+        error = summary[f"{key}_error"]
+        sampled = f" ± {error:.1e} (sampled)" if error > 0 else ""
+        return f"{summary[key]:.4f}{sampled}"
 
     rows = [
         ("causal density", summary["density"], summary["density_weighted"]),
-        ("disequilibrium", *map(disequilibrium, ("disequilibrium", "disequilibrium_weighted"))),
+        ("disequilibrium", with_error("disequilibrium"), with_error("disequilibrium_weighted")),
         ("reciprocity", summary["reciprocity"], None),
     ]
     return [
-        *blocks,
+        significance(graph, measures),
         Picture(
             "graph",
-            network.circle(strength, flow, causal.granger.names),
+            network.circle(strength, flow, graph.granger.names),
             "Significant links",
             f"An arrow runs from source to target, and is thicker if stronger; at most "
             f"{network.MAX_ARROWS} are drawn. A source sends more links than it receives, and a "
             "sink fewer.",
         ),
         f"The strongest links (at most {_LINKS_LISTED}; edges.csv has every pair):",
-        findings.link_table(config, causal, _LINKS_LISTED),
+        link_table(graph, measures, _LINKS_LISTED),
         "Causal density is the share of possible links that are significant. Reciprocity is the "
         "share of links that are returned. Disequilibrium is the mean imbalance of links across "
         "every way to cut the channels in two. The weighted forms count each link as ln F "
@@ -130,29 +141,26 @@ def _graph(config: RecordingConfig, summary: Mapping[str, Any], causal: Causal) 
     ]
 
 
-def _matrices(analysis: Analysis) -> Picture:
-    inference = analysis.inference
+def _matrices(inference: Inference, truth: torch.Tensor | None) -> Picture:
     tables = [*inferred_matrices(inference, False), *inferred_matrices(inference, True)]
     caption = matrices_caption(inference)
-    if analysis.truth is not None:
-        tables.append(connectivity.Matrix("Known links", analysis.truth.numpy(), is_truth=True))
+    if truth is not None:
+        tables.append(connectivity.Matrix("Known links", truth.numpy(), is_truth=True))
     if inference.series.channels > connectivity.MAX_NAMED:
         caption += " Channels are numbered from 0, in the order of the file."
-    png = connectivity.matrices(tables, 2 if len(tables) == 4 else 3, inference.series.names)
+    columns = 2 if len(tables) == 4 else 3
+    png = connectivity.matrices(tables, columns, inference.series.names)
     return Picture("matrices", png, "Connectivity side by side", caption)
 
 
-def _spectra(config: RecordingConfig, causal: Causal) -> Blocks:
-    spectrum = causal.spectrum
+def _spectra(graph: CausalGraph, sampling_rate: float | None) -> Blocks:
+    spectrum = graph.spectrum
     if spectrum is None:
         return [f"Spectra are drawn for up to {MAX_SPECTRAL_CHANNELS} channels."]
     if spectrum.strength.isnan().all():
         return ["The spectra are undefined; the cautions above say why."]
-    drawn = {
-        f"{spectrum.names[one]} → {spectrum.names[other]}": spectrum.strength[:, one, other].numpy()
-        for one, other in causal.ranked_links()[:_CURVES_DRAWN]
-    }
-    axis = f"frequency ({'Hz' if config.sampling_rate else 'cycles per sample'})"
+    drawn = _link_curves(spectrum.strength, spectrum.names, graph.strongest_links(_CURVES_DRAWN))
+    axis = f"frequency ({'Hz' if sampling_rate else 'cycles per sample'})"
     png = curves.lines(spectrum.frequencies.numpy(), drawn, axis, "Granger causality (nats)")
     caption = (
         "The strongest links, split by frequency. A peak is a rhythm that the source passes to "
@@ -162,37 +170,47 @@ def _spectra(config: RecordingConfig, causal: Causal) -> Blocks:
     return [Picture("spectra", png, "Spectral Granger causality", caption)]
 
 
-def _windows(config: RecordingConfig, sliding: Sliding) -> Picture:
+def _windows(sliding: SlidingGranger, sampling_rate: float | None) -> Picture:
     strength, names = sliding.granger.strength, sliding.granger.names
     peaks = strength.nan_to_num(-1).amax(0).flatten()
-    best = [
-        divmod(at, len(names)) for at in peaks.argsort(descending=True).tolist() if peaks[at] >= 0
-    ]
-    drawn = {f"{names[s]} → {names[t]}": strength[:, s, t].numpy() for s, t in best[:_CURVES_DRAWN]}
-    time = sliding.starts.numpy() / (config.sampling_rate or 1)
-    axis = f"start of the window ({'s' if config.sampling_rate else 'samples'})"
+    highest = [place for place in peaks.argsort(descending=True).tolist() if peaks[place] >= 0]
+    links = [divmod(place, len(names)) for place in highest[:_CURVES_DRAWN]]
+    drawn = _link_curves(strength, names, links)
+    time = sliding.starts.numpy() / (sampling_rate or 1)
+    axis = f"start of the window ({'s' if sampling_rate else 'samples'})"
     return Picture(
         "windows",
         curves.lines(time, drawn, axis, "Granger causality (nats)"),
         "Sliding windows",
-        f"The links with the highest peaks, in windows of {config.windows.length} samples pooled "
+        f"The links with the highest peaks, in windows of {sliding.length} samples pooled "
         "over trials. Short windows are noisy, and these links were picked for their peaks.",
     )
 
 
-def _comparison(analysis: Analysis, truth: torch.Tensor) -> Blocks:
+def _link_curves(
+    strength: torch.Tensor, names: Sequence[str], links: list[tuple[int, int]]
+) -> dict[str, Floats]:
+    """These links' curves from `strength` [point, source, target], by their labels."""
+    return {
+        f"{names[source]} → {names[target]}": strength[:, source, target].numpy()
+        for source, target in links
+    }
+
+
+def _comparison(result: RecordingResult, truth: torch.Tensor) -> Blocks:
     blocks: Blocks = [
         "AUC is the probability that a measure rates a true link above an absent one, and ρ is "
         "its rank correlation with the true weights. Chance is the mean score once the channels "
         "are randomly relabelled, and p is how often they then score as well. "
         "A measure without a direction is scored on pairs.",
-        findings.agreement_table(analysis),
+        agreement_table(result.matches),
         "If a link counted as inferred at half a measure's greatest strength, these would be the "
         "mistakes:",
-        mistakes_table(analysis.matches),
+        mistakes_table(result.matches),
     ]
-    if analysis.causal:
-        links, true = analysis.causal.links, truth > 0
+    if result.graph:
+        links = result.graph.links
+        true = truth > 0
         blocks.append(
             f"The F test finds {int((links & true).sum())} of the {int(true.sum())} true links, "
             f"and {int((links & ~true).sum())} that are not there."

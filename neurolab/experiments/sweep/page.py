@@ -7,96 +7,111 @@ from typing import TypeAlias
 import numpy as np
 
 from neurolab._core.intervals import Measured
-from neurolab._core.tables import Cell, Table
-from neurolab.experiments.sweep.table import Entry, Record
+from neurolab._core.tables import Cell, Record, Table
+from neurolab.experiments.sweep.table import BY_TASK, JobResults
 from neurolab.report import Blocks, Page, Picture, Section
 from neurolab.report.page import Links
 from neurolab.report.rankings import spread
 
-# task → column → setting → a value for each seed
-Samples: TypeAlias = dict[str, dict[str, dict[str, list[float]]]]
-_MAIN = ("score", "generalisation", "mean_deficit")
-_MAX_SETTINGS_DRAWN, _MAX_PANELS = 40, 15
+# One task's numbers: column → setting → a value for each seed.
+Samples: TypeAlias = dict[str, dict[str, list[float]]]
+_MAX_SETTINGS_DRAWN = 40
+_MAX_PANELS = 15
 
 
-def page(name: str, entries: Sequence[Entry]) -> Page:
+def page_of(name: str, entries: Sequence[JobResults]) -> Page:
     counts = Counter(entry.job.status for entry in entries)
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
     lead = (
-        f"Of {len(entries)} jobs, {', '.join(f'{n} {status}' for status, n in counts.items())}. "
+        f"Of {len(entries)} jobs, {statuses}. "
         "Jobs that differ only in their seed share a setting. Intervals are 95% t intervals over "
         "those seeds, and leave out undefined values. A number without one comes from a single "
         "job. sweep.csv has every job's numbers."
     )
-    sections = [_task_section(*pair) for pair in enumerate(samples(entries).items())]
-    if (verdicts := verdict_table(entries)).rows:
+    sections = [
+        Section(task.capitalize(), _task_blocks(samples, f"task_{number}"))
+        for number, (task, samples) in enumerate(_samples_by_task(entries).items())
+    ]
+    verdicts = verdict_table(entries)
+    if verdicts.rows:
         sections.append(Section("Verdicts", ["The jobs that gave each verdict.", verdicts]))
+
+    finished = [entry.job for entry in entries if entry.results]
     reports = {
-        f"{entry.job.folder.name}: {entry.job.label}": f"{entry.job.folder.name}/report.html"
-        for entry in entries
-        if entry.results
+        f"{job.folder.name}: {job.label}": f"{job.folder.name}/report.html" for job in finished
     }
-    failures: Blocks = [table] if (table := failure_table(entries)).rows else []
-    sections.append(Section("Jobs", [*failures, "Each finished job's report:", Links(reports)]))
+    failures = failure_table(entries)
+    jobs: Blocks = [failures] if failures.rows else []
+    sections.append(Section("Jobs", [*jobs, "Each finished job's report:", Links(reports)]))
     return Page(f"Sweep {name}", lead, sections)
 
 
-def samples(entries: Sequence[Entry]) -> Samples:
-    found: Samples = defaultdict(lambda: defaultdict(dict))
-    for entry in entries:
-        for task, numbers in entry.numbers().items():
-            for column, value in numbers.items():
-                if isinstance(value, int | float):
-                    found[task][column].setdefault(entry.setting, []).append(value)
-    return found
-
-
-def score_table(entries: Sequence[Entry]) -> Table:
-    jobs, records = Counter(entry.setting for entry in entries if entry.results), []
-    for task, columns in samples(entries).items():
+def score_table(entries: Sequence[JobResults]) -> Table:
+    jobs = Counter(entry.setting for entry in entries if entry.results)
+    rows: list[Record] = []
+    for task, samples in _samples_by_task(entries).items():
+        columns = [column for column in BY_TASK if column in samples]
         for setting, count in jobs.items():
-            values = {name: columns[name].get(setting) for name in _MAIN if name in columns}
-            if any(values.values()):
-                row: Record = {"setting": setting, "task": task, "jobs": count}
-                records.append(row | {_title(n): _mean_text(n, own) for n, own in values.items()})
-    return Table.from_records(records)
+            means = _means(samples, columns, setting)
+            if any(means.values()):
+                rows.append({"setting": setting, "task": task, "jobs": count, **means})
+    return Table.from_records(rows)
 
 
-def failure_table(entries: Sequence[Entry]) -> Table:
+def failure_table(entries: Sequence[JobResults]) -> Table:
     jobs = [entry.job for entry in entries if not entry.results]
     rows = [(job.folder.name, job.label, job.status, job.error or "") for job in jobs]
     return Table(("job", "keys", "status", "error"), rows)
 
 
-def verdict_table(entries: Sequence[Entry]) -> Table:
-    kinds = ("reproduced", "not reproduced", "inconclusive")
+def verdict_table(entries: Sequence[JobResults]) -> Table:
+    verdicts = ("reproduced", "not reproduced", "inconclusive")
     counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for entry in entries:
         for claim in entry.results.get("claims", ()):
             counts[entry.setting, claim["claim"]][claim["verdict"]] += 1
     rows: list[list[Cell]] = [
-        [*names, *(count[kind] for kind in kinds)] for names, count in counts.items()
+        [*labels, *(count[verdict] for verdict in verdicts)] for labels, count in counts.items()
     ]
-    return Table(("setting", "claim", *kinds), rows)
+    return Table(("setting", "claim", *verdicts), rows)
 
 
-def _task_section(number: int, own: tuple[str, dict[str, dict[str, list[float]]]]) -> Section:
-    task, columns = own
-    settings = list(dict.fromkeys(setting for column in columns.values() for setting in column))
+def _samples_by_task(entries: Sequence[JobResults]) -> dict[str, Samples]:
+    by_task: dict[str, Samples] = defaultdict(lambda: defaultdict(dict))
+    for entry in entries:
+        for task, numbers in entry.numbers().items():
+            for column, value in numbers.items():
+                if isinstance(value, int | float):
+                    by_task[task][column].setdefault(entry.setting, []).append(value)
+    return by_task
+
+
+def _task_blocks(samples: Samples, figure_name: str) -> Blocks:
+    settings = list(dict.fromkeys(setting for column in samples.values() for setting in column))
     blocks: Blocks = []
-    drawn = [name for name in columns if not name.startswith("auc_")][:_MAX_PANELS]
+    drawn = [column for column in samples if not column.startswith("auc_")][:_MAX_PANELS]
     if drawn and len(settings) <= _MAX_SETTINGS_DRAWN:
-        panels = {_title(name): [columns[name].get(one, []) for one in settings] for name in drawn}
+        panels = {
+            _title(column): [samples[column].get(setting, []) for setting in settings]
+            for column in drawn
+        }
         caption = "A dot is one job, and a bar is the mean of a setting's jobs."
-        blocks.append(Picture(f"task_{number}", spread(settings, panels), "Every job", caption))
-    for prefixes in (_MAIN, "rho_", "auc_"):
-        if names := [name for name in columns if name.startswith(prefixes)]:
-            rows = ([one, *(_mean_text(n, columns[n].get(one)) for n in names)] for one in settings)
-            blocks.append(Table(("setting", *map(_title, names)), rows))
-    return Section(task.capitalize(), blocks)
+        blocks.append(Picture(figure_name, spread(settings, panels), "Every job", caption))
+    for prefixes in (tuple(BY_TASK), "rho_", "auc_"):
+        columns = [column for column in samples if column.startswith(prefixes)]
+        if columns:
+            rows = [[setting, *_means(samples, columns, setting).values()] for setting in settings]
+            blocks.append(Table(("setting", *map(_title, columns)), rows))
+    return blocks
 
 
 def _title(column: str) -> str:
     return column.replace("rho_", "ρ, ", 1).replace("auc_", "AUC, ", 1).replace("_", " ")
+
+
+def _means(samples: Samples, columns: list[str], setting: str) -> Record:
+    """The setting's mean in each of these columns, as text under the column's title."""
+    return {_title(column): _mean_text(column, samples[column].get(setting)) for column in columns}
 
 
 def _mean_text(column: str, values: list[float] | None) -> str | None:

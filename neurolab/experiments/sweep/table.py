@@ -3,23 +3,23 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from neurolab._core.tables import Cell
+from neurolab._core.tables import Record
 from neurolab.runs.folder import RunFolder
 from neurolab.runs.sweep import Job
 
-Record = dict[str, Cell]
-_BY_TASK = {"score": "scores", "generalisation": "generalisation", "mean_deficit": "mean_deficit"}
+# The columns of sweep.csv, with their keys in results.json.
+BY_TASK = {"score": "scores", "generalisation": "generalisation", "mean_deficit": "mean_deficit"}
 _STATISTICS = {"rho": "rank_correlation", "auc": "auc"}
 
 
-class Entry(NamedTuple):
+class JobResults(NamedTuple):
     """A job that did not finish has no `results`."""
 
     job: Job
     results: Mapping[str, Any]
 
     @classmethod
-    def read(cls, job: Job) -> "Entry":
+    def read(cls, job: Job) -> "JobResults":
         return cls(job, RunFolder(job.folder).read_results() if job.status == "finished" else {})
 
     @property
@@ -29,34 +29,40 @@ class Entry(NamedTuple):
         return self.job._replace(keys=keys).label or "all jobs"
 
     def numbers(self) -> dict[str, Record]:
-        """By task."""
-        results, found = self.results, {}
-        for task in results.get("scores") or results.get("comparison") or ():
-            row: Record = {
-                column: (results.get(key) or {}).get(task)
-                for column, key in _BY_TASK.items()
-                if task in (results.get(key) or {})
+        """By task. An ensemble's ranking is over all its tasks, and goes under "all"."""
+        tasks = self.results.get("scores") or self.results.get("comparison") or ()
+        by_task = {task: self._numbers_of(task) for task in tasks}
+        if ranking := self.results.get("ranking"):
+            by_task["all"] = {
+                f"{statistic}_{method}": means[statistic]
+                for method, means in ranking.items()
+                for statistic in _STATISTICS
             }
-            for measure, match in results.get("comparison", {}).get(task, {}).items():
-                row |= {
-                    f"{ours}_{measure}": match[key]["value"] for ours, key in _STATISTICS.items()
-                }
-            found[task] = row
-        if ranking := results.get("ranking"):
-            found["all"] = {
-                f"{ours}_{m}": row[ours] for m, row in ranking.items() for ours in _STATISTICS
-            }
-        return found
+        return by_task
 
     def records(self) -> Iterator[Record]:
+        """Its rows of sweep.csv. A job without numbers has one too."""
         job = self.job
-        # The sweep's `task` may be `multi`, which is analysed as two.
-        labels: Record = {"job": int(job.folder.name), **job.keys, "status": job.status}
-        verdicts = {one["claim"]: one["verdict"] for one in self.results.get("claims", ())}
-        for task, numbers in (self.numbers() or {"": {}}).items():
-            yield labels | {
+        verdicts = {claim["claim"]: claim["verdict"] for claim in self.results.get("claims", ())}
+        by_task = self.numbers() or {"": {}}
+        for task, numbers in by_task.items():
+            yield {
+                "job": int(job.folder.name),
+                **job.keys,
+                "status": job.status,
+                # The sweep's own `task` may be `multi`, which is analysed as two.
                 "analysed_task": task or None,
                 **numbers,
                 **verdicts,
                 "error": job.error,
             }
+
+    def _numbers_of(self, task: str) -> Record:
+        row: Record = {}
+        for column, key in BY_TASK.items():
+            if task in (self.results.get(key) or {}):
+                row[column] = self.results[key][task]
+        for measure, match in self.results.get("comparison", {}).get(task, {}).items():
+            for statistic, key in _STATISTICS.items():
+                row[f"{statistic}_{measure}"] = match[key]["value"]
+        return row

@@ -1,0 +1,154 @@
+"""A recording's result as results.json, tables, a graph file and the terminal's closing lines."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from neurolab._core.tables import Cell, Table
+from neurolab.analysis.inference import Inference
+from neurolab.analysis.matching import Match
+from neurolab.analysis.measures.settings import Measures
+from neurolab.connectivity import Series, Spectrum, adjust_p
+from neurolab.experiments.recording.measurements import CausalGraph, RecordingResult, SlidingGranger
+
+_MAX_SPECTRA = 50
+_LINKS_IN_TERMINAL = 10
+
+
+def results_of(result: RecordingResult) -> dict[str, Any]:
+    """results.json. It has the lab's shape, with "recording" in the place of a task."""
+    series = result.inference.series
+    comparison = {match.measure.name: match.as_json() for match in result.matches}
+    results: dict[str, Any] = {
+        "scores": {},
+        "generalisation": {},
+        "channels": series.names,
+        "trials": len(series.lengths),
+        "samples": int(series.present.sum()),
+        "order": {"recording": result.inference.order},
+        "comparison": {"recording": comparison},
+        "notes": {"recording": result.reading_notes + result.cautions()},
+    }
+    if result.graph:
+        results["spectral_radius"] = result.graph.diagnostics.spectral_radius
+        results["graph"] = result.graph.summary
+    return results
+
+
+def tables_of(result: RecordingResult) -> dict[str, Table]:
+    """The CSV files, by their names."""
+    extra_columns = {} if result.truth is None else {"truth": result.truth}
+    tables = {"edges": result.inference.edge_table("recording", extra_columns)}
+    if graph := result.graph:
+        tables["channels"] = _channel_table(graph)
+        if graph.spectrum:
+            tables["spectra"] = _spectra_table(graph.spectrum, graph.strongest_links(_MAX_SPECTRA))
+    if result.sliding:
+        tables["windows"] = _windows_table(result.sliding)
+    comparison = [{"task": "recording", **match.record()} for match in result.matches]
+    return tables | {"comparison": Table.from_records(comparison)}
+
+
+def headline_of(result: RecordingResult) -> list[Table | str]:
+    measures = result.inference.settings
+    headline: list[Table | str] = [overview(result.inference.series)]
+    if graph := result.graph:
+        headline.append(significance(graph, measures))
+        if graph.links.any():
+            headline.append(link_table(graph, measures, _LINKS_IN_TERMINAL))
+    if result.matches:
+        headline.append(agreement_table(result.matches))
+    if notes := result.reading_notes + result.cautions():
+        headline.append("\n".join(f"Note: {note}" for note in notes))
+    return headline
+
+
+def overview(series: Series) -> str:
+    trials = len(series.lengths)
+    in_trials = f" in {trials:,} trials" if trials > 1 else ""
+    return f"{series.channels} channels, {int(series.present.sum()):,} samples{in_trials}."
+
+
+def significance(graph: CausalGraph, measures: Measures) -> str:
+    tested = int(graph.granger.p.isfinite().sum())
+    return (
+        f"{int(graph.links.sum())} of {tested} links pass the conditional Granger F test "
+        f"(order {graph.granger.order}, alpha {measures.alpha:g}, "
+        f"correction {measures.correction})."
+    )
+
+
+def link_table(graph: CausalGraph, measures: Measures, count: int) -> Table:
+    """The `count` strongest of the significant links."""
+    granger = graph.granger
+    adjusted = adjust_p(granger.p, measures.correction)
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(granger.names[end] for end in link),
+            float(granger.strength[link]),
+            f"{granger.f[link]:.1f}",
+            f"{adjusted[link]:.1e}" if adjusted[link] > 1e-300 else "<1e-300",
+        )
+        for link in graph.strongest_links(count)
+    ]
+    return Table(("source", "target", "Granger (nats)", "F", "adjusted p"), rows)
+
+
+def agreement_table(matches: list[Match]) -> Table:
+    return Table.from_records([match.summary("true links") for match in matches])
+
+
+def graphml(inference: Inference, graph: CausalGraph | None) -> bytes:
+    """The significant Granger links, or without those every pair, with all the measures."""
+    import networkx  # slow to import
+
+    names = inference.series.names
+    if graph:
+        network = graph.granger.to_networkx(graph.links)
+        for column, values in graph.by_channel.items():
+            by_name = dict(zip(names, values.tolist(), strict=True))
+            networkx.set_node_attributes(network, by_name, column)
+    else:
+        network = next(iter(inference.estimates.values())).to_networkx()
+
+    channel = {name: number for number, name in enumerate(names)}
+    matrices = {column: matrix.numpy() for column, matrix in inference.columns().items()}
+    for source, target, attributes in network.edges(data=True):
+        link = channel[source], channel[target]
+        cells = {column: float(matrix[link]) for column, matrix in matrices.items()}
+        defined = {column: cell for column, cell in cells.items() if math.isfinite(cell)}
+        weight = attributes["weight"]
+        attributes.clear()
+        attributes.update(defined, weight=weight)
+    file = io.BytesIO()
+    networkx.write_graphml(network, file)
+    return file.getvalue()
+
+
+def _channel_table(graph: CausalGraph) -> Table:
+    records = graph.diagnostics.to_table().records()
+    for channel, record in enumerate(records):
+        record |= {column: float(values[channel]) for column, values in graph.by_channel.items()}
+    return Table.from_records(records)
+
+
+def _spectra_table(spectrum: Spectrum, links: list[tuple[int, int]]) -> Table:
+    names, frequencies = spectrum.names, spectrum.frequencies.tolist()
+    return Table.stacked(
+        Table.from_arrays(
+            {"source": [names[source]], "target": [names[target]], "frequency": frequencies},
+            {"granger": spectrum.strength[:, source, target]},
+        )
+        for source, target in links
+    )
+
+
+def _windows_table(sliding: SlidingGranger) -> Table:
+    granger = sliding.granger
+    return Table.from_arrays(
+        {"start": sliding.starts.tolist(), "source": granger.names, "target": granger.names},
+        {"granger": granger.strength, "granger_p": granger.p},
+        where=~np.eye(len(granger.names), dtype=bool),
+    )
