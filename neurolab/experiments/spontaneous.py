@@ -129,9 +129,9 @@ class Simulation:
         assert result.recording is not None
         return result.trial_scores.cpu(), result.recording.behaviour.cpu()
 
-    def record(self, circuit: Izhikevich, *lesions: Lesion) -> tuple[list[float], list[Tensor]]:
+    def record(self, circuit: Izhikevich) -> tuple[list[float], list[Tensor]]:
         """Each network's score and rates [sample, cluster], in the run without a nudge."""
-        scores, spikes = self.run(circuit, self.task.recording_trials(), *lesions)
+        scores, spikes = self.run(circuit, self.task.recording_trials())
         rates = [self.schedule.rates(counts, self.model) for counts in spikes[:, 0]]
         return scores[:, 0].tolist(), rates
 
@@ -151,15 +151,3 @@ class Simulation:
             for kind in (excitatory, ~excitatory)
         ]
         return Chart(title, "time (ms)", "neuron", data)
-
-
-def check_network(config: SpikingConfig, model: ModularNetwork) -> tuple[Izhikevich, str]:
-    """The seed's first network, and the engine that will run it."""
-    simulation = Simulation(model, config.task, config.seed, config.engine, config.device)
-    engine = simulation.check()
-    return simulation.draw(), engine
-
-
-def raster(title: str, circuit: Izhikevich, config: SpikingConfig) -> Chart:
-    simulation = Simulation(config.model, config.task, config.seed, config.engine, config.device)
-    return simulation.raster(title, circuit)

@@ -10,6 +10,7 @@ from scipy import stats
 from statsmodels.tsa.api import VAR
 from statsmodels.tsa.stattools import adfuller
 
+from neurolab import InputError
 from neurolab.attribution import Silence
 from neurolab.engine import rollout
 from neurolab.experiments import (
@@ -21,6 +22,8 @@ from neurolab.experiments import (
 from neurolab.experiments.papers.shanahan2008.population import FIELDS, unit_root_p
 from neurolab.experiments.papers.shanahan2008.verdicts import claims
 from neurolab.experiments.projections.effects import lesion_projections
+from neurolab.experiments.spontaneous import Simulation
+from neurolab.runs.checkpoint import Checkpoint
 
 FOUR = {"clusters": 4, "excitatory": 400, "inhibitory": 100}
 
@@ -123,7 +126,8 @@ def test_only_the_projection_that_drives_its_target_has_an_effect_beyond_chaos()
     # Cluster 3 hears cluster 0 alone, and what 1 sends to 2 is far too weak to matter.
     circuit.weight[0, (target == 3) & ((source == 1) | (source == 2))] = 0
     circuit.weight[0, (source == 1) & (target == 2)] *= 1e-3
-    effects = lesion_projections(config, circuit, Silence())
+    simulation = Simulation(config.model, config.task, config.seed, config.engine, config.device)
+    effects = lesion_projections(simulation, circuit, Silence())
     assert effects.change[0, 3] < -0.5 * effects.intact[3]
     assert effects.size[0, 3] > 3
     assert effects.p[0, 3] < 1e-4
@@ -167,6 +171,37 @@ def test_the_lab_says_why_it_has_nothing_to_lesion(tmp_path, changes, said):
     outcome = run_projections(ProjectionsConfig(out=tmp_path, order=2, **changes))
     assert said in outcome.summary
     assert math.isfinite(outcome.results["scores"]["spontaneous"])
+
+
+def test_a_run_that_is_taken_over_keeps_its_network_unless_the_seed_is_new(tmp_path):
+    def run(name, **keys):
+        model = FOUR | {"scale": 1}  # it never starts, which is quick
+        task = {"duration": 4000}
+        run_projections(
+            ProjectionsConfig(out=tmp_path / name, model=model, task=task, order=2, **keys)
+        )
+        return Checkpoint.read(tmp_path / name).circuit["weight"]
+
+    def interrupt_and_alter(name):
+        checkpoint = Checkpoint.read(tmp_path / name)
+        checkpoint.circuit["weight"] *= 2
+        checkpoint.headline = None
+        checkpoint.write(tmp_path / name)
+
+    first = tmp_path / "first"
+    weight = run("first")
+    assert torch.equal(run("same", reanalyse=first), weight)
+    assert not torch.equal(run("other", reanalyse=first, seed=1), weight)
+
+    interrupt_and_alter("first")
+    interrupt_and_alter("other")
+    with pytest.raises(InputError, match="cannot be rebuilt"):
+        run("refused", reanalyse=first)
+    with pytest.raises(InputError, match="cannot be rebuilt"):
+        run("first", resume=first)
+    with pytest.raises(InputError, match="cannot be rebuilt"):
+        run("other", resume=tmp_path / "other", reanalyse=first, seed=1)
+    assert not (tmp_path / "refused").exists()
 
 
 def test_a_noisy_lesion_that_acts_only_at_the_very_end_makes_no_link_true(tmp_path):

@@ -16,7 +16,27 @@ from neurolab.experiments.spontaneous import SpikingConfig
 @settings
 @defaults_from("shared/lab", "tuning/spontaneous")
 class ProjectionsConfig(SpikingConfig, NetworkSource):
-    """The keys of `task=spontaneous`: the lab's, but a random network has no genome or gradient."""
+    """The keys of `task=spontaneous`, for `run_projections`.
+
+    They are the lab's keys, but a random network has no genome, training or gradient.
+
+    Attributes:
+        model: the family of networks, a `ModularNetwork`, from which the seed draws one.
+        task: the keys of a `Schedule`, and those of the firing rates, which are means over
+            `window` ms, taken every `stride` ms after the first `discard` ms.
+        lesion: what is done to every synapse of a projection: "silence", "ilm" with one level, or
+            "stochastic". Its target must be "edges". `{"name": "none"}` skips the lesions.
+        connectivity: the measures that infer links from the rates. Its `alpha` and `correction`
+            also decide which lesions have a significant effect.
+        order: the number of lags in the autoregressive models, or the criterion that chooses it.
+        comparison: the thresholds for holding a measure against the truth. A deficit is a change
+            in the target's rate, in standard deviations of that rate over the intact runs.
+        reanalyse: a finished run, whose network is analysed anew. With another `seed`, another
+            network is drawn.
+        experiment, optimizer, attribution: always "lab", "none" and "single".
+        genome, gradients, data, read, network: they do not apply here, so leave them out.
+        out, resume, trust, seed, wandb, engine, device: as in `LabConfig`.
+    """
 
     experiment: Literal["lab"] = "lab"
     genome: None = None

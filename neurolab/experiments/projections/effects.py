@@ -21,10 +21,11 @@ from neurolab.attribution.game import everywhere
 from neurolab.circuits import Izhikevich
 from neurolab.connectivity import adjust_p
 from neurolab.connectivity.significance import Correction
-from neurolab.engine import rollout
-from neurolab.experiments.projections.config import ProjectionsConfig
+from neurolab.engine.choice import check_rollout
+from neurolab.experiments.spontaneous import Simulation
 from neurolab.lesions import Lesion
 from neurolab.tasks import Trials
+from neurolab.wiring import ModularNetwork
 
 CONTROLS_PER_REPEAT = 4
 _CHUNK_VALUES = 2**24
@@ -41,6 +42,7 @@ class Effects:
             runs stayed active.
         p: Welch's test of that change.
         failed: the share of the lesioned runs that did not last; `intact_failed` likewise.
+        kind: the settings of the lesion.
         whole: the lesion of every edge between clusters, and `projection` their clusters [edge, 2].
     """
 
@@ -50,11 +52,13 @@ class Effects:
     change: Tensor
     p: Tensor
     failed: Tensor
+    kind: Silence | ILM | Stochastic
     whole: Lesion
     projection: Tensor
 
     def lesion(self, source: int, target: int) -> Lesion:
-        return self.whole.sparing((self.projection != torch.tensor([source, target])).any(1)[None])
+        elsewhere = (self.projection != torch.tensor([source, target])).any(1)
+        return self.whole.sparing(elsewhere[None])
 
     @property
     def size(self) -> Tensor:
@@ -69,44 +73,63 @@ class Effects:
         return adjust_p(self.p, correction) <= alpha
 
 
-def wiring(config: ProjectionsConfig, circuit: Izhikevich) -> tuple[Tensor, Tensor]:
+def wiring(model: ModularNetwork, circuit: Izhikevich) -> tuple[Tensor, Tensor]:
     """The number and the summed weight of the synapses between clusters: [source, target]."""
-    crossing, pairs = _crossing(config, circuit.edge_ends()[0].cpu())
-    weight, empty = circuit.weight[0].cpu().double()[crossing], _table(config, 0)
-    count, total = (
-        empty.index_put(pairs.unbind(1), values, accumulate=True)
-        for values in (torch.ones_like(weight), weight)
-    )
+    crossing, pairs = _crossing(model, circuit.edge_ends()[0].cpu())
+    weight = circuit.weight[0].cpu().double()[crossing]
+    count = _filled(model, 0).index_put(pairs.unbind(1), torch.ones_like(weight), accumulate=True)
+    total = _filled(model, 0).index_put(pairs.unbind(1), weight, accumulate=True)
     return count, total
 
 
+def check_lesion(
+    simulation: Simulation, circuit: Izhikevich, kind: Silence | ILM | Stochastic
+) -> None:
+    """Refuse a lesion that `lesion_projections` could not run."""
+    task = simulation.task
+    kind.check(circuit, task.recording_trials())
+    check_rollout(circuit, task, task.standard_trials(), 1, "behaviour")
+    if isinstance(kind, ILM | Stochastic):  # they record the intact activity first
+        check_rollout(circuit, task, task.recording_trials(), 1, True)
+
+
 def lesion_projections(
-    config: ProjectionsConfig, circuit: Izhikevich, kind: Silence | ILM | Stochastic
+    simulation: Simulation, circuit: Izhikevich, kind: Silence | ILM | Stochastic
 ) -> Effects | None:
-    """None if no synapse joins two clusters."""
-    task, repeats = config.task.build(config.model), config.task.repeats
+    """Lesion each projection in turn. It is None if no synapse joins two clusters."""
+    model = simulation.model
+    task = simulation.task
+    repeats = simulation.schedule.repeats
     edges = circuit.edge_ends()[0].cpu().unique(dim=0)
-    crossing, clusters = _crossing(config, edges)
+    crossing, projection = _crossing(model, edges)
     if not crossing.any():
         return None
-    pairs, owner = clusters.unique(dim=0, return_inverse=True)
+    pairs, pair_of_edge = projection.unique(dim=0, return_inverse=True)
     whole = everywhere(
-        circuit, task, task.recording_trials(), kind, config.seed, config.engine, edges[crossing]
+        circuit,
+        task,
+        task.recording_trials(),
+        kind,
+        simulation.seed,
+        simulation.engine,
+        edges[crossing],
     )
-    trials = task.random_trials(repeats * (1 + CONTROLS_PER_REPEAT), stream(config.seed, "nudges"))
-    per_chunk = max(1, _CHUNK_VALUES // (repeats * trials.steps * config.model.clusters))
+    trials = task.random_trials(
+        repeats * (1 + CONTROLS_PER_REPEAT), stream(simulation.seed, "nudges")
+    )
+    per_chunk = max(1, _CHUNK_VALUES // (repeats * trials.steps * model.clusters))
 
     with progress_bar("projections", CONTROLS_PER_REPEAT + len(pairs), "lesions") as bar:
         controls = []
         for first in range(repeats, len(trials), repeats):
             controls.append(
-                step("rates", _mean_rates, config, circuit, trials[first : first + repeats], [])
+                step("rates", _mean_rates, simulation, circuit, trials[first : first + repeats])
             )
             bar.update()
         runs = []
         for chosen in torch.arange(len(pairs)).split(per_chunk):
-            lesions = whole.sparing(owner != chosen[:, None])
-            runs.append(step("rates", _mean_rates, config, circuit, trials[:repeats], [lesions]))
+            lesions = whole.sparing(pair_of_edge != chosen[:, None])
+            runs.append(step("rates", _mean_rates, simulation, circuit, trials[:repeats], lesions))
             bar.update(len(chosen))
     control, control_failed = (np.concatenate(part, 1)[0] for part in zip(*controls, strict=True))
     rates, failed = (np.concatenate(part) for part in zip(*runs, strict=True))
@@ -114,59 +137,50 @@ def lesion_projections(
     from scipy.stats import ttest_ind  # slow to import
 
     targets = pairs[:, 1].numpy()
-    own = rates[np.arange(len(pairs)), :, targets]  # [pair, repeat]
+    lesioned = rates[np.arange(len(pairs)), :, targets]  # [pair, repeat]
     with warnings.catch_warnings(action="ignore"):  # of runs that all died, or never vary
-        intact, deviation = np.nanmean(control, 0), np.nanstd(control, 0, ddof=1)
-        change = np.nanmean(own, 1) - intact[targets]
-        p = ttest_ind(own, control.T[targets], axis=1, equal_var=False, nan_policy="omit").pvalue
+        intact = np.nanmean(control, 0)
+        deviation = np.nanstd(control, 0, ddof=1)
+        change = np.nanmean(lesioned, 1) - intact[targets]
+        welch = ttest_ind(lesioned, control.T[targets], axis=1, equal_var=False, nan_policy="omit")
 
     def table(values: Floats, unwired: float) -> Tensor:
-        return _table(config, unwired).index_put(pairs.unbind(1), torch.from_numpy(values))
+        return _filled(model, unwired).index_put(pairs.unbind(1), torch.from_numpy(values))
 
     return Effects(
         intact=torch.from_numpy(intact),
         harmless_sd=torch.from_numpy(deviation),
         intact_failed=float(control_failed.mean()),
         change=table(change, 0),
-        p=table(p, math.nan),
+        p=table(welch.pvalue, math.nan),
         failed=table(failed.mean(1), math.nan),
+        kind=kind,
         whole=whole,
-        projection=clusters,
+        projection=projection,
     )
 
 
-def _table(config: ProjectionsConfig, value: float) -> Tensor:
-    shape = (config.model.clusters,) * 2
+def _filled(model: ModularNetwork, value: float) -> Tensor:
+    """A table [source, target] of one value, with NaN on the diagonal."""
+    shape = (model.clusters, model.clusters)
     return torch.full(shape, value, dtype=torch.float64).fill_diagonal_(math.nan)
 
 
-def _crossing(config: ProjectionsConfig, edges: Tensor) -> tuple[Tensor, Tensor]:
+def _crossing(model: ModularNetwork, edges: Tensor) -> tuple[Tensor, Tensor]:
     """Which of `edges` [edge, 2] join two clusters, and those clusters [crossing, 2]."""
-    homes = config.model.membership()[edges]
+    homes = model.membership()[edges]
     crossing = (homes >= 0).all(1) & (homes[:, 0] != homes[:, 1])
     return crossing, homes[crossing]
 
 
 def _mean_rates(
-    config: ProjectionsConfig, circuit: Izhikevich, trials: Trials, lesions: list[Lesion]
+    simulation: Simulation, circuit: Izhikevich, trials: Trials, *lesions: Lesion
 ) -> tuple[Floats, Floats]:
     """Rates while active [batch, trial, cluster], NaN if that was brief; and the failures."""
-    schedule, model = config.task, config.model
-    result = rollout(
-        circuit,
-        schedule.build(model),
-        trials,
-        lesions=lesions,
-        record="behaviour",
-        engine=config.engine,
-    )
-    assert result.recording is not None
-    scores = result.trial_scores.numpy(force=True).astype(float)
-    steps = np.vectorize(schedule.end)(scores) - schedule.discard
-    spikes = result.recording.behaviour.numpy(force=True)[:, :, schedule.discard :].sum(
-        2, np.float64
-    )
+    schedule = simulation.schedule
+    scores, spikes = simulation.run(circuit, trials, *lesions)
+    steps = np.vectorize(schedule.end)(scores.double().numpy(force=True)) - schedule.discard
     seconds = np.where(steps >= _MIN_ACTIVE_STEPS, steps / 1000, math.nan)
-    return spikes / seconds[..., None] * model.clusters / model.excitatory, (scores != 1).astype(
-        float
-    )
+    totals = spikes.numpy(force=True)[:, :, schedule.discard :].sum(2, np.float64)
+    rates = totals / seconds[..., None] * simulation.model.clusters / simulation.model.excitatory
+    return rates, (scores != 1).double().numpy()
