@@ -10,7 +10,7 @@ from statsmodels.tsa.tsatools import lagmat
 
 from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, Seth2005Config, run_lab, run_seth2005
-from neurolab.experiments.papers.seth2005.causal import CROSSING, covariance_links
+from neurolab.experiments.papers.seth2005.measurements import CROSSING, covariance_links
 from neurolab.readers import read_genome
 from neurolab.tasks import Fixation
 
@@ -124,7 +124,8 @@ def test_covariance_links_are_scipys_significant_correlations(config):
     p = stats.pearsonr(profile[:, :, None], profile[:, None]).pvalue
     expected = np.cov(profile.T) * (24 * p <= 0.01) * CROSSING.numpy()
     assert 0 < np.count_nonzero(expected) < 48
-    np.testing.assert_allclose(covariance_links(config, torch.from_numpy(profile)), expected)
+    links = covariance_links(torch.from_numpy(profile), config.alpha, config.correction)
+    np.testing.assert_allclose(links, expected)
 
 
 def test_dead_networks_from_a_folder_give_verdicts_and_no_links(config, tmp_path):

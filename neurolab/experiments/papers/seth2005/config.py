@@ -10,8 +10,7 @@ from neurolab._core.settings import IN_CONF, defaults_from, only, settings
 from neurolab.connectivity.significance import Correction
 from neurolab.experiments.agents import AgentConfig
 from neurolab.experiments.choices import FixationTask
-from neurolab.tasks import Fixation
-from neurolab.tasks.fixation import MOTORS, SENSORS
+from neurolab.tasks.fixation import MOTORS, SENSORS, Fixation
 from neurolab.tasks.fixation_world import Context
 from neurolab.training import RateGenotype
 
@@ -31,7 +30,29 @@ _MIN_SAMPLES = 250  # for BIC to compare every order up to 10
 @settings
 @defaults_from("experiment/seth2005")
 class Seth2005Config(AgentConfig):
-    """The keys of `experiment=seth2005`."""
+    """The keys of `experiment=seth2005`, for `run_seth2005`.
+
+    Attributes:
+        networks: how many there are of each kind: evolved in the complex context (C), evolved in
+            the simple one (S), and random (R).
+        push: how far the head is thrown along each axis in the head-perturbation test.
+        discard: how many samples to drop from the start of a profile, counting the one that
+            differencing loses.
+        order: the number of lags in the Granger model.
+        alpha: the level of a link's test, and of the tests of stationarity and whiteness.
+        correction: "bonferroni", "fdr" or "none", for testing many links.
+        halved_density: whether causal density divides by 2N(N − 1), as the paper does, in place
+            of N(N − 1).
+        sensitivity: whether to judge the causal claims again under other orders, tests, trials
+            and noise.
+        genome: the agents/ folder of an earlier run. The C- and S-networks evolve on from it, or
+            are analysed as they are if the optimizer is "none".
+        model, task: they must stay "rate" and "fixation". The experiment sets the task's
+            `context` and `push` itself.
+        optimizer: it evolves each C- and S-network, and may not use the standard trials.
+        experiment: always "seth2005".
+        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+    """
 
     experiment: Literal["seth2005"] = "seth2005"
     model: Annotated[RateGenotype, only("model", "rate")] = RateGenotype()
@@ -61,16 +82,35 @@ class Seth2005Config(AgentConfig):
 
     @property
     def observed(self) -> list[int]:
-        """The input and output neurons."""
+        """The numbers of the six input neurons and then of the four motor neurons."""
         return [*range(len(SENSORS)), *range(self.model.units - len(MOTORS), self.model.units)]
 
     @property
     def interneurons(self) -> slice:
+        """The units between the input neurons and the motor neurons."""
         return slice(len(SENSORS), self.model.units - len(MOTORS))
 
     def own_trial(self, network: int) -> int:
-        """Its recording trial. Were it one for all, the intervals would miss how trials vary."""
+        """Choose the recording trial from which a network's causal graphs are made.
+
+        Were it one trial for all, the intervals would miss how trials vary.
+
+        Args:
+            network: its number within its kind, from 0.
+
+        Returns:
+            The trial's number, from 0.
+        """
         return network % self.task.recording
 
     def fixation(self, context: int, **changes: Any) -> Fixation:
+        """Build the task in one of the three contexts.
+
+        Args:
+            context: 0 for complex, 1 for simple, or 2 for noise.
+            **changes: other keys of the task to replace, such as `push`.
+
+        Returns:
+            The task, with every other key as in `task`.
+        """
         return Fixation(replace(self.task, context=CONTEXTS[context], **changes))
