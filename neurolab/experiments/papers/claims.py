@@ -9,7 +9,7 @@ from neurolab._core.tables import Cell, Table
 from neurolab.experiments.run import Run
 from neurolab.report import Block, Section
 
-RULE = (
+_RULE = (
     "Each claim names one quantity and a bound. It is reproduced if the quantity's whole 95% "
     "interval meets the bound, not reproduced if none of it does, and inconclusive otherwise."
 )
@@ -82,14 +82,4 @@ def verdict_section(
     """The first section of a paper's report. `intervals` says what they cover."""
     rows = [(c.claim, c.paper, c.rule, str(c.measured), c.verdict) for c in claims]
     rules = Table(("claim", "paper", "rule", "measured (95% interval)", "verdict"), rows)
-    return Section("Verdicts", [*before, f"{RULE} {intervals}", rules, *after])
-
-
-def verdict_table(claims: Sequence[Claim]) -> Table:
-    rows = [(c.claim, str(c.measured), f"{c.side} {c.bound:g}", c.verdict) for c in claims]
-    return Table(("claim", "measured (95% interval)", "must be", "verdict"), rows)
-
-
-def rule_table(claims: Sequence[Claim]) -> Table:
-    rows = [(c.claim, c.paper, c.rule, str(c.measured), c.verdict) for c in claims]
-    return Table(("claim", "paper", "rule", "measured (95% interval)", "verdict"), rows)
+    return Section("Verdicts", [*before, f"{_RULE} {intervals}", rules, *after])
