@@ -1,7 +1,11 @@
 # Every target first sets up .venv. Pass settings as: make run ARGS="task=multi seed=1"
 PYTHON ?= python3
+# Where to get torch, if not from PyPI: https://download.pytorch.org/whl/cpu has it without CUDA.
+TORCH_INDEX ?=
+TORCH_SOURCE := $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX))
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
+PIP := $(BIN)/python -m pip install
+INSTALL := $(PIP) --constraint .venv/constraints.txt --editable
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test test-slow pytest lint benchmark
@@ -31,11 +35,17 @@ $(BIN)/python:
 		"neurolab needs Python 3.11 to 3.13. Name one, as in: make run PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+# Where the pinned torch has no wheel, pip may take any release that pyproject.toml allows.
+.venv/constraints.txt: constraints.txt | $(BIN)/python
+	if $(PIP) --quiet --no-deps $(TORCH_SOURCE) --constraint $< torch; then cp $< $@; else \
+		echo "The pinned torch cannot be installed here, so another release is taken."; \
+		grep -v '^torch==' $< > $@; fi
+
+.venv/installed: pyproject.toml .venv/constraints.txt
 	$(INSTALL) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/installed-dev: pyproject.toml .venv/constraints.txt
 	$(INSTALL) '.[dev]'
 	touch $@ .venv/installed
 

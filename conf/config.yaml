@@ -11,6 +11,7 @@ seed: 0  # every random choice follows from it
 out: runs/${now:%Y-%m-%d_%H-%M-%S_%f}  # the run folder; a sweep puts job N in its subfolder N
 resume: null  # an interrupted run or sweep, to finish in its own folder
 reanalyse: null  # a finished run, whose circuits to analyse with the keys that you change
+objective: validation  # what a search maximises; or a number in results.json, as scores.size
 trust: false  # true lets resume and reanalyse import the model, task or classes that a run names
 
 wandb:

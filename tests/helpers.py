@@ -54,7 +54,7 @@ def compose(*overrides):
         values = OmegaConf.to_container(
             hydra.compose("config", ["out=x", *overrides]), resolve=True
         )
-    for key in ("resume", "reanalyse", "trust"):  # they are no settings, and so are never saved
+    for key in ("resume", "reanalyse", "trust", "objective"):  # these are never saved
         del values[key]
     return values
 

@@ -19,6 +19,7 @@ def commands_of(text):
 
 
 def first_job(arguments):
+    arguments = [re.sub(r"interval\(([^,]*).*", r"\1", one) for one in arguments]
     return [re.sub(r"^([^\[]*?),.*|range\(.*", lambda m: m[1] or "0", one) for one in arguments]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import IntervalSweep, Override, Quote, QuotedString, ValueType
 
 from neurolab._core.own_code import is_address
 from neurolab.runs.folder import CONFIG, RunFolder
@@ -14,30 +14,89 @@ from neurolab.runs.folder import CONFIG, RunFolder
 _PATH_KEYS = ("out", "resume", "reanalyse", "data", "truth", "genome")
 ADDRESS_KEYS = ("model", "task")
 _HYDRAS_OWN = re.compile(r"""^(null|)$|^['"]|^choice\(|,|\$\{""")
+_PYTHONS_NONE = re.compile(r"^None$|(?<=[\[ ])None(?=[,\]])")
+# Hydra's, by each of their names.
+_FLAGS_WITH_VALUES = {
+    name: names[0]
+    for names in (
+        ("--config-dir", "-cd"),
+        ("--config-name", "-cn"),
+        ("--config-path", "-cp"),
+        ("--cfg", "-c"),
+        ("--package", "-p"),
+        ("--info", "-i"),
+        ("--experimental-rerun",),
+    )
+    for name in names
+}
+_SWEEPER_PARAMS = "hydra.sweeper.params"
 _LAB_GROUPS = ("model", "task", "lesion", "attribution")
 
 
-def with_quoted_paths(arguments: Sequence[str]) -> list[str]:
-    """Hydra would refuse an accent or a bracket, and read 2024_01 as a number."""
-    return [_quoted(argument) for argument in arguments]
+def prepared(arguments: Sequence[str]) -> list[str]:
+    """Each is then a key=value, or a flag in one piece, such as -m or --config-dir=DIR."""
+    joined: list[str] = []
+    for argument in arguments:
+        flag = _FLAGS_WITH_VALUES.get(joined[-1]) if joined else None
+        if flag and not argument.startswith("-") and not (flag == "--info" and "=" in argument):
+            joined[-1] = f"{flag}={argument}"
+        else:
+            joined += _swept_keys(_without_hyphens(argument))
+    return [_quoted(argument) for argument in joined]
+
+
+def flags_last(arguments: Sequence[str]) -> list[str]:
+    """Hydra refuses keys on both sides of a flag."""
+    return sorted(prepared(arguments), key=lambda argument: argument.startswith("-"))
+
+
+def flag_value(flag: str, arguments: Sequence[str]) -> str | None:
+    for argument in reversed(arguments):
+        name, _, value = argument.partition("=")
+        if _FLAGS_WITH_VALUES.get(name) == flag:
+            return value
+    return None
+
+
+def _without_hyphens(argument: str) -> str:
+    """A W&B Sweeps agent gives --key=value, with the value as Python prints it."""
+    name, sign, value = argument.partition("=")
+    if not name.startswith("--") or not sign or name in _FLAGS_WITH_VALUES:
+        return argument
+    return f"{name.removeprefix('--')}={re.sub(_PYTHONS_NONE, 'null', value)}"
+
+
+def _swept_keys(argument: str) -> list[str]:
+    """Keys under hydra.sweeper.params mean the same on their own, and there Hydra can take them."""
+    name, _, text = argument.lstrip("+").partition("=")
+    if not name.startswith(_SWEEPER_PARAMS):
+        return [argument]
+    if name != _SWEEPER_PARAMS:
+        is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        return [f"{name.removeprefix(_SWEEPER_PARAMS + '.')}={text[1:-1] if is_quoted else text}"]
+    params = OverridesParser.create().parse_override(argument).value()
+    if not isinstance(params, dict):
+        return [argument]
+    return [f"{key}={value}" for key, value in params.items()]
 
 
 def _quoted(argument: str) -> str:
+    """Hydra would refuse an accent or a bracket in a path, and read 2024_01 as a number."""
     key, _, value = argument.partition("=")
     if key in _PATH_KEYS and not _HYDRAS_OWN.search(value):
         return path_override(key, value)
     values = value.split(",")  # of a sweep
     if key in ADDRESS_KEYS and not any(map(_HYDRAS_OWN.search, values)):
-        quoted = [_in_quotes(one) if is_address(one) else one for one in values]
+        quoted = [in_quotes(one) if is_address(one) else one for one in values]
         return f"{key}={','.join(quoted)}"
     return argument
 
 
 def path_override(key: str, path: object) -> str:
-    return f"{key}={_in_quotes(str(path))}"
+    return f"{key}={in_quotes(str(path))}"
 
 
-def _in_quotes(text: str) -> str:
+def in_quotes(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
@@ -60,12 +119,19 @@ def folder_of(key: str, arguments: Sequence[str]) -> Path | None:
 
 
 def of_first_job(arguments: Sequence[str]) -> list[str]:
-    return [
-        f"{one.get_key_element()}={next(one.sweep_string_iterator())}"
-        if one.is_discrete_sweep()
-        else str(one.input_line)
-        for one in overrides(arguments).values()
-    ]
+    """The experiment's keys, with one value each."""
+    keys = []
+    for key, override in overrides(arguments).items():
+        value = override.value()
+        if key.startswith("hydra") or override.value_type == ValueType.GLOB_CHOICE_SWEEP:
+            continue
+        if isinstance(value, IntervalSweep):
+            keys.append(f"{override.get_key_element()}={value.start}")
+        elif override.is_sweep_override():
+            keys.append(f"{override.get_key_element()}={next(override.sweep_string_iterator())}")
+        else:
+            keys.append(str(override.input_line))
+    return keys
 
 
 def choices_of_earlier_run(arguments: Sequence[str]) -> list[str]:

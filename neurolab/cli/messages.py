@@ -28,6 +28,8 @@ def explain_override(error: Exception, conf: Path) -> str:
     text = str(error).strip()
     if isinstance(error, MissingConfigException) and error.options:
         group, _, choice = str(error.missing_cfg_file).rpartition("/")
+        if (group, choice) == ("hydra/sweeper", "optuna"):
+            return "The Optuna sweeper is not installed. In the clone, run: pip install '.[optuna]'"
         return f"There is no {group}={choice}. Choose from: {', '.join(error.options)}."
     if unknown := re.match(r"Could not override '([^']+)'", text):
         return _unknown_key(unknown[1], conf)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.conf import HydraConf
+from hydra.core.override_parser.types import Override
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
@@ -17,10 +18,19 @@ from neurolab._core import own_code
 from neurolab._core.errors import InputError
 from neurolab._core.stopping import Stopped
 from neurolab.cli.addresses import addresses_in
-from neurolab.cli.arguments import ADDRESS_KEYS, folder_of, is_override, overrides, path_override
+from neurolab.cli.arguments import (
+    ADDRESS_KEYS,
+    folder_of,
+    is_override,
+    overrides,
+    path_override,
+    prepared,
+)
 from neurolab.cli.job import FAULT, exit_with, lasting_imports
+from neurolab.cli.search import goal_of, is_search
 from neurolab.cli.worker import SAVING_SECONDS, Order, end_with_parent, run_in_worker
 from neurolab.runs.folder import LOCK, RunFolder
+from neurolab.runs.objective import Goal, objective_value
 from neurolab.runs.sweep import MANIFEST, Job, SweepFolder, read_job
 
 _BY_SIGNAL = 128  # a higher exit status
@@ -37,6 +47,7 @@ class _Current:
     resumed: bool = False
     folder: SweepFolder | None = None
     launcher: str = ""
+    goal: Goal | None = None
     cleanup: ExitStack = field(default_factory=ExitStack)
 
 
@@ -70,6 +81,7 @@ class ClaimFolder(Callback):
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         try:
             sweep = SweepFolder(Path(str(config.hydra.sweep.dir)))
+            _current.goal = goal_of(config)
             if not _current.resumed:
                 _require_new(sweep, _current.arguments)
             _current.cleanup.enter_context(sweep.locked())
@@ -83,20 +95,47 @@ class ClaimFolder(Callback):
             exit_with(error)  # Hydra would turn an exception into a warning
 
 
-def run_sweep_job(values: dict[str, Any], keys: list[str], context: HydraConf) -> None:
-    """In whichever process the launcher chose. A job that began earlier goes on."""
+def run_sweep_job(values: dict[str, Any], keys: list[str], context: HydraConf) -> float | None:
+    """In whichever process the launcher chose. A job that began earlier goes on.
+
+    In a search it returns the objective, or None if the job failed.
+    """
     end_with_parent()
     folder, sweep = Path(context.runtime.output_dir), SweepFolder(Path(context.sweep.dir))
-    if (earlier := read_job(folder)) and earlier.status == "finished":
-        return
-    own, command = overrides(context.overrides.task), overrides(sweep.read_command()[0])
-    swept = [key for key in own if key in command and command[key].is_sweep_override()]
+    in_config = context.sweeper.get("params") or {}
+    swept_by_config = overrides([f"{key}={value}" for key, value in in_config.items()])
+    planned = swept_by_config | overrides(prepared(sweep.read_command()[0]))
+    job = Job(folder, _labels(values, planned, overrides(context.overrides.task)))
+    earlier = read_job(folder)
+    if is_search(context.sweeper) and earlier and earlier.keys not in ({}, job.keys):
+        raise InputError(
+            f"Job {folder.name} was {earlier.label}, and would now be {job.label}. A search goes "
+            "on only if its sampler is seeded, and no job that failed succeeds. Start a new one."
+        )
+    if not earlier or earlier.status != "finished":
+        _run(job, sweep, values, [*keys, *swept_by_config], context)
+    ended = read_job(folder)
+    if not is_search(context.sweeper) or not ended or ended.status != "finished":
+        return None
+    return objective_value(folder, values["objective"])
+
+
+def _labels(
+    values: dict[str, Any], planned: dict[str, Override], own: dict[str, Override]
+) -> dict[str, str]:
+    """The keys that the sweep varies, with this job's values."""
+    swept = [key for key in own if key in planned and planned[key].is_sweep_override()]
     labels = {key: own[key].get_value_element_as_str() for key in swept}
     # Hydra knows a user's model or task only by a stand-in for its address.
-    labels |= {key: values[key]["name"] for key in swept if key in ADDRESS_KEYS}
-    job = Job(folder, labels)
-    job.write()
+    addresses = {key: values[key]["name"] for key in swept if key in ADDRESS_KEYS}
+    return labels | {key: name for key, name in addresses.items() if own_code.is_address(name)}
 
+
+def _run(
+    job: Job, sweep: SweepFolder, values: dict[str, Any], keys: list[str], context: HydraConf
+) -> None:
+    job.write()
+    folder = job.folder
     values |= {"out": str(folder), "resume": str(folder)}
     values["wandb"]["group"] = values["wandb"]["group"] or sweep.path.name
     values["wandb"]["name"] = values["wandb"]["name"] or job.label or None
@@ -141,11 +180,14 @@ def _conclude(sweep: SweepFolder, lost: Exception | None) -> None:
     with lasting_imports():
         from neurolab.experiments.sweep.summary import summarise
 
-    summary, complete = summarise(sweep)
+    summary, complete = summarise(sweep, None if isinstance(lost, InputError) else _current.goal)
     print(summary, flush=True)
+    if isinstance(lost, InputError):
+        raise lost
     if lost or not complete:
-        cause = f"The launcher lost a job, and others may still run: {reason}"
-        cause = cause if lost else "Not every job finished."
+        cause = "Not every job finished."
+        if lost:
+            cause = f"The launcher lost a job, and others may still run: {reason}"
         print(f"Error: {cause} To try those again, give {sweep.hint()}", file=sys.stderr)
         sys.exit(FAULT)
 
@@ -166,7 +208,8 @@ def _recalled(arguments: list[str]) -> list[str] | None:
     path = folder_of("resume", arguments)
     if path is None or not (sweep := SweepFolder(path)).exists():
         return None
-    saved, directory = sweep.read_command()
+    stored, directory = sweep.read_command()
+    saved = prepared(stored)
     (_, own, launching), (flags, old, old_launching) = map(
         _divided, map(_portable, (arguments, saved))
     )
@@ -201,8 +244,13 @@ def _is_trust(argument: str) -> bool:
 
 
 def _divided(arguments: list[str]) -> tuple[list[str], list[str], list[str]]:
-    """Into flags, the experiment's keys, and those of Hydra and the launcher."""
+    """Into flags, the keys that make the jobs, and those of Hydra and the launcher."""
     keys = list(filter(is_override, arguments))
-    hydras = [one for one in keys if one.lstrip("+~").startswith(("hydra", *_LAUNCHER))]
+    hydras = [
+        one
+        for one in keys
+        if one.lstrip("+~").startswith(("hydra", *_LAUNCHER))
+        and not one.lstrip("+~").startswith(("hydra.sweeper", "hydra/sweeper"))
+    ]
     flags = [one for one in arguments if one not in keys]
     return flags, [one for one in keys if one not in hydras], hydras

@@ -95,7 +95,8 @@ class EnsembleConfig(AgentConfig):
         comparison: a link is needed if its deficit is over `needed_deficit`, and deficits under
             `negligible_deficit` tie at zero.
         experiment: always "ensemble".
-        out, resume, reanalyse, trust, seed, wandb, engine, device, optimizer: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device, optimizer: as in `LabConfig`.
     """
 
     experiment: Literal["ensemble"] = "ensemble"

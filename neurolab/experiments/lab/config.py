@@ -26,6 +26,7 @@ class LabConfig(AgentConfig, NetworkSource):
         resume: the same folder as `out`. The run goes on there, or starts if there is none yet.
         reanalyse: a finished run, whose trained circuit this one takes.
         trust: for the command, whether a stored run may import the code that it names.
+        objective: for the command, the number by which a hyperparameter search judges the run.
         seed: every random choice follows from it.
         wandb: the project, entity, group and name of the run in Weights & Biases.
         engine: "auto", "torch" or "compiled".

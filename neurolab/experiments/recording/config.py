@@ -42,7 +42,8 @@ class RecordingConfig(RunConfig):
             between two, in samples. Without a length there are no windows, and without a step
             they overlap by half.
         experiment: always "recording".
-        out, resume, reanalyse, trust, seed, wandb: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb: as in `LabConfig`.
     """
 
     experiment: Literal["recording"] = "recording"

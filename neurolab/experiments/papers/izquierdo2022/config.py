@@ -26,7 +26,8 @@ class Izquierdo2022Config(LabConfig):
         task, lesion, attribution: they must stay "multi", a clamp of edges, and "single".
         connectivity: it must keep the paper's three measures.
         experiment: always "izquierdo2022".
-        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device: as in `LabConfig`.
         model, optimizer, data, read, network, gradients, order, comparison: as in `LabConfig`.
     """
 

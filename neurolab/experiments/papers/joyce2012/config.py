@@ -67,7 +67,8 @@ class Joyce2012Config(RunConfig, NetworkSource):
         synchronization_generations: it replaces `optimizer.generations` for that task.
         attractors: the sizes of the maps and censuses of attractors, and the limits of the search.
         experiment: always "joyce2012".
-        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device: as in `LabConfig`.
         read, network: as in `LabConfig`. The attractors are mapped on `network.form`.
     """
 

@@ -64,7 +64,8 @@ class Keinan2003Config(AgentConfig):
             chance that a set lesions a synapse (`share`), and how many `worlds` each set meets.
         fca: how many `runs` repeat each fit, the `restarts` in each, and its spline's `pieces`.
         experiment: always "keinan2003".
-        out, resume, reanalyse, trust, seed, wandb, engine, device, optimizer: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device, optimizer: as in `LabConfig`.
     """
 
     experiment: Literal["keinan2003"] = "keinan2003"

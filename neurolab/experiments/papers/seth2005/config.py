@@ -51,7 +51,8 @@ class Seth2005Config(AgentConfig):
             `context` and `push` itself.
         optimizer: it evolves each C- and S-network, and may not use the standard trials.
         experiment: always "seth2005".
-        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device: as in `LabConfig`.
     """
 
     experiment: Literal["seth2005"] = "seth2005"

@@ -30,7 +30,8 @@ class Shanahan2008Config(SpikingConfig):
         task: the keys of a `Schedule`, and those of the firing rates, which are means over
             `window` ms, taken every `stride` ms after the first `discard` ms.
         experiment: always "shanahan2008".
-        out, resume, reanalyse, trust, seed, wandb, engine, device: as in `LabConfig`.
+        out, resume, reanalyse, trust, objective: as in `LabConfig`.
+        seed, wandb, engine, device: as in `LabConfig`.
     """
 
     experiment: Literal["shanahan2008"] = "shanahan2008"
