@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import torch
 
-from neurolab import InputError, errors
+from neurolab import InputError
+from neurolab._core import errors
 from neurolab.circuits import Izhikevich
 from neurolab.engine import rollout
 from neurolab.engine.kernels import spiking_launch
