@@ -15,6 +15,7 @@ _MAX_FRAMES = 5
 _numbers = itertools.count()
 _imported: dict[tuple[Path, bytes], ModuleType] = {}  # by a file's path and content
 _folders: set[Path] = set()  # that hold the user's files
+_on_path: list[Path] = []  # those that were added to sys.path
 
 
 class OwnCodeError(InputError):
@@ -135,7 +136,17 @@ def _folders_of_package(error: Exception, package: str) -> Iterator[Path]:
 
 
 def _allow_imports_from(folder: Path) -> None:
-    """Let a file import its neighbours. Installed packages still come first."""
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """Let a file import its neighbours, and not their namesakes beside another of the user's files.
+
+    Installed packages still come first.
+    """
+    if str(folder) not in sys.path and folder not in _on_path:
+        _on_path.append(folder)
+    others = [other for other in _on_path if other != folder]
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+        if others and file and Path(file).parent in others and (folder / f"{name}.py").is_file():
+            del sys.modules[name]
+    added = [str(place) for place in (folder, *others) if place in _on_path]
+    sys.path[:] = [*(place for place in sys.path if place not in added), *added]
     importlib.invalidate_caches()

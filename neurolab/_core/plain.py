@@ -2,33 +2,48 @@
 
 import dataclasses
 import enum
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 import pydantic
 
 
-def as_plain(value: Any) -> Any:
-    """Nested dictionaries, lists, numbers and text. Anything else becomes a description."""
+def _named(value: Any) -> str:
+    return f"<{getattr(value, '__name__', type(value).__name__)}>"
+
+
+def as_plain(value: Any, describe: Callable[[Any], Any] = _named) -> Any:
+    """Nested dictionaries, lists, numbers and text. Anything else is only described."""
     if hasattr(value, "as_plain"):
         return value.as_plain()
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {name: as_plain(getattr(value, name)) for name in stored_fields(type(value))}
+        return {
+            name: as_plain(getattr(value, name), describe) for name in stored_fields(type(value))
+        }
     if isinstance(value, Mapping):
-        return {str(key): as_plain(item) for key, item in value.items()}
+        return {str(key): as_plain(item, describe) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [as_plain(item) for item in value]
+        return [as_plain(item, describe) for item in value]
     if isinstance(value, enum.Enum):
-        return as_plain(value.value)
+        return as_plain(value.value, describe)
     if isinstance(value, PurePath):
         return str(value)
+    if isinstance(value, np.generic):
+        return as_plain(value.item(), describe)
     if value is None:
         return None
     for kind in (bool, int, float, str):
         if isinstance(value, kind):
-            return kind(value)  # NumPy's numbers are subclasses
-    return f"<{getattr(value, '__name__', type(value).__name__)}>"
+            return kind(value)  # it may be a subclass, which YAML would refuse
+    return describe(value)
+
+
+def is_storable(value: Any) -> bool:
+    lost: list[Any] = []
+    as_plain(value, describe=lost.append)
+    return not lost
 
 
 def stored_fields(kind: type) -> list[str]:

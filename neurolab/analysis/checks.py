@@ -18,11 +18,12 @@ from neurolab.tasks import Task
 def check_analysis(circuit: Circuit, task: Task, keys: AnalysisKeys) -> None:
     """An untrained circuit of the same shape will do."""
     lesion, measures = keys.lesion, keys.connectivity
+    if circuit.analysed_units < 2:
+        raise InputError("There are no links among fewer than two units. Give the circuit more.")
     check_recording(circuit, task, measures.shifts)
     # What the kernels can run is neurolab's own code, whose shapes are right.
     if choose_engine(circuit, task, task.standard_trials(), (), "auto") == "torch":
-        activity = rehearse(circuit, task, None if isinstance(lesion, Skip) else lesion.target)
-        _check_range(activity[..., : circuit.analysed_units], measures)
+        rehearse(circuit, task, None if isinstance(lesion, Skip) else lesion.target)
     stand_in = Series(stand_in_activity(circuit, task, measures), pool_trials=True)
     infer(stand_in, measures, keys.order, label=None)
     if not isinstance(lesion, Skip):
@@ -51,16 +52,3 @@ def stand_in_activity(circuit: Circuit, task: Task, measures: Measures) -> Tenso
     trials = task.recording_trials()
     flat = torch.zeros(len(trials), trials.steps, circuit.analysed_units)
     return flat.uniform_(generator=torch.Generator().manual_seed(0)) if measures.own else flat
-
-
-def _check_range(activity: Tensor, measures: Measures) -> None:
-    binned = any(measure.uses_bins for measure in measures.chosen())
-    if not binned or measures.estimator != "bins" or measures.limits is None:
-        return
-    lowest, highest = float(activity.min()), float(activity.max())
-    if lowest < measures.limits[0] or highest > measures.limits[1]:
-        raise InputError(
-            f"The circuit's activity runs from {lowest:.3g} to {highest:.3g}, outside "
-            f"connectivity.limits={list(measures.limits)}. To bin each unit over its own range, "
-            "set connectivity.limits=null and connectivity.saturation_bin=false."
-        )

@@ -1,6 +1,7 @@
 """`analyse`: the lab's analysis of a circuit that is in hand."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import torch
@@ -30,7 +31,8 @@ def analyse(
     """Record a circuit, lesion it, infer its connectivity, and compare the two.
 
     This is what `experiment=lab` does after training, with the same defaults and the same numbers.
-    It writes no file, logs nothing to Weights & Biases, and leaves the circuit as it was.
+    It writes no file, logs nothing to Weights & Biases, and leaves the circuit as it was. The
+    circuit runs in eval mode, so without dropout.
 
     Args:
         circuit: one trained circuit, built in or your own.
@@ -77,7 +79,7 @@ def analyse(
     mirrored = _is_mirrored(circuit) if mirrored is None else mirrored
     engine = choose_engine(circuit, tasks[0], tasks[0].standard_trials(), (), resolved.engine)
 
-    with serial_sums(), torch.no_grad():
+    with serial_sums(), torch.no_grad(), _repeatable(circuit, resolved.seed):
         for each in tasks:
             check_analysis(circuit, each, resolved)
         parts = [
@@ -96,6 +98,20 @@ def checked_tasks(given: object) -> list[Task]:
     if len(set(names)) < len(names):
         raise InputError(f"The tasks are called {', '.join(names)}. Give each a name of its own.")
     return tasks
+
+
+@contextmanager
+def _repeatable(circuit: Circuit, seed: int) -> Iterator[None]:
+    """Switch off dropout and the like, and seed torch's generator. Both are put back after."""
+    modes = {module: module.training for module in circuit.modules()}
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        circuit.eval()
+        try:
+            yield
+        finally:
+            for module, training in modes.items():
+                module.training = training
 
 
 def _tuning_name(task: Task) -> str:

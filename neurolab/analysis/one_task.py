@@ -1,11 +1,13 @@
 """One circuit on one task: score it, record it, infer, lesion, and compare."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
+import torch
 from torch import Tensor
 
+from neurolab._core.errors import InputError
 from neurolab.analysis.gradients import Estimated, estimate_lesions
 from neurolab.analysis.inference import Inference, infer, with_surrogates
 from neurolab.analysis.keys import AnalysisKeys, Skip
@@ -17,15 +19,18 @@ from neurolab.circuits import Circuit
 from neurolab.connectivity import Comparison, Series, compare
 from neurolab.connectivity.arrays import without_diagonal
 from neurolab.engine import rollout
+from neurolab.engine.choice import choose_engine
 from neurolab.tasks import Task
 
 STILL_RANGE = 1e-3
+_UNIT_RANGE = (0, 1)
 
 
 @dataclass(frozen=True, eq=False)
 class TaskAnalysis:
     """Attributes:
     truth: what the lesions showed; None if none were made.
+    remarks: where the circuit made the analysis depart from what its keys asked for.
     compare: `neurolab.connectivity.compare`, with this analysis's thresholds and seed.
     """
 
@@ -40,6 +45,7 @@ class TaskAnalysis:
     truth: Truth | None
     gradients: list[Estimated]
     matches: list[Match]
+    remarks: list[str]
     compare: Callable[..., Comparison]
 
     @property
@@ -61,13 +67,24 @@ def analyse_task(
 ) -> TaskAnalysis:
     """`label` begins the progress bars' labels; there are none without it."""
     engine, seed = keys.engine, keys.seed
+    remarks = []
+    random_state = torch.get_rng_state()
     score = float(rollout(circuit, task, engine=engine).score)
+    if not torch.get_rng_state().equal(random_state):
+        remarks.append(
+            "The circuit or the task draws from torch's global generator, so each lesion meets "
+            "other noise, and small deficits may be luck."
+        )
     progress = label and f"{label}: generalisation"
     wider = rollout(circuit, task, task.generalisation_trials(), engine=engine, progress=progress)
 
     activity, behaviour = record(circuit, task, engine)
     series = Series(activity[0, ..., : circuit.analysed_units], pool_trials=True)
-    inference = infer(series, keys.connectivity, keys.order, label)
+    measures = keys.connectivity
+    if measures.limits == _UNIT_RANGE and (series.lowest.min() < 0 or series.highest.max() > 1):
+        measures = replace(measures, limits=None, saturation_bin=False)
+        remarks.append("Some activity lies outside 0 to 1, so any bins span each unit's own range.")
+    inference = infer(series, measures, keys.order, label)
     inference = with_surrogates(inference, seed, label)
 
     compare_links = partial(compare, **asdict(keys.comparison), mirrored=mirrored, seed=seed)
@@ -76,7 +93,14 @@ def analyse_task(
     matches: list[Match] = []
     if not isinstance(keys.lesion, Skip):
         truth = find_truth(circuit, task, keys.lesion, keys.attribution, seed, engine, label)
-        gradients = estimate_lesions(circuit, task, keys.lesion, keys.gradients, seed, label)
+        try:
+            gradients = estimate_lesions(circuit, task, keys.lesion, keys.gradients, seed, label)
+        # A user's hard score, or a step through NumPy, should not cost the real lesions.
+        except (InputError, RuntimeError) as error:
+            if choose_engine(circuit, task, task.standard_trials(), (), "auto") == "compiled":
+                raise
+            reason = str(error).partition("\n")[0].removesuffix(" Use real lesions.")
+            remarks.append(f"No lesions were estimated from gradients. {reason}")
         matches = _matches(inference, gradients, truth, compare_links)
     return TaskAnalysis(
         circuit=circuit,
@@ -90,6 +114,7 @@ def analyse_task(
         truth=truth,
         gradients=gradients,
         matches=matches,
+        remarks=remarks,
         compare=compare_links,
     )
 

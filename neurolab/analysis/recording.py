@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import torch
 from torch import Tensor
 
 from neurolab.circuits import Circuit
@@ -22,4 +23,6 @@ def record(circuit: Circuit, task: Task, engine: Engine, *lesions: Lesion) -> Tr
         circuit, task, trials, lesions=lesions, record=True, engine=engine
     ).recording
     assert recording is not None
-    return Traces(recording.activity.cpu(), recording.behaviour.cpu())
+    traces = recording.activity.cpu(), recording.behaviour.cpu()
+    # NumPy, which draws them, has no bfloat16.
+    return Traces(*(trace.float() if trace.dtype == torch.bfloat16 else trace for trace in traces))

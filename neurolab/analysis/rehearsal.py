@@ -25,9 +25,14 @@ def require_task(task: object) -> None:
         if not hasattr(task, name):
             raise InputError(f"{owner} has no {name}. Give it a name, inputs and outputs.")
     for name in ("standard_trials", "recording_trials", "generalisation_trials"):
-        trials = getattr(task, name)()
-        if not isinstance(trials, Trials):
-            raise InputError(f"{owner}.{name} gave {kind_of(trials)}. Return Trials.")
+        require_trials(task, name, getattr(task, name)())
+
+
+def require_trials(task: Task, method: str, trials: object) -> None:
+    if not isinstance(trials, Trials):
+        raise InputError(
+            f"What {type(task).__name__}.{method} gave is {kind_of(trials)}. Return Trials."
+        )
 
 
 def kind_of(thing: object) -> str:
@@ -38,18 +43,16 @@ def kind_of(thing: object) -> str:
 
 
 @torch.no_grad()
-def rehearse(circuit: Circuit, task: Task, site: Site | None) -> Tensor:
-    """Check every shape, and that lesions at this `site` would act.
-
-    Returns the activity of those steps: [step, batch, trial, unit].
-    """
+def rehearse(circuit: Circuit, task: Task, site: Site | None) -> None:
+    """Check every shape, and that lesions at this `site` would act."""
     standard = task.standard_trials()
     check_rollout(circuit, task, standard, circuit.batch, record=False)
     trials = replace(standard[:_TRIALS], steps=min(_STEPS, standard.steps))
     # One circuit must be able to meet a batch of lesions.
     batch = BATCH if site and circuit.batch == 1 else circuit.batch
     if site is None:
-        return _step_by_step(circuit, task, trials, batch)
+        _step_by_step(circuit, task, trials, batch)
+        return
 
     owner = type(circuit).__name__
     axes: dict[str, int | None] = {"batch": batch, "trial": len(trials)}
@@ -66,16 +69,15 @@ def rehearse(circuit: Circuit, task: Task, site: Site | None) -> Tensor:
         signals.append(signal)
 
     with circuit.get_submodule(f"hook_{site}").register_forward_hook(check_signal):
-        activity = _step_by_step(circuit, task, trials, batch)
+        _step_by_step(circuit, task, trials, batch)
     if not signals:
         raise InputError(
             f"{owner} never calls hook_{site}, so its {site} cannot be lesioned. Pass the signal "
             "through it, as the docstring of Circuit says, or change lesion.target."
         )
-    return activity
 
 
-def _step_by_step(circuit: Circuit, task: Task, trials: Trials, batch: int) -> Tensor:
+def _step_by_step(circuit: Circuit, task: Task, trials: Trials, batch: int) -> None:
     def require(owner: object, method: str, value: object, **last_axes: int | None) -> None:
         axes = {"batch": batch, "trial": len(trials), **last_axes}
         _require_shape(f"The result of {type(owner).__name__}.{method}", value, axes)
@@ -83,7 +85,6 @@ def _step_by_step(circuit: Circuit, task: Task, trials: Trials, batch: int) -> T
     keys = trials.keys.to(circuit.device)
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
     state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
-    activity = []
     for step in range(trials.steps):
         clock = Clock(step, trials.dt, keys)
         inputs = task.sense(world, clock)
@@ -97,12 +98,10 @@ def _step_by_step(circuit: Circuit, task: Task, trials: Trials, batch: int) -> T
             )
         outputs, state = stepped
         require(circuit, "forward", outputs, output=circuit.outputs)
-        activity.append(circuit.activity(state))
-        require(circuit, "activity", activity[-1], unit=circuit.units)
+        require(circuit, "activity", circuit.activity(state), unit=circuit.units)
         world = task.act(world, outputs, clock)
         require(task, "behaviour", task.behaviour(world), variable=None)
     require(task, "score", task.score(world))
-    return torch.stack(activity)
 
 
 def _require_shape(subject: str, value: object, axes: dict[str, int | None]) -> None:

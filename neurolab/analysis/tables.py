@@ -64,7 +64,7 @@ def headline_of(parts: Sequence[TaskAnalysis]) -> list[Table | str]:
 def notes(part: TaskAnalysis) -> list[str]:
     """Why any value is undefined or doubtful."""
     series = part.inference.series
-    texts = part.inference.notes()
+    texts = [*part.remarks, *part.inference.notes()]
     texts += series.note(
         part.still & ~series.constant,
         f"nearly still (its range is under {STILL_RANGE:g}), but Pearson and Granger ignore "

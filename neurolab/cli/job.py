@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from neurolab._core import own_code
 from neurolab._core.complaints import explain_values
@@ -14,9 +14,6 @@ from neurolab._core.errors import InputError
 from neurolab._core.own_code import OwnCodeError
 from neurolab._core.stopping import Stopped
 from neurolab.runs.folder import RunFolder
-
-if TYPE_CHECKING:
-    from neurolab.experiments.config import RunConfig
 
 BAD_INPUT, FAULT = 2, 1
 
@@ -74,10 +71,20 @@ def _run(values: dict[str, Any], keys: list[str], goes_on: bool) -> str:
     with lasting_imports():
         from pydantic import ValidationError
 
-        from neurolab.experiments.catalogue import run_config
+        from neurolab.experiments import agents, saved
+        from neurolab.experiments.catalogue import config_of, run_config
 
+    trust = values["trust"] is True
     try:
-        return run_config(_config(values, keys, goes_on)).summary
+        if goes_on:
+            return saved.resumed(values["resume"], _changes(values, keys), trust).summary
+        if values["reanalyse"]:
+            return saved.reanalysed(values["reanalyse"], _changes(values, keys), trust).summary
+        values = agents.with_own_code(values, values["experiment"])
+        names_optimizer = any(key.startswith("optimizer") for key in keys)
+        if agents.is_trained(values.get("model")) and not names_optimizer:
+            values["optimizer"] = {"name": "none"}  # Hydra chose one before anything was imported
+        return run_config(config_of(values)).summary
     except ValidationError as error:
         raise InputError(explain_values(error.errors(), values, "--help")) from None
     except OwnCodeError:
@@ -88,20 +95,15 @@ def _run(values: dict[str, Any], keys: list[str], goes_on: bool) -> str:
         raise OwnCodeError(f"Your code failed. {own_code.describe(error)}") from None
 
 
-def _config(values: dict[str, Any], keys: list[str], goes_on: bool) -> "RunConfig":
-    from neurolab.experiments import agents, saved
-    from neurolab.experiments.catalogue import config_of
-
-    changes = _under(values, [*keys, "out", "resume"])
-    if goes_on:
-        return saved.config_to_resume(values["resume"], changes, values["trust"] is True)
-    if values["reanalyse"]:
-        changes.pop("reanalyse", None)
-        return saved.config_to_reanalyse(values["reanalyse"], changes, values["trust"] is True)
-    values = agents.with_own_code(values, values["experiment"])
-    if agents.is_trained(values.get("model")) and not any(k.startswith("optimizer") for k in keys):
-        values["optimizer"] = {"name": "none"}  # Hydra chose one before anything was imported
-    return config_of(values)
+def _changes(values: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+    """What the user asks of a stored run. An address that only the run names is no part of it."""
+    changes = dict(_under(values, [*keys, "out", "resume"]))
+    for group in ("model", "task"):
+        chosen = changes.get(group, {})
+        is_typed = group in keys or f"{group}.name" in keys
+        if own_code.is_address(chosen.get("name")) and not is_typed:
+            changes[group] = {key: value for key, value in chosen.items() if key != "name"}
+    return changes
 
 
 def _under(values: Any, keys: list[str]) -> Any:

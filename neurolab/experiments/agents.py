@@ -77,6 +77,11 @@ def with_own_code(keys: Mapping[str, Any], experiment: str) -> dict[str, Any]:
             if experiment != "lab":
                 raise OwnCodeError(f"Only experiment=lab takes {group}={address}.")
             opened[group] = own.opened(group, keys[group])
+        elif own.is_bare_object(keys.get(group)):
+            raise OwnCodeError(
+                f"A run cannot store your {type(keys[group]).__name__}. Give its address, as in "
+                f'{group}="mine.py:NAME", or use train and neurolab.analyse, which take objects.'
+            )
     return opened
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from neurolab._core import own_code
 from neurolab._core.conf import merged
 from neurolab._core.errors import InputError
 from neurolab._core.plain import as_plain, flatten, stored_fields
+from neurolab._core.tables import display
 from neurolab.circuits import Circuit
 from neurolab.experiments import own
 from neurolab.experiments.config import RunConfig
@@ -29,6 +30,7 @@ _TRAINING = (
     *("experiment", "seed", "genome", "data", "read", "network", "model", "task", "optimizer"),
     "synchronization_generations",
 )
+_SAME_SCORE = 1e-3
 _ANALYSIS_OF_TASK = ("task.recording", "task.generalisation")
 
 
@@ -68,6 +70,24 @@ def require_same_circuit(earlier: Checkpoint, rebuild: Callable[[Tensor], Circui
         ) from None
 
 
+def has_comparable_scores(earlier: Checkpoint) -> bool:
+    """Whether a run scored the user's own code on standard trials, which can be done again."""
+    settings = earlier.settings
+    if settings["experiment"] != "lab" or settings["task"].get("name") == "spontaneous":
+        return False
+    return bool(earlier.subclasses) or any(own.address_in(settings[group]) for group in own.GROUPS)
+
+
+def other_scores(now: Mapping[str, float], then: Mapping[str, float]) -> list[str]:
+    """Warnings. With the same weights, the user's equations may still have changed."""
+    return [
+        f"Warning: this circuit scores {score:.3f} on {task}, and scored {display(then.get(task))} "
+        "in the run that stored it. Has the code of its model or task changed?"
+        for task, score in now.items()
+        if task not in then or abs(score - then[task]) > _SAME_SCORE
+    ]
+
+
 def continued(config: RunConfig, earlier: Checkpoint) -> Checkpoint:
     code = new_checkpoint(config).code
     if code == earlier.code:
@@ -97,7 +117,8 @@ def _changed_keys(config: RunConfig, earlier: Checkpoint) -> dict[str, str]:
     if earlier.subclasses is not None:
         for values, subclasses in ((now, subclasses_in(config)), (then, earlier.subclasses)):
             for key, stored in subclasses.items():
-                values[f"{key or 'config'}.class"] = stored["name"]
+                if stored["overrides"]:
+                    values[f"{key or 'config'}.class"] = stored["name"]
     # An address is known by its file's name, since the folder may have moved.
     for values in (now, then):
         measures = values.get("connectivity.own", ())

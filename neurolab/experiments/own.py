@@ -1,6 +1,7 @@
 """A user's model or task, named by its address, with its own arguments as keys."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,8 +14,9 @@ from neurolab._core import own_code
 from neurolab._core.conf import merged
 from neurolab._core.errors import InputError
 from neurolab._core.own_code import OwnCodeError
-from neurolab._core.plain import as_plain, from_plain, survives_storage
+from neurolab._core.plain import as_plain, from_plain, is_storable, survives_storage
 from neurolab._core.randomness import stream
+from neurolab._core.settings import ALL_SETTINGS
 from neurolab.analysis.rehearsal import BATCH, kind_of, rehearse
 from neurolab.circuits import Circuit
 from neurolab.tasks import Task
@@ -39,8 +41,12 @@ class Own:
 
     group: str
     name: str
-    keys: Mapping[str, Any]
+    keys: Mapping[str, Any] = field(hash=False)
     made: Any = field(default=None, compare=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A user's file is no module that another process could import by name."""
+        return unopened if self.made is None else opened, (self.group, self.as_plain())
 
     def as_plain(self) -> dict[str, Any]:
         return {"name": self.name, **self.keys}
@@ -64,13 +70,19 @@ class Ready:
         return 0
 
     def decode(self, genes: Tensor, task: Task) -> Circuit:
-        return self.circuit.to(genes.device)
+        return self.circuit.to(genes.device).eval()
 
 
 def address_in(chosen: object) -> str | None:
     """`chosen` is what was given for the model or the task."""
     name = chosen.get("name") if isinstance(chosen, Mapping) else chosen
     return str(name) if own_code.is_address(name) else None
+
+
+def is_bare_object(chosen: object) -> bool:
+    """A genotype, a circuit or a task that is not one of the settings."""
+    is_settings = isinstance(chosen, tuple(ALL_SETTINGS))
+    return not is_settings and any(_fits(group, chosen) for group in GROUPS)
 
 
 def unopened(group: str, chosen: Mapping[str, Any]) -> Own:
@@ -143,13 +155,25 @@ def _fits(group: str, thing: object) -> bool:
 
 def _parameters(maker: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     try:
-        signature = inspect.signature(maker, eval_str=True)
-    except NameError:  # an annotation that only a type checker imports
-        signature = inspect.signature(maker)
+        parameters = inspect.signature(maker).parameters
     except ValueError:  # one of Python's own functions
         return {}
-    # The key `name` is the address.
-    return {name: one for name, one in signature.parameters.items() if name != "name"}
+    names = vars(sys.modules[maker.__module__]) if hasattr(maker, "__module__") else {}
+    return {
+        name: parameter.replace(annotation=_resolved(parameter.annotation, names))
+        for name, parameter in parameters.items()
+        if name != "name"  # that key is the address
+    }
+
+
+def _resolved(annotation: Any, names: dict[str, Any]) -> Any:
+    """One that is text may name what only a type checker imports, or be a mere remark."""
+    if not isinstance(annotation, str):
+        return annotation
+    try:
+        return eval(annotation, names)
+    except (NameError, SyntaxError, AttributeError, TypeError):
+        return inspect.Parameter.empty
 
 
 def _defaults(parameters: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
@@ -177,6 +201,12 @@ def _arguments(maker: Callable[..., Any], given: Own) -> tuple[dict[str, Any], d
         for name, parameter in parameters.items()
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }
+    for key, value in given.keys.items():
+        if not is_storable(value):
+            raise OwnCodeError(
+                f"{group}.{key} is {kind_of(value)}, which a run cannot store. Give numbers, text "
+                "and lists, such as the path of a file to load."
+            )
     keys = merged(_defaults(named), as_plain(given.keys))
     for key in keys:
         if key not in named and not takes_any:

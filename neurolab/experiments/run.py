@@ -18,8 +18,8 @@ from neurolab.analysis.measures.own import forget_own_measures
 from neurolab.circuits import Circuit
 from neurolab.experiments import earlier_run
 from neurolab.experiments.config import RunConfig
-from neurolab.experiments.outcome import Outcome
-from neurolab.report import Page
+from neurolab.experiments.outcome import Outcome, earlier_outcome, outcome_of
+from neurolab.report import Page, Section
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
@@ -54,6 +54,7 @@ class Run:
         self.folder = RunFolder(config.out)
         self._config = config
         self._cleanup = cleanup
+        self._source: tuple[Checkpoint, dict[str, float]] | None = None  # of a reanalysis
         if config.resume and RunFolder(config.resume).path.resolve() != self.folder.path.resolve():
             raise InputError(
                 "A run goes on in its own folder, so drop out=DIR. To analyse its circuits anew "
@@ -66,7 +67,7 @@ class Run:
         whole = RESULTS in self.folder.contents()
         if self._earlier is None or self._earlier.headline is None or not whole:
             return None
-        return self._outcome(self._earlier.headline, "This run had finished already.")
+        return earlier_outcome(self.folder, self._earlier.headline)
 
     def begin(self, engine: str, rebuild: Callable[[Tensor], Circuit] | None = None) -> None:
         """Claim the folder and start the log.
@@ -82,6 +83,8 @@ class Run:
         if config.reanalyse and not self._earlier:
             source = Checkpoint.read(RunFolder(config.reanalyse).path)
             kept = earlier_run.for_reanalysis(config, source)
+            if earlier_run.has_comparable_scores(source):
+                self._source = source, RunFolder(config.reanalyse).read_results()["scores"]
         if source and rebuild:
             earlier_run.require_same_circuit(source, rebuild)
         self._cleanup.enter_context(folder.locked())
@@ -161,12 +164,15 @@ class Run:
         header = {key: self._settings[key] for key in ("experiment", "seed")}
         self._results = {**header, "engine": self._engine, **results}
         self._tables = {name: table for name, table in tables.items() if table.rows}
-        self._headline = as_text(headline)
+        self._warnings = self._other_scores(results)
+        self._headline = as_text([*headline, *self._warnings])
         self.folder.write_tables(self._tables)
         self.folder.write_results(self._results)
 
     def finish(self, page: Page) -> Outcome:
         """Files first, then W&B. Until both are done, a resumed run would do them again."""
+        if self._warnings:
+            page = page._replace(sections=[Section("Warning", self._warnings), *page.sections])
         page = page.with_settings(self._settings, self.folder.read_results())
         *figures, _ = self.folder.write_all(page.files())
         results = flatten(self._results, "/")
@@ -176,7 +182,17 @@ class Run:
         self._checkpoint.steps = {}
         self._checkpoint.headline = self._headline
         self._checkpoint.write(self.folder.path)
-        return self._outcome(self._headline, f"W&B:    {self.tracker.location}")
+        return outcome_of(self.folder, self._headline, f"W&B:    {self.tracker.location}")
+
+    def _other_scores(self, results: Mapping[str, Any]) -> list[str]:
+        """Warnings, if the same genes no longer score as in the run that is analysed again."""
+        if self._source is None:
+            return []
+        source, scores = self._source
+        genes = self._checkpoint.genes
+        if source.genes is not None and genes is not None and not source.genes.equal(genes):
+            return []
+        return earlier_run.other_scores(results["scores"], scores)
 
     def _write_genes(self, name: str, genes: Tensor) -> Path:
         return self.folder.write(name, "".join(f"{gene!r}\n" for gene in genes.tolist()))
@@ -188,7 +204,3 @@ class Run:
         earlier = Checkpoint.read(self.folder.path)
         earlier_run.require_unchanged(self._config, earlier)
         return earlier
-
-    def _outcome(self, headline: str, remark: str) -> Outcome:
-        summary = f"{headline}\n\n{remark}\nReport: {self.folder.path / 'report.html'}"
-        return Outcome(self.folder.path, self.folder.read_results(), summary)

@@ -1,7 +1,7 @@
 """A run folder, opened again: to finish the run, to look at it, or to analyse it anew."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,17 @@ import torch
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.tables import display
 from neurolab.circuits import Circuit
 from neurolab.engine import rollout
-from neurolab.experiments import own
 from neurolab.experiments.catalogue import experiment_of, run_config
-from neurolab.experiments.config import RunConfig
-from neurolab.experiments.earlier_run import changed_files, require_same_circuit
-from neurolab.experiments.outcome import Outcome
-from neurolab.experiments.stored_config import config_of_circuit, plain_config, stored_config
+from neurolab.experiments.earlier_run import (
+    changed_files,
+    has_comparable_scores,
+    other_scores,
+    require_same_circuit,
+)
+from neurolab.experiments.outcome import Outcome, earlier_outcome
+from neurolab.experiments.stored_config import partial_config, plain_config, stored_config
 from neurolab.readers import read_genome
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.folder import RESULTS, RunFolder
@@ -26,7 +28,8 @@ from neurolab.tasks import Task
 from neurolab.training.objective import Objective
 
 _log = logging.getLogger(__name__)
-_SAME_SCORE = 1e-3
+_SHAPE_THE_TASKS = ("", "task", "read", "network")  # "" is the config itself
+_SHAPE_THE_CIRCUIT = (*_SHAPE_THE_TASKS, "model")
 
 
 def resume_run(folder: str | Path, *, trust: bool = False) -> Outcome:
@@ -39,7 +42,7 @@ def resume_run(folder: str | Path, *, trust: bool = False) -> Outcome:
     Returns:
         The outcome, as if the run had never stopped. A finished run is left as it is.
     """
-    return run_config(config_to_resume(folder, {"out": folder, "resume": folder}, trust))
+    return resumed(folder, {"out": folder, "resume": folder}, trust)
 
 
 def load_run(folder: str | Path, *, trust: bool = False) -> "SavedRun":
@@ -113,8 +116,13 @@ class SavedRun:
         require_same_circuit(checkpoint, self._objective(None).decode)
         objective = self._objective(agent)
         circuit = objective.decode(self.genes(agent) if objective.genes else torch.zeros(0))
-        if agent is None and _has_own_code(checkpoint):
-            self._warn_of_other_scores(circuit, objective)
+        if agent is None and has_comparable_scores(checkpoint):
+            with torch.no_grad():
+                scores = {
+                    task.name: float(rollout(circuit, task).score) for task in objective.tasks
+                }
+            for warning in other_scores(scores, self.results["scores"]):
+                _log.warning(warning)
         return circuit
 
     def tasks(self, agent: str | None = None) -> list[Task]:
@@ -126,7 +134,7 @@ class SavedRun:
         Returns:
             The tasks, in the order of the results.
         """
-        return list(self._objective(agent).tasks)
+        return list(self._objective(agent, _SHAPE_THE_TASKS).tasks)
 
     def reanalyse(self, out: str | Path, **changes: Any) -> Outcome:
         """Run the experiment again in a new folder, on the circuits that this run trained.
@@ -140,11 +148,13 @@ class SavedRun:
             The new run's outcome.
         """
         trust = changes.pop("trust", self.trust)
-        return run_config(config_to_reanalyse(self.folder, {"out": out, **changes}, trust))
+        return reanalysed(self.folder, {"out": out, **changes}, trust)
 
-    def _objective(self, agent: str | None) -> Objective:
+    def _objective(
+        self, agent: str | None, groups: Collection[str] = _SHAPE_THE_CIRCUIT
+    ) -> Objective:
         checkpoint = Checkpoint.read(self.folder)
-        config = config_of_circuit(checkpoint, {"out": self.folder}, self.trust)
+        config = partial_config(checkpoint, {"out": self.folder}, self.trust, groups)
         if change := changed_files(config, checkpoint).get("data"):
             raise InputError(f"{change}, and the circuit is wired by it. Restore that file.")
         objective_of = experiment_of(config).objective_of
@@ -152,35 +162,27 @@ class SavedRun:
             raise InputError(f"experiment={self.results['experiment']} keeps no circuit.")
         return replace(objective_of(config, agent), device="cpu")
 
-    def _warn_of_other_scores(self, circuit: Circuit, objective: Objective) -> None:
-        """The weights are the same, but the user's equations may have changed."""
-        if self.results["experiment"] != "lab" or "outcome" in self.results:
-            return  # the stored scores are not those of the standard trials
-        for task in objective.tasks:
-            then = self.results["scores"].get(task.name)
-            with torch.no_grad():
-                now = float(rollout(circuit, task).score)
-            if then is None or abs(now - then) > _SAME_SCORE:
-                _log.warning(
-                    "Warning: this circuit scores %.3f on %s, and scored %s in its run. Has the "
-                    "code of its model or task changed?",
-                    now,
-                    task.name,
-                    display(then),
-                )
+
+def resumed(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> Outcome:
+    saved = RunFolder(Path(folder))
+    checkpoint = Checkpoint.read(saved.path)
+    try:
+        config = stored_config(checkpoint, changes, trust)
+    except InputError:
+        is_unchanged = changes.keys() <= {"out", "resume"} and changes["out"] == changes["resume"]
+        if not is_unchanged or checkpoint.headline is None or RESULTS not in saved.contents():
+            raise
+        return earlier_outcome(saved, checkpoint.headline)  # for which no subclass is needed
+    return run_config(config)
 
 
-def config_to_resume(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> RunConfig:
-    return stored_config(Checkpoint.read(RunFolder(Path(folder)).path), changes, trust)
-
-
-def config_to_reanalyse(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> RunConfig:
+def reanalysed(folder: str | Path, changes: Mapping[str, Any], trust: bool) -> Outcome:
     saved = RunFolder(Path(folder))
     checkpoint = _finished(saved)
     taken_over: dict[str, Any] = {"reanalyse": saved.path}
     if checkpoint.settings.get("genome") and not checkpoint.trainings:
         taken_over["genome"] = saved.path / ("agents" if _agents(saved.path) else "genome.dat")
-    return stored_config(checkpoint, taken_over | dict(changes), trust)
+    return run_config(stored_config(checkpoint, taken_over | dict(changes), trust))
 
 
 def _finished(saved: RunFolder) -> Checkpoint:
@@ -192,8 +194,3 @@ def _finished(saved: RunFolder) -> Checkpoint:
 
 def _agents(folder: Path) -> list[str]:
     return sorted(file.stem for file in folder.glob("agents/*.dat"))
-
-
-def _has_own_code(checkpoint: Checkpoint) -> bool:
-    addresses = [own.address_in(checkpoint.settings.get(group)) for group in own.GROUPS]
-    return bool(checkpoint.subclasses) or any(addresses)

@@ -11,10 +11,8 @@ from neurolab.experiments import own
 from neurolab.experiments.catalogue import config_of, kind_of_config
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.earlier_run import FILE_KEYS
-from neurolab.experiments.subclasses import find_class, remade
+from neurolab.experiments.subclasses import Stored, find_class, remade
 from neurolab.runs.checkpoint import Checkpoint
-
-_SHAPE_THE_CIRCUIT = ("", "model", "task", "read", "network")  # "" is the config itself
 
 
 def stored_config(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> RunConfig:
@@ -25,18 +23,29 @@ def stored_config(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: boo
             "a subclass that it did not record, so it cannot be run again. Upgrade, or start a new "
             "run from its genome.dat."
         )
-    return _config(checkpoint, changes, trust, is_needed=lambda key: True)
+    return _config(
+        checkpoint,
+        changes,
+        trust,
+        is_needed=lambda key, stored: stored["overrides"] or bool(stored["added"]),
+    )
 
 
-def config_of_circuit(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> RunConfig:
-    """With those subclasses that may change the circuit or its tasks."""
-    return _config(checkpoint, changes, trust, lambda key: key.split(".")[0] in _SHAPE_THE_CIRCUIT)
+def partial_config(
+    checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool, groups: Collection[str]
+) -> RunConfig:
+    """Only in these `groups` must a subclass be found, and only if it behaves otherwise."""
+
+    def is_needed(key: str, stored: Stored) -> bool:
+        return stored["overrides"] and key.split(".")[0] in groups
+
+    return _config(checkpoint, changes, trust, is_needed)
 
 
 def plain_config(checkpoint: Checkpoint, changes: Mapping[str, Any]) -> Any:
-    """With none of the user's code. If neurolab's classes cannot hold it, it is a dictionary."""
+    """Nothing is imported. If the classes at hand cannot hold it, it is a dictionary."""
     try:
-        return _config(checkpoint, changes, trust=False, is_needed=lambda key: False)
+        return partial_config(checkpoint, changes, trust=False, groups=())
     except ValueError:
         return checkpoint.settings
 
@@ -45,18 +54,22 @@ def _config(
     checkpoint: Checkpoint,
     changes: Mapping[str, Any],
     trust: bool,
-    is_needed: Callable[[str], bool],
+    is_needed: Callable[[str, Stored], bool],
 ) -> RunConfig:
-    """A subclass that is not needed gives way to its base, and loses the fields that it added."""
+    """A missing subclass that is not needed gives way to its base, without its added fields."""
     values: Any = _values(checkpoint, changes, trust)
     for key, stored in (checkpoint.subclasses or {}).items():  # the innermost come first
         if _is_replaced(key, checkpoint.settings, changes):
             continue
         fields = _at(values, key)
-        if is_needed(key):
-            values = _replaced(values, key, remade(find_class(key, stored, trust), fields))
-        else:
+        try:
+            kind = find_class(key, stored, trust)
+        except InputError:
+            if is_needed(key, stored):
+                raise
             values = _replaced(values, key, _without(fields, stored["added"]))
+        else:
+            values = _replaced(values, key, remade(kind, fields, stored["derives"]))
     if isinstance(values, RunConfig):
         return values
     return config_of(_without(values, _unknown_keys(checkpoint.settings)))
@@ -72,7 +85,12 @@ def _changed(values: Any, changes: Any) -> Any:
 
 
 def _values(checkpoint: Checkpoint, changes: Mapping[str, Any], trust: bool) -> dict[str, Any]:
-    values: dict[str, Any] = _changed(_located(checkpoint), changes)
+    named = {
+        group: {"name": changes[group]}
+        for group in own.GROUPS
+        if own_code.is_address(changes.get(group))
+    }
+    values: dict[str, Any] = _changed(_located(checkpoint), {**changes, **named})
     for group in own.GROUPS:
         # To name an address again is to ask for it.
         is_allowed = trust or own.address_in(changes.get(group))

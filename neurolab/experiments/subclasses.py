@@ -19,6 +19,8 @@ from neurolab.experiments.own import HOW_TO_TRUST, Own
 class Stored(TypedDict):
     """Attributes:
     added: the fields that neurolab's own class lacks.
+    overrides: whether it replaces a method or property, and so may behave otherwise.
+    derives: whether it holds attributes besides its fields, which only its __init__ can set.
     whole: whether the stored fields are enough to make the same object again.
     """
 
@@ -26,6 +28,8 @@ class Stored(TypedDict):
     name: str
     file: str | None
     added: list[str]
+    overrides: bool
+    derives: bool
     whole: bool
 
 
@@ -34,12 +38,15 @@ def subclasses_in(config: object) -> dict[str, Stored]:
     for key, part in _parts(config, ""):
         kind, base = type(part), base_of(type(part))
         if kind is not base:
+            derives = not vars(part).keys() <= {field.name for field in dataclasses.fields(kind)}
             found[key] = Stored(
                 module=kind.__module__,
                 name=kind.__qualname__,
                 file=_file_of(kind),
                 added=[name for name in stored_fields(kind) if name not in stored_fields(base)],
-                whole=_can_be_remade(part),
+                overrides=_overrides(kind, base),
+                derives=derives,
+                whole=_can_be_remade(part, derives),
             )
     return found
 
@@ -68,23 +75,36 @@ def find_class(key: str, stored: Stored, trust: bool) -> type:
     )
 
 
-def remade(kind: type, values: Mapping[str, Any]) -> Any:
+def remade(kind: type[Any], values: Mapping[str, Any], derives: bool) -> Any:
     """An instance of a user's subclass, from its fields as they are stored.
 
     The base class converts the fields that it knows, since a plain dataclass converts nothing.
     """
     base = base_of(kind)
-    fields = {field.name: field for field in dataclasses.fields(kind) if field.init}
+    fields = {field.name: field for field in dataclasses.fields(kind)}
     inherited = {field.name: field.type for field in dataclasses.fields(base)}
     unchanged = {name for name in fields if inherited.get(name) == fields[name].type}
     converted = base(**{name: values[name] for name in values if name in unchanged})
-    arguments = {}
-    for name, value in values.items():
-        if name in unchanged:
-            arguments[name] = getattr(converted, name)
-        elif name in fields:
-            arguments[name] = from_plain(value, fields[name].type)
-    return kind(**arguments)
+    arguments = {name: getattr(converted, name) for name in unchanged}
+    for name in values.keys() - unchanged:
+        if name not in fields:
+            raise InputError(f"{kind.__name__} has no field {name}.")
+        arguments[name] = from_plain(values[name], fields[name].type)
+    if derives:
+        return kind(**{name: value for name, value in arguments.items() if fields[name].init})
+    # The stored values have been through its own __init__ already, which may take other arguments.
+    instance = object.__new__(kind)
+    vars(instance).update(arguments)
+    return instance
+
+
+def _overrides(kind: type, base: type) -> bool:
+    """Its __init__ does not count, since what that did to the fields is stored."""
+    users = [owner for owner in kind.__mro__ if owner not in base.__mro__]
+    names = {name for owner in users for name in vars(owner)}
+    names -= {field.name for field in dataclasses.fields(base)} | {"_abc_impl"}
+    replaced = {name for name in names if hasattr(base, name) and not name.startswith("__")}
+    return bool(replaced or "__getattribute__" in names)
 
 
 def _parts(settings: object, key: str) -> Iterator[tuple[str, Any]]:
@@ -109,13 +129,13 @@ def _file_of(kind: type) -> str | None:
     return str(Path(file).absolute()) if file else None
 
 
-def _can_be_remade(part: Any) -> bool:
+def _can_be_remade(part: Any, derives: bool) -> bool:
     values = {}
     for name in stored_fields(type(part)):
         value = getattr(part, name)
         values[name] = value if _is_settings(value) or isinstance(value, Own) else as_plain(value)
     try:
-        twin = remade(type(part), values)
+        twin = remade(type(part), values, derives)
         unstored = {field.name for field in dataclasses.fields(part)} - values.keys()
         return all(
             getattr(twin, name) == value

@@ -157,6 +157,55 @@ def test_a_tasks_name_stays_text(leaky, mine, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "score", [lambda miss: (miss < 0.3).float(), lambda miss: torch.from_numpy(-miss.numpy())]
+)
+def test_a_score_without_a_gradient_costs_only_the_estimates(leaky, mine, score, tmp_path):
+    class Hard(mine["Reach"]):
+        def score(self, state):
+            return score((state[0] - state[1]).abs())
+
+        def behaviour(self, state):
+            return state[0][..., None][..., :0]
+
+    found = neurolab.analyse(leaky[0], Hard(), lesion="silence")
+    assert found.edges["one_way"].notna().all()
+    assert "lesion_gradient" not in found.edges
+    assert "No lesions were estimated" in found.save(tmp_path).read_text("utf-8")
+
+
+def test_activity_below_zero_is_binned_over_its_own_range(leaky, mine):
+    class Centred(mine["Leaky"]):
+        def activity(self, rates):
+            return rates - 0.5
+
+    bins = {"bins": 4, "limits": (0, 1), "measures": ["mutual_information"]}
+    found = neurolab.analyse(
+        Centred(leaky[0].table, 2, 1), leaky[1], connectivity=bins, lesion="none"
+    )
+    expected = neurolab.analyse(*leaky, connectivity=bins | {"limits": None}, lesion="none")
+    pd.testing.assert_frame_equal(found.edges, expected.edges, atol=0.01)
+    assert "own range" in found.notes["reach"][0]
+
+
+@pytest.mark.parametrize("noise", [torch.nn.Dropout(0.5), lambda x: x + torch.rand_like(x)])
+def test_dropout_is_off_and_other_noise_is_seeded_and_noted(leaky, mine, noise):
+    class Noisy(mine["Leaky"]):
+        def forward(self, inputs, rates, clock):
+            return super().forward(self.noise(inputs), rates, clock)
+
+    circuit = Noisy(leaky[0].table, 2, 1)
+    circuit.noise = noise
+    before = torch.get_rng_state()
+    first, second = (neurolab.analyse(circuit, leaky[1], lesion="none") for _ in range(2))
+    assert first.edges.equals(second.edges)
+    assert circuit.training
+    assert torch.get_rng_state().equal(before)
+    is_dropout = isinstance(noise, torch.nn.Dropout)
+    assert (first.score == neurolab.analyse(*leaky, lesion="none").score) == is_dropout
+    assert any("global generator" in note for note in first.notes["reach"]) != is_dropout
+
+
+@pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"lesions": "ilm"}, "lesions: there is no such key"),
@@ -165,7 +214,7 @@ def test_a_tasks_name_stays_text(leaky, mine, tmp_path):
         ({"connectivity": "some"}, '"default", "all"'),
         ({"order": 50}, "Lower the order"),
         ({"engine": "compiled"}, "Use engine=auto"),
-        ({"connectivity": {"limits": (0, 0.4)}}, "connectivity.limits=null"),
+        ({"connectivity": {"limits": (0, 0.4)}}, "outside the bins' limits"),
     ],
 )
 def test_a_bad_key_is_named(leaky, keys, message):

@@ -235,6 +235,10 @@ def test_reanalyse_and_resume_start_from_the_saved_settings(neurolab, tmp_path, 
     assert numbers(again)["genome.dat"] == numbers(first)["genome.dat"]
     assert numbers(again)["edges.csv"] != numbers(first)["edges.csv"]
 
+    with pytest.raises(SystemExit, match="2"):
+        neurolab(f"reanalyse={first}", "preset=printed")
+    assert "in the earlier run" in capsys.readouterr().err
+
     neurolab("resume=2024_01", "lesion.level=1")
     assert "finished already" in capsys.readouterr().out
     for refused in ("resume=2024_01 lesion.level=0.2", "reanalyse=2024_01 task=affordance"):

@@ -2,9 +2,12 @@
 
 import csv
 import json
+import pickle
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -259,6 +262,9 @@ def test_a_stored_run_imports_its_code_only_when_allowed(neurolab, mine, capsys,
     with pytest.raises(SystemExit, match="2"):
         neurolab("reanalyse=../run", "lesion=silence", "out=again")
     assert "add trust=true" in capsys.readouterr().err
+    for stored in ("resume=../run", "reanalyse=../run"):
+        with pytest.raises(SystemExit, match="2"):
+            neurolab(stored, "preset=printed")
     neurolab("resume=../run")
     assert "finished already" in capsys.readouterr().out
     assert (was_imported(mine), list(elsewhere.iterdir())) == (False, [])
@@ -298,7 +304,31 @@ def test_changed_code_never_passes_for_the_stored_circuit(neurolab, mine, tmp_pa
 
     mine.write_text(source.replace("drive.sigmoid()", "(-drive).sigmoid()"))
     load_run("run", trust=True).circuit()
-    assert "Has the code of its model or task changed?" in caplog.text
+    again = load_run("run", trust=True).reanalyse("again")
+    for text in (caplog.text, again.summary, (again.folder / "report.html").read_text("utf-8")):
+        assert "Has the code of its model or task changed?" in text
+
+
+def test_files_in_two_folders_each_import_their_own_neighbour(tmp_path):
+    code = "from my_parts import SIZE\nclass G:\n    length = decode = SIZE"
+    for size in (1, 2):
+        (folder := tmp_path / str(size)).mkdir()
+        (folder / "my_parts.py").write_text(f"SIZE = {size}")
+        (folder / "m.py").write_text(code)
+        assert LabConfig(out="x", model=f"{size}/m.py:G").model.build().length == size
+
+
+def test_a_config_with_an_address_from_python(mine):
+    head = "from __future__ import annotations\n"
+    tail = "\ndef made(path: pathlib.Path, other: Unknown = 2): return Scaled((path, other))"
+    mine.write_text(head + mine.read_text() + tail)
+    config = LabConfig(out="x", model={"name": "mine.py:made", "path": "a", "other": np.int64(3)})
+    assert config.model.build().scale == (Path("a"), 3)
+    assert {pickle.loads(pickle.dumps(config))} == {config}
+    with pytest.raises(ValueError, match="which a run cannot store"):
+        LabConfig(out="x", model={"name": "mine.py:made", "path": "a", "other": np.ones(2)})
+    with pytest.raises(ValueError, match="Give its address"):
+        LabConfig(out="x", model=config.model.build())
 
 
 def test_a_users_measure_says_what_it_imports(neurolab, mine, capsys):

@@ -55,6 +55,11 @@ class Shifted(CTRNNGenotype):
         return super().decode(genes + self.shift, task)
 
 
+class Small(CTRNNGenotype):
+    def __init__(self):
+        super().__init__(max_weight=3)
+
+
 class Early(Silence):
     @property
     def times(self):
@@ -110,12 +115,13 @@ def forget_subclasses(folder):
     [
         {"model": Halved(max_weight=8)},
         {"model": Clipped(limits=(-0.1, 0.2))},
+        {"model": Small()},
         {"lesion": Early()},
         {"task": {"name": "size", "standard": Sparse(offsets=(1, 9, 4), sizes=(20, 40, 4))}},
         {"kind": Labelled, "animal": "rat 7"},
         {"kind": Noted, "note": "a first try"},
     ],
-    ids=["method", "field", "lesion", "nested", "pydantic config", "dataclass config"],
+    ids=["method", "field", "init", "lesion", "nested", "pydantic config", "dataclass config"],
 )
 def test_a_subclass_that_is_defined_here_is_rebuilt(make_run, changes):
     if "task" in changes:
@@ -171,9 +177,20 @@ def test_a_subclass_from_a_script_must_be_defined_again(make_run, tmp_path):
     assert (run.results, type(run.config.model)) == (first.results, CTRNNGenotype)
     with pytest.raises(InputError, match=r"Shrunk.*Define or import that class"):
         run.circuit()
+    assert (run.tasks()[0].name, resume_run("run").results) == ("size", first.results)
     again = define()
     assert type(load_run("run").config.model) is again
     assert score_of(load_run("run")) == first.results["scores"]["size"]
+
+
+def test_a_missing_subclass_that_replaces_nothing_is_not_needed(make_run):
+    class Helpful(LabConfig):
+        def describe(self):
+            return self.seed
+
+    first = make_run(Helpful)
+    Helpful.__qualname__ = "Gone"
+    assert numbers(load_run("run").reanalyse("again").folder) == numbers(first.folder)
 
 
 def test_a_subclass_with_fields_that_cannot_be_stored_is_refused(make_run):

@@ -36,4 +36,3 @@ class Measure(Method):
 
     estimate: Callable[[Request], Estimate]
     uses_order: bool = False
-    uses_bins: bool = False

@@ -47,7 +47,6 @@ MEASURES = {
             "bits",
             "how much one signal tells about another",
             _mutual_information,
-            uses_bins=True,
         ),
         Measure(
             "transfer_entropy",
@@ -55,7 +54,6 @@ MEASURES = {
             "bits",
             "whether the source's past helps to predict the target beyond the target's own past",
             lambda request: _transfer_entropy(request, conditional=False),
-            uses_bins=True,
         ),
         Measure(
             "conditional_transfer_entropy",
@@ -63,7 +61,6 @@ MEASURES = {
             "bits",
             "whether the source's past helps beyond the past of every other signal",
             lambda request: _transfer_entropy(request, conditional=True),
-            uses_bins=True,
         ),
         Measure(
             "granger",

@@ -21,7 +21,8 @@ _DENSITIES_DRAWN = (0.4, 0.5, 0.6)
 
 
 def recording(part: TaskAnalysis) -> Blocks:
-    return [part.task.description, _behaviour(part.task, part.behaviour), _activity(part)]
+    behaviour = [_behaviour(part.task, part.behaviour)] if part.behaviour.shape[-1] else []
+    return [part.task.description, *behaviour, _activity(part)]
 
 
 def _traces(task: Task, values: Tensor, titles: Sequence[str]) -> bytes:

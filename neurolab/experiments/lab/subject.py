@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurolab._core.errors import InputError
+from neurolab._core.randomness import stream
 from neurolab.analysis.checks import check_analysis
 from neurolab.analysis.keys import KEY_NAMES, AnalysisKeys, Skip
 from neurolab.analysis.main import checked_tasks
+from neurolab.analysis.rehearsal import require_trials
 from neurolab.attribution.game import require_one
 from neurolab.circuits import Automaton, Circuit
 from neurolab.experiments.agents import blank_circuit, check_time_constants, require_device
@@ -86,6 +88,8 @@ def check_subject(subject: Subject, model: Model | Own, optimizer: Optimizer | S
             circuit = objective.decode(random_genes(objective.genes))
         else:
             circuit = blank_circuit(objective)
+        if not isinstance(optimizer, Skip) and optimizer.trials != "standard":
+            require_trials(task, "random_trials", task.random_trials(2, stream(0, "check")))
         check_time_constants(made, task, optimizer)
         check_analysis(circuit, task, keys)
 
