@@ -14,11 +14,13 @@ reanalyse: null  # a finished run, whose circuits to analyse with the keys that 
 objective: validation  # what a search maximises; or a number in results.json, as scores.size
 trust: false  # true lets resume and reanalyse import the model, task or classes that a run names
 
-wandb:
-  project: neurolab
-  entity: null  # your W&B user or team
-  group: null  # in a sweep, null is the sweep's folder
-  name: null  # null is the run's folder; in a sweep, the keys that vary
+wandb:  # a key that you give beats W&B's variable, which beats the default after the comma
+  project: ${oc.env:WANDB_PROJECT,neurolab}
+  entity: ${oc.env:WANDB_ENTITY,null}  # your W&B user or team
+  group: ${oc.env:WANDB_RUN_GROUP,null}  # in a sweep, null is the sweep's folder
+  name: ${oc.env:WANDB_NAME,null}  # null is the run's folder; in a sweep, the keys that vary
+  tags: ${oc.env:WANDB_TAGS,null}  # such as [pilot,ctrnn]
+  mode: null  # online, offline or disabled; null is WANDB_MODE, or else online if you have a key
 
 # The run claims its own folder and saves its own config, so Hydra must write nothing first.
 hydra:

@@ -23,6 +23,7 @@ from neurolab.cli.help import help_text
 from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
 from neurolab.cli.search import search_defaults
+from neurolab.cli.subcommands import run_subcommand
 from neurolab.cli.worker import end_joblib_processes
 
 OmegaConf.register_new_resolver("usual", usual)
@@ -30,6 +31,8 @@ OmegaConf.register_new_resolver("tuning_name", addresses.tuning_name)
 
 
 def main() -> None:
+    if run_subcommand(sys.argv[1:]):
+        return
     os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, where it would print and exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has ρ

@@ -21,6 +21,7 @@ from neurolab.experiments.config import RunConfig
 from neurolab.experiments.outcome import Outcome, earlier_outcome, outcome_of
 from neurolab.report import Page, Section
 from neurolab.runs.checkpoint import Checkpoint
+from neurolab.runs.destination import destination_of, given_keys, place_of
 from neurolab.runs.folder import CONFIG, RESULTS, RunFolder
 from neurolab.runs.tracking import Tracker
 from neurolab.training import Generation, Trained, train
@@ -93,13 +94,17 @@ class Run:
             kept = earlier_run.continued(config, earlier)
         else:
             kept = kept or earlier_run.new_checkpoint(config)
-            kept.write(folder.path)  # first, since it is all that resuming needs
+            # A later run that takes these settings must tell what was given from what was not.
+            kept.settings["wandb"] = given_keys(config.wandb)
+        kept.wandb_place = place_of(config.wandb, folder.path, kept.wandb_place)
+        kept.write(folder.path)  # first, since it is all that resuming needs
         self._checkpoint = kept
         self._engine = engine
         self._settings = as_plain(config)
         if CONFIG not in folder.contents():
             folder.write_config(self._settings)
-        self.tracker = Tracker(config.wandb, folder.path, self._settings, kept.wandb_id)
+        destination = destination_of(kept.wandb_place)
+        self.tracker = Tracker(destination, config.wandb.mode, folder.path, self._settings)
         self._cleanup.enter_context(self.tracker)
         self._cleanup.enter_context(
             keeping(kept.trainings, kept.steps, lambda: kept.write(folder.path))

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-import wandb
 from scipy.stats import spearmanr
 
 from helpers import wandb_records
@@ -155,10 +154,11 @@ def test_the_offline_wandb_run_holds_the_real_values(config, outcome):
 def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
     config, outcome, reanalyse, monkeypatch, caplog, set_threads
 ):
-    monkeypatch.setattr(wandb, "init", lambda **_: 1 / 0)
+    monkeypatch.setenv("WANDB_TAGS", "long" * 20)  # the client refuses it
     set_threads(1)
     again = reanalyse(gradients={})
-    assert "W&B could not start" in caplog.text
+    assert "W&B could not" in caplog.text
+    assert "W&B:    not logged" in again.summary
     assert again.results == outcome.results
     assert (again.folder / "edges.csv").read_text() == (config.out / "edges.csv").read_text()
     assert (again.folder / "report.html").exists()
