@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from neurolab._core.settings import IN_CONF, Seed, defaults_from, settings
-from neurolab.runs.tracking import Tracking
+from neurolab.runs.destination import Tracking
 
 
 @settings

@@ -10,11 +10,8 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from neurolab._core.tables import Table
-from neurolab.runs.destination import Tracking
 from neurolab.runs.journal import JOURNAL, Journal
 from neurolab.runs.wandb_process import Destination, WandbError, WandbProcess, session_mode
-
-__all__ = ["Tracker", "Tracking"]
 
 _log = logging.getLogger(__name__)
 _UPLOAD_SECONDS = 120

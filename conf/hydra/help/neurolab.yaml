@@ -21,6 +21,8 @@ template: |
     neurolab resume=runs/sweep
     neurolab experiment=recording data=signals.csv truth=links.csv
     neurolab experiment=recording --help
+    neurolab sync runs/sweep
+    neurolab dashboard YOUR_TEAM
 
   Choices (group=choice)
   $CHOICES

@@ -28,7 +28,7 @@ class LabConfig(AgentConfig, NetworkSource):
         trust: for the command, whether a stored run may import the code that it names.
         objective: for the command, the number by which a hyperparameter search judges the run.
         seed: every random choice follows from it.
-        wandb: the project, entity, group and name of the run in Weights & Biases.
+        wandb: the project, entity, group, name, tags and mode of the run in Weights & Biases.
         engine: "auto", "torch" or "compiled".
         device: the torch device to compute on.
         genome: a file of genes to start from, or without an optimiser to analyse as they are.
