@@ -2,9 +2,9 @@
 PYTHON ?= python3
 # Where to get torch, if not from PyPI: https://download.pytorch.org/whl/cpu has it without CUDA.
 TORCH_INDEX ?=
-TORCH_SOURCE := $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install
+TORCH := $(PIP) --no-deps $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX)) torch
 INSTALL := $(PIP) --constraint .venv/constraints.txt --editable
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
@@ -37,9 +37,9 @@ $(BIN)/python:
 
 # Where the pinned torch has no wheel, pip may take any release that pyproject.toml allows.
 .venv/constraints.txt: constraints.txt | $(BIN)/python
-	if $(PIP) --quiet --no-deps $(TORCH_SOURCE) --constraint $< torch; then cp $< $@; else \
-		echo "The pinned torch cannot be installed here, so another release is taken."; \
-		grep -v '^torch==' $< > $@; fi
+	if $(TORCH) --constraint $<; then cp $< $@; else \
+		echo "The pinned torch cannot be installed here, so another release is tried."; \
+		$(TORCH) && grep -v '^torch==' $< > $@; fi
 
 .venv/installed: pyproject.toml .venv/constraints.txt
 	$(INSTALL) .

@@ -11,6 +11,7 @@ import yaml
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+_BRINGS_MODEL = "override /model@_global_.model"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the first is ten times as fast
 
 
@@ -47,9 +48,8 @@ def usual(subject: str, model: str = "", task: str = "") -> Any:
 def model_of(task: str) -> str | None:
     """The model that a task's file brings along, if any."""
     for entry in _read(f"task/{task}").get("defaults", ()):
-        for group, choice in entry.items() if isinstance(entry, dict) else ():
-            if group.startswith("override /model@"):
-                return str(choice)
+        if isinstance(entry, dict) and _BRINGS_MODEL in entry:
+            return str(entry[_BRINGS_MODEL])
     return None
 
 

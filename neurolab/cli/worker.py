@@ -53,7 +53,8 @@ def run_in_worker(order: Order, log: IO[bytes] | None, threads: int | None) -> t
             worker.kill()
     if worker.returncode < 0:
         name = signal.Signals(-worker.returncode).name
-        said = f"Killed by {name}{', perhaps for lack of memory' * (name == 'SIGKILL')}."
+        cause = ", perhaps for lack of memory" if name == "SIGKILL" else ""
+        said = f"Killed by {name}{cause}."
     return said, worker.returncode
 
 
@@ -79,8 +80,9 @@ def end_with_parent() -> None:
 def _work() -> tuple[str, int]:
     order = Order(*json.loads(sys.stdin.readline()))
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
-    for name in ("SIGTERM", "SIGUSR1", "SIGUSR2") if order.scheduled else ():
-        signal.signal(signal.Signals[name], signal.SIG_IGN)
+    if order.scheduled:
+        for name in ("SIGTERM", "SIGUSR1", "SIGUSR2"):
+            signal.signal(signal.Signals[name], signal.SIG_IGN)
     with stopping_on_signals():
         try:
             threading.Thread(target=_stop_with_starter, daemon=True).start()
