@@ -24,6 +24,7 @@ from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
 from neurolab.cli.search import search_defaults
 from neurolab.cli.subcommands import run_subcommand
+from neurolab.cli.sweep_job import run_sweep_job
 from neurolab.cli.worker import end_joblib_processes
 
 OmegaConf.register_new_resolver("usual", usual)
@@ -72,7 +73,7 @@ def _start_job(composed: DictConfig, keys: list[str]) -> float | None:
     """`keys` are those that the user gave. A job of a search returns its objective."""
     values: Any = OmegaConf.to_container(composed, resolve=True)
     if (context := HydraConfig.get()).mode == RunMode.MULTIRUN:
-        return multirun.run_sweep_job(values, keys, context)
+        return run_sweep_job(values, keys, context)
     with _ending_in_a_line():  # here, or Hydra would add a line of its own
         print(f"\n{run_job(values, keys)}")
     return None
