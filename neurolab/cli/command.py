@@ -22,7 +22,6 @@ from neurolab.cli import addresses, arguments, multirun
 from neurolab.cli.help import help_text
 from neurolab.cli.job import exit_with, run_job
 from neurolab.cli.messages import explain_override
-from neurolab.cli.search import search_defaults
 from neurolab.cli.subcommands import run_subcommand
 from neurolab.cli.sweep_job import run_sweep_job
 from neurolab.cli.worker import end_joblib_processes
@@ -47,8 +46,7 @@ def main() -> None:
             return
         with multirun.watched(given) as given, _explaining_hydra():
             implied = arguments.choices_of_earlier_run(given)
-            complete = [*implied, *given, *search_defaults(given)]
-            sys.argv[1:] = addresses.as_choices(arguments.flags_last(complete))
+            sys.argv[1:] = addresses.as_choices(arguments.flags_last([*implied, *given]))
             keys = list(arguments.overrides(given))
             hydra.main(str(CONF), "config", version_base="1.3")(lambda own: _start_job(own, keys))()
 

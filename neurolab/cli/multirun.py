@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 from neurolab._core.errors import InputError
 from neurolab._core.stopping import Stopped
 from neurolab.cli.job import FAULT, exit_with, lasting_imports
-from neurolab.cli.search import goal_of
+from neurolab.cli.search import prepare_search
 from neurolab.cli.sweep_command import portable, recall, require_new
 from neurolab.cli.worker import SAVING_SECONDS
 from neurolab.runs.folder import LOCK, RunFolder
@@ -66,7 +66,7 @@ class ClaimFolder(Callback):
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         try:
             sweep = SweepFolder(Path(str(config.hydra.sweep.dir)))
-            _current.goal = goal_of(config)
+            _current.goal = prepare_search(config)
             if not _current.resumed:
                 require_new(sweep, _current.arguments)
             _current.cleanup.enter_context(sweep.locked())
@@ -105,7 +105,7 @@ def _conclude(sweep: SweepFolder, lost: Exception | None) -> None:
     with lasting_imports():
         from neurolab.experiments.sweep.summary import summarise
 
-    summary, complete = summarise(sweep, None if isinstance(lost, InputError) else _current.goal)
+    summary, complete = summarise(sweep, _current.goal)
     print(summary, flush=True)
     if isinstance(lost, InputError):
         raise lost

@@ -54,6 +54,7 @@ def recall(arguments: list[str]) -> list[str] | None:
             f"Going on with this sweep would import {places}, which runs its code. "
             "If you trust that code, add trust=true."
         )
+    os.environ.update(sweep.read_variables())
     print(f"Going on with the sweep over: {' '.join(saved)}", flush=True)
     if not any(one.startswith(_LAUNCHER) for one in launching):
         launching = [*old_launching, *launching]

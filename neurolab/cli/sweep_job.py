@@ -16,7 +16,7 @@ from neurolab.cli.arguments import (
 )
 from neurolab.cli.search import is_search
 from neurolab.cli.worker import Order, end_with_parent, run_in_worker
-from neurolab.runs.objective import objective_value
+from neurolab.runs.objective import defined_value, objective_value
 from neurolab.runs.sweep import Job, SweepFolder, read_job
 
 _BY_SIGNAL = 128  # a higher exit status
@@ -44,7 +44,11 @@ def run_sweep_job(values: dict[str, Any], keys: list[str], context: HydraConf) -
     ended = read_job(folder)
     if not is_search(context.sweeper) or not ended or ended.status != "finished":
         return None
-    return objective_value(folder, values["objective"])
+    objective = values["objective"]
+    finished = [other.folder for other in sweep.jobs() if other.status == "finished"]
+    if any(defined_value(other, objective) is not None for other in finished):
+        return defined_value(folder, objective)
+    return objective_value(folder, objective)  # which stops the search if it is mistyped
 
 
 def _labels(

@@ -34,6 +34,14 @@ def objective_value(folder: Path, objective: str) -> float | None:
     return value
 
 
+def defined_value(folder: Path, objective: str) -> float | None:
+    """As `objective_value`, but None too if this run has no such number."""
+    try:
+        return objective_value(folder, objective)
+    except InputError:
+        return None
+
+
 def _validation(folder: Path) -> float:
     """That of the circuit which training kept."""
     path = folder / "training.csv"

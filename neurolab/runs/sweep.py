@@ -1,5 +1,6 @@
 """A sweep's folder: the command that made it, and a numbered run folder for each job."""
 
+import os
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -9,6 +10,9 @@ from neurolab.runs.folder import RunFolder
 
 MANIFEST = "sweep.json"
 _JOB = "job.json"
+_VARIABLES = [
+    f"WANDB_{name}" for name in ("PROJECT", "ENTITY", "RUN_GROUP", "NAME", "TAGS", "RUN_ID")
+]
 
 
 class Job(NamedTuple):
@@ -48,7 +52,14 @@ class SweepFolder(RunFolder):
         return (self.path / MANIFEST).exists()
 
     def write_command(self, arguments: list[str]) -> None:
-        write_document(self.path / MANIFEST, {"arguments": arguments, "directory": str(Path.cwd())})
+        variables = {name: os.environ[name] for name in _VARIABLES if name in os.environ}
+        command = {"arguments": arguments, "directory": str(Path.cwd()), "variables": variables}
+        write_document(self.path / MANIFEST, command)
+
+    def read_variables(self) -> dict[str, str]:
+        """Those that told W&B where the sweep's runs belong, when it began."""
+        stored = read_document(self.path / MANIFEST).get("variables", {})
+        return {name: str(stored[name]) for name in _VARIABLES if name in stored}
 
     def read_command(self) -> tuple[list[str], Path]:
         """Its arguments, and the folder in which it was given."""

@@ -111,6 +111,14 @@ class Tracker:
                 raise
             _log.warning("Warning: W&B did not take this run (%s), so it is logged offline.", error)
             self._start_client("offline")
+        except KeyboardInterrupt:
+            if self._mode != "offline":  # the user has tired of waiting for the server
+                _log.warning(
+                    "Warning: the upload to W&B was stopped, so this run is logged offline."
+                )
+                self._start_client("offline")
+                self._wait_for_client(0)
+            raise
         else:
             command = f"neurolab sync {shlex.quote(str(self._folder))}"
             self.location = url or f"offline; upload with: {command}"

@@ -1,7 +1,7 @@
 """The other ways in which people call a Hydra program."""
 
 import csv
-import json
+import shutil
 import subprocess
 import sys
 
@@ -14,6 +14,20 @@ from neurolab.cli import main
 
 BRIEF = f"{FALLING} {EVOLUTION} lesion=none connectivity.measures=[pearson]".split()
 SEARCH = ["hydra/sweeper=optuna", "optimizer.sigma=interval(0.01,0.9)"]
+RECORDING = ["experiment=recording", "order=1", "connectivity.measures=[pearson]"]
+GRID = """
+defaults:
+  - config
+  - override hydra/sweeper: optuna
+  - override hydra/sweeper/sampler: grid
+  - _self_
+objective: seed
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      seed: 1,2,3
+"""
 MINE = """
 defaults:
   - config
@@ -145,11 +159,26 @@ def test_a_search_finds_the_best_validation_score_and_can_be_resumed(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_search_takes_any_number_of_the_results_and_names_a_wrong_one(tmp_path):
-    keys = ["-m", *BRIEF, *SEARCH, "hydra.sweeper.n_trials=1"]
-    assert neurolab(*keys, "objective=scores.affordance", "out=right").returncode == 0
-    results = json.loads((tmp_path / "right/0/results.json").read_text())
-    optunas = yaml.safe_load((tmp_path / "right/optimization_results.yaml").read_text())
-    assert optunas["best_value"] == results["scores"]["affordance"]
+def test_a_search_from_a_config_file_maximises_and_resumes_as_it_began(tmp_path, monkeypatch):
+    (tmp_path / "my conf/search.yaml").write_text(GRID)
+    monkeypatch.setenv("WANDB_PROJECT", "thesis")
+    done = neurolab("-cd", "my conf", "-cn", "search", *RECORDING, "out=grid")
+    assert "with the highest seed, 3." in done.stdout, done.stderr
+    optunas = yaml.safe_load((tmp_path / "grid/optimization_results.yaml").read_text())
+    assert optunas["best_params"] == {"seed": 3}
+
+    before = (tmp_path / "grid/sweep.csv").read_text()
+    shutil.rmtree(tmp_path / "grid/2")
+    monkeypatch.delenv("WANDB_PROJECT")
+    assert neurolab("resume=grid").returncode == 0
+    assert (tmp_path / "grid/sweep.csv").read_text() == before
+    config = yaml.safe_load((tmp_path / "grid/2/config.yaml").read_text())
+    assert config["wandb"]["project"] == "thesis"
+
+
+@pytest.mark.slow
+def test_a_mistyped_objective_stops_the_search():
+    keys = ["-m", *BRIEF, *SEARCH, "hydra.sweeper.n_trials=3", "hydra.sweeper.n_jobs=1"]
     wrong = neurolab(*keys, "objective=scores.size", "out=wrong")
     assert (wrong.returncode, "has no size. There, it has: affordance" in wrong.stderr) == (2, True)
+    assert wrong.stdout.count("has begun") == 1

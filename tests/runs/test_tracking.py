@@ -3,8 +3,10 @@
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -122,6 +124,22 @@ def test_a_server_that_goes_away_in_mid_run_leaves_a_whole_record(server, monkey
 
     monkeypatch.setattr(tracking, "_UPLOAD_SECONDS", 2)
     assert log_small_run(tmp_path, midway=go_away).startswith("offline")
+    assert_whole_offline(tmp_path)
+
+
+@pytest.mark.slow
+def test_stopping_the_wait_for_a_silent_server_leaves_a_whole_record(server, tmp_path):
+    def fall_silent():
+        wait_until(lambda: server.runs)
+        server.silent = True
+        threading.Timer(2, signal.pthread_kill, [threading.get_ident(), signal.SIGALRM]).start()
+
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)  # as Ctrl-C would
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            log_small_run(tmp_path, midway=fall_silent)
+    finally:
+        signal.signal(signal.SIGALRM, before)
     assert_whole_offline(tmp_path)
 
 

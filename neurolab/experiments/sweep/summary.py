@@ -6,7 +6,7 @@ from neurolab._core.tables import Table, as_text
 from neurolab.experiments.sweep.page import failure_table, page_of, score_table, verdict_table
 from neurolab.experiments.sweep.table import JobResults
 from neurolab.report import Section
-from neurolab.runs.objective import VALIDATION, Goal, objective_value
+from neurolab.runs.objective import VALIDATION, Goal, defined_value
 from neurolab.runs.sweep import Job, SweepFolder
 
 
@@ -22,7 +22,7 @@ def summarise(sweep: SweepFolder, goal: Goal | None = None) -> tuple[str, bool]:
     if goal:
         finished = [entry.job for entry in entries if entry.results]
         values = {
-            int(job.folder.name): objective_value(job.folder, goal.objective) for job in finished
+            int(job.folder.name): defined_value(job.folder, goal.objective) for job in finished
         }
         rows = [row | {"objective": values.get(int(row["job"] or 0))} for row in rows]
         best = [_best_job(finished, [*values.values()], goal)]
@@ -47,4 +47,5 @@ def _best_job(jobs: Sequence[Job], values: Sequence[float | None], goal: Goal) -
     if goal.objective == VALIDATION:
         caution += " Judge it by its generalisation."
     name = f"job {job.folder.name} ({job.label})"
-    return f"The best is {name}, with {goal.objective} = {value:.4g}. {caution}"
+    end = "highest" if goal.maximise else "lowest"
+    return f"The best is {name}, with the {end} {goal.objective}, {value:.4g}. {caution}"
