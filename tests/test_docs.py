@@ -8,6 +8,7 @@ import pytest
 
 from helpers import COMMAND, ROOT
 from neurolab.cli.addresses import as_choices
+from neurolab.cli.arguments import of_first_job
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -19,8 +20,8 @@ def commands_of(text):
 
 
 def first_job(arguments):
-    arguments = [re.sub(r"interval\(([^,]*).*", r"\1", one) for one in arguments]
-    return [re.sub(r"^([^\[]*?),.*|range\(.*", lambda m: m[1] or "0", one) for one in arguments]
+    """With the sweeper's own keys, which --help leaves out."""
+    return [*of_first_job(arguments), *(one for one in arguments if one.startswith("hydra"))]
 
 
 @pytest.mark.slow

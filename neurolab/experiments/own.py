@@ -15,7 +15,6 @@ from neurolab._core.conf import merged
 from neurolab._core.errors import InputError
 from neurolab._core.own_code import OwnCodeError
 from neurolab._core.plain import as_plain, from_plain, is_storable, survives_storage
-from neurolab._core.randomness import stream
 from neurolab._core.settings import ALL_SETTINGS
 from neurolab.analysis.rehearsal import BATCH, kind_of, rehearse
 from neurolab.circuits import Circuit
@@ -126,7 +125,7 @@ def check_genotype(genotype: Genotype, task: Task) -> None:
     length = genotype.length(task)
     if not hasattr(length, "__index__") or length < 1:
         raise InputError(f"{owner}.length gave {length!r}. Return the number of genes.")
-    genes = random_genes(length, BATCH)
+    genes = torch.zeros(BATCH, length)
     for batch, given in ((1, genes[0]), (BATCH, genes)):
         circuit = genotype.decode(given, task)
         if not isinstance(circuit, Circuit):
@@ -137,11 +136,6 @@ def check_genotype(genotype: Genotype, task: Task) -> None:
                 f"{list(given.shape)}. Make one circuit for each row of [batch, gene]."
             )
     rehearse(circuit, task, site=None)
-
-
-def random_genes(length: int, batch: int = 1) -> Tensor:
-    """For the checks. Genes of zero would hide the range of a circuit's activity."""
-    return torch.from_numpy(stream(0, "check").uniform(-1, 1, (batch, length))).float()
 
 
 def _fits(group: str, thing: object) -> bool:

@@ -52,6 +52,7 @@ def test_chance_is_calibrated_when_links_of_one_unit_go_together():
     assert 0.01 <= np.mean(np.array(p) < 0.05) <= 0.1
 
 
+@pytest.mark.slow
 def test_chance_is_calibrated_for_mirror_twins():
     tables = np.random.default_rng(0).random((200, 2, 7, 7))
     tables += tables[..., ::-1, ::-1].copy()

@@ -14,6 +14,8 @@ from neurolab.experiments import EnsembleConfig, RecordingConfig, run_ensemble, 
 from neurolab.experiments.ensemble.breeding import random_links
 from neurolab.readers import read_genome
 
+pytestmark = pytest.mark.slow
+
 OWN = """
 import numpy as np
 

@@ -6,6 +6,8 @@ from neurolab._core.plain import as_plain
 from neurolab.experiments import Izquierdo2022Config, run_izquierdo2022
 from neurolab.readers import read_genome
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def keys(small_world):

@@ -20,6 +20,8 @@ from neurolab.training import AutomatonGenotype
 from neurolab.training.objective import Objective
 from neurolab.wiring import Network, load_network
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["<b>V1</b>", "=A1", "$x_$", "Área 4", *"efghijk"]
 TASK = {"steps": 12, "standard": 128, "recording": 128, "generalisation": 256}
 

@@ -18,6 +18,8 @@ from neurolab.experiments.papers.keinan2003.verdicts import claims
 from neurolab.readers import read_genome
 from neurolab.tasks import Foraging, ForagingWorld
 
+pytestmark = pytest.mark.slow
+
 QUICK = {
     "task": {"standard": 200, "recording": 64, "generalisation": 200},
     "neurons": {"levels": [0.2, 0.5], "worlds": 384, "few": 100},

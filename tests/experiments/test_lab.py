@@ -164,6 +164,7 @@ def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
     assert (again.folder / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_unit_lesions_on_torch(config, outcome, reanalyse):
     again = reanalyse(lesion=Clamp(target="units", step=0.5), engine="torch", gradients={})
     assert again.results["engine"] == "torch"
@@ -176,6 +177,7 @@ def test_unit_lesions_on_torch(config, outcome, reanalyse):
     assert any(float(unit["lesion_gradient"]) < 0 for unit in units)
 
 
+@pytest.mark.slow
 def test_every_measure_can_be_chosen(reanalyse):
     again = reanalyse(connectivity={"measures": list(MEASURES), "surrogates": 1}, order="bic")
     assert list(again.results["comparison"]["size"]) == list(MEASURES)

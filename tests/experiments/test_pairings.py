@@ -16,6 +16,8 @@ from neurolab.experiments.agents import engine_for, starting_genes
 from neurolab.experiments.lab.subject import check_subject, subject_of
 from neurolab.training import train
 
+pytestmark = pytest.mark.slow
+
 
 def documented():
     page = (Path(__file__).parents[2] / "docs/measurements.md").read_text("utf-8")

@@ -14,6 +14,8 @@ from neurolab.experiments.papers.seth2005.measurements import CROSSING, covarian
 from neurolab.readers import read_genome
 from neurolab.tasks import Fixation
 
+pytestmark = pytest.mark.slow
+
 
 def rows(path, **wanted):
     with path.open(encoding="utf-8") as file:

@@ -25,6 +25,8 @@ from neurolab.experiments.projections.effects import lesion_projections
 from neurolab.experiments.spontaneous import Simulation
 from neurolab.runs.checkpoint import Checkpoint
 
+pytestmark = pytest.mark.slow
+
 FOUR = {"clusters": 4, "excitatory": 400, "inhibitory": 100}
 
 

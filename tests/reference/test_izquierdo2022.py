@@ -14,6 +14,8 @@ from neurolab.readers import read_genome
 from neurolab.tasks import Affordance, Size, Trials
 from neurolab.training import CTRNNGenotype
 
+pytestmark = pytest.mark.slow
+
 THEIR_MI_SCALE = 4.10439820533
 TASKS = [Affordance(), Size()]
 each_task = pytest.mark.parametrize("task", TASKS, ids=lambda task: task.name)

@@ -6,6 +6,8 @@ from neurolab.tasks import Density
 from neurolab.training import AutomatonGenotype, BitGA, train
 from neurolab.wiring import NetworkOptions, load_network
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def scan(reference_data):

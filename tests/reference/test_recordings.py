@@ -16,6 +16,8 @@ from neurolab.connectivity import (
 from neurolab.experiments import RecordingConfig, run_recording
 from neurolab.readers import read_recording
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("file", "channels", "samples"),

@@ -7,7 +7,7 @@ from neurolab.analysis.pages.sections import page_of
 from neurolab.analysis.tables import headline_of, results_of, tables_of
 from neurolab.experiments.agents import engine_for, is_trained, starting_genes
 from neurolab.experiments.lab.config import LabConfig
-from neurolab.experiments.lab.subject import check_subject, subject_of
+from neurolab.experiments.lab.subject import check_own_code, check_subject, subject_of
 from neurolab.experiments.run import Run, recipe
 from neurolab.report import Page
 from neurolab.report.agents import learning
@@ -36,10 +36,12 @@ def run_lab(config: LabConfig, run: Run) -> Page:
         )
     subject = subject_of(config)
     objective = subject.objective
-    check_subject(subject, config.model, optimizer)
+    check_own_code(objective, config.model, optimizer)
+    engine = engine_for(objective)
     start = starting_genes(objective, optimizer, config.genome)
+    check_subject(subject, config.model, optimizer)
 
-    run.begin(engine_for(objective), objective.decode)
+    run.begin(engine, objective.decode)
     trained = run.train(objective, optimizer, config.seed, start)
     circuit = objective.decode(trained.genes)
     run.keep_circuit(circuit, trained)

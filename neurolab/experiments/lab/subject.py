@@ -11,11 +11,11 @@ from neurolab.analysis.main import checked_tasks
 from neurolab.analysis.rehearsal import require_trials
 from neurolab.attribution.game import require_one
 from neurolab.circuits import Automaton, Circuit
-from neurolab.experiments.agents import blank_circuit, check_time_constants, require_device
+from neurolab.experiments.agents import blank_circuit, check_time_constants, is_trained
 from neurolab.experiments.choices import AutomatonModel, CollectiveTask, Model, TaskChoice
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.networks import Obtained, obtain, refuse_unused_keys
-from neurolab.experiments.own import Own, Ready, check_genotype, random_genes
+from neurolab.experiments.own import Own, Ready, check_genotype
 from neurolab.readers.recording import MAX_CHANNELS
 from neurolab.tasks import Task
 from neurolab.training import AutomatonGenotype, Genotype, WiredGenotype
@@ -75,22 +75,21 @@ def subject_of(config: LabConfig) -> Subject:
     return Subject(Objective(genotype, tasks, config.engine, config.device), wiring, keys)
 
 
-def check_subject(subject: Subject, model: Model | Own, optimizer: Optimizer | Skip) -> None:
-    """Refuse an analysis that could not be done after the training."""
-    objective = subject.objective
-    keys = AnalysisKeys(**{name: subject.keys[name] for name in KEY_NAMES})
-    require_device(str(objective.device))
-    made: Any = model.build() if isinstance(model, Own) else model
-    is_own_genotype = isinstance(model, Own) and not isinstance(made, Circuit)
+def check_own_code(objective: Objective, model: Model | Own, optimizer: Optimizer | Skip) -> None:
+    """Refuse a user's genotype or task that gives the wrong thing. It comes before other checks."""
     for task in objective.tasks:
-        if is_own_genotype:
-            check_genotype(made, task)
-            circuit = objective.decode(random_genes(objective.genes))
-        else:
-            circuit = blank_circuit(objective)
+        if isinstance(model, Own) and not is_trained(model):
+            check_genotype(model.build(), task)
         if not isinstance(optimizer, Skip) and optimizer.trials != "standard":
             require_trials(task, "random_trials", task.random_trials(2, stream(0, "check")))
-        check_time_constants(made, task, optimizer)
+
+
+def check_subject(subject: Subject, model: Model | Own, optimizer: Optimizer | Skip) -> None:
+    """Refuse an analysis that could not be done after the training."""
+    keys = AnalysisKeys(**{name: subject.keys[name] for name in KEY_NAMES})
+    circuit = blank_circuit(subject.objective)
+    for task in subject.objective.tasks:
+        check_time_constants(model.build() if isinstance(model, Own) else model, task, optimizer)
         check_analysis(circuit, task, keys)
 
 

@@ -35,7 +35,7 @@ class ProjectionsConfig(SpikingConfig, NetworkSource):
             network is drawn.
         experiment, optimizer, attribution: always "lab", "none" and "single".
         genome, gradients, data, read, network: they do not apply here, so leave them out.
-        out, resume, trust, seed, wandb, engine, device: as in `LabConfig`.
+        out, resume, trust, objective, seed, wandb, engine, device: as in `LabConfig`.
     """
 
     experiment: Literal["lab"] = "lab"
