@@ -22,13 +22,21 @@ if TYPE_CHECKING:
         wiring,
     )
     from neurolab.analysis.main import analyse
+    from neurolab.analysis.patients.main import analyse_lesion_table
+    from neurolab.analysis.patients.result import LesionTableResult
     from neurolab.analysis.result import Analysis
+    from neurolab.analysis.study.main import analyse_study
+    from neurolab.analysis.study.result import StudyResult
 
 __all__ = [
     "Analysis",
     "InputError",
+    "LesionTableResult",
+    "StudyResult",
     "__version__",
     "analyse",
+    "analyse_lesion_table",
+    "analyse_study",
     "attribution",
     "circuits",
     "connectivity",
@@ -42,7 +50,14 @@ __all__ = [
     "training",
     "wiring",
 ]
-_DEFINED_IN = {"analyse": "analysis.main", "Analysis": "analysis.result"}
+_DEFINED_IN = {
+    "analyse": "analysis.main",
+    "Analysis": "analysis.result",
+    "analyse_lesion_table": "analysis.patients.main",
+    "LesionTableResult": "analysis.patients.result",
+    "analyse_study": "analysis.study.main",
+    "StudyResult": "analysis.study.result",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,14 +2,32 @@
 
 import argparse
 
-from benchmarks import automaton, fixation, foraging, granger, peak, rollout, scaling, spiking
+from benchmarks import (
+    automaton,
+    commands,
+    edges,
+    fixation,
+    foraging,
+    granger,
+    ksg,
+    peak,
+    rollout,
+    scaling,
+    spiking,
+    threads,
+)
 
 PARTS = {
     "rollout": rollout.main,
     "foraging": foraging.main,
     "fixation": fixation.main,
     "automaton": automaton.main,
+    "edges": edges.main,
     "granger": granger.main,
+    "ksg": ksg.main,
+    "threads": threads.main,
+    "recording": commands.recordings,
+    "lab": commands.lab,
     "spiking": spiking.main,
     "scaling": scaling.main,
     "peak": peak.main,

@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -75,7 +76,8 @@ def measure(rows: list[Row], seed: int, processes: int, cases: int | None = None
                 seconds += chunk_seconds
                 bar.update(len(chunk_outcomes))
             # The margins are those of the whole table, even if only some rows are run.
-            rates.append(Rate.of(row, outcomes, RISK / len(all_rows())))
+            rate = Rate.of(row, outcomes, RISK / len(all_rows()))
+            rates.append(replace(rate, seconds=seconds))
             bar.write(f"{rates[-1]} [{seconds:.1f} s]")
     return rates
 
@@ -105,13 +107,13 @@ def table(rates: list[Rate]) -> str:
     return "\n".join(lines)
 
 
-def rewrite_page(rates: list[Rate], seed: int, processes: int, seconds: float) -> None:
+def rewrite_page(rates: list[Rate], seed: int) -> None:
     """The table is the page's last section."""
     introduction = PAGE.read_text("utf-8").partition(HEADING)[0]
+    minutes = sum(rate.seconds for rate in rates) / 60
     source = (
-        f"These {len(rates)} rows come from `python scripts/calibrate.py --seed {seed}`, which "
-        f"took {seconds / 60:.1f} minutes\nwith `--processes {processes}` on {platform.machine()} "
-        f"{platform.system()}."
+        f"These {len(rates)} rows are those of `python scripts/calibrate.py --seed {seed}`. They "
+        f"took {minutes:.0f} minutes\nof CPU time on {platform.machine()} {platform.system()}."
     )
     write_atomically(PAGE, f"{introduction}{HEADING}\n{source}\n\n{table(rates)}\n")
 
@@ -140,10 +142,9 @@ def main(arguments: list[str]) -> int:
             parser.error(f"no row matches '{word}'. The modules are {', '.join(rows_by_module())}")
 
     rows = chosen_rows(options.only) if options.only else all_rows()
-    start = time.perf_counter()
     rates = measure(rows, options.seed, options.processes, options.cases)
     if not options.only and options.cases is None:
-        rewrite_page(rates, options.seed, options.processes, time.perf_counter() - start)
+        rewrite_page(rates, options.seed)
         print(f"Wrote {PAGE}")
 
     failures = [rate for rate in rates if rate.verdict == FAILED]

@@ -28,6 +28,7 @@ QUICK = {
         "lab": f"{FALLING} {EVOLUTION} gradients.points=2 attribution=fca attribution.restarts=1",
         "spontaneous": "task=spontaneous task.duration=4000 task.repeats=3 order=2",
         "recording": "experiment=recording connectivity.surrogates=4 order=2",
+        "lesion_table": "experiment=lesion_table resamples=100 folds=3",
         "ensemble": f"experiment=ensemble {FALLING} {EVOLUTION} {CLAMPS} agents=2 "
         "sparse.densities=[] truths.shapley_orders=4 conditions.strides=[5] gradients.points=1",
         "izquierdo2022": f"experiment=izquierdo2022 {FALLING} {EVOLUTION} {CLAMPS} runs=2",

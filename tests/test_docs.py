@@ -8,7 +8,7 @@ import pytest
 
 from helpers import COMMAND, ROOT
 from neurolab.cli.addresses import as_choices
-from neurolab.cli.arguments import of_first_job
+from neurolab.cli.arguments import of_first_job, prepared
 from neurolab.cli.command import CONF
 
 PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -53,9 +53,11 @@ def test_the_readme_lists_every_page():
     assert {ROOT / name for name in listed} == {*ROOT.glob("docs/*.md")}
 
 
+@pytest.mark.slow
 def test_every_command_names_real_keys_and_choices():
     for arguments in (one for text in PAGES.values() for one in commands_of(text)):
         keys = [one for one in arguments if "=" in one and not re.search(r"=[A-Z]$", one)]
+        keys = prepared(keys)
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             assert "experiment" in hydra.compose("config", as_choices(first_job(keys)))
 

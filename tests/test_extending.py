@@ -96,14 +96,16 @@ def test_each_takes_a_file_a_config_and_two_lines(project):
         results = json.loads((project / model / "results.json").read_text())
         assert "spread" in results["comparison"]["reach"]
     listed = python(project, "scripts/run.py", "--help")
-    assert ("izhikevich, leaky, rate" in listed, "multi, reach, size" in listed) == (True, True)
+    listed = " ".join(listed.split())
+    assert "izhikevich, leaky, rate" in listed
+    assert "perceptual_decision, reach, size" in listed
 
 
 def test_a_default_that_is_changed_in_conf_changes_in_the_library(project):
     edits = {
         "model/ctrnn": ("interneurons: 7", "interneurons: 9"),
         "attribution/shapley": ("orders: 128", "orders: 64"),
-        "tuning/multi_cmaes": ("starts: 6", "starts: 5"),
+        "tuning/pairing/multi_ctrnn_cmaes": ("starts: 22", "starts: 5"),
         "tuning/choices": ("{task: foraging, choose: ga}", "{task: foraging, choose: cmaes}"),
     }
     for name, (old, new) in edits.items():

@@ -1,4 +1,4 @@
-# Any of the measures that connectivity=all lists.
+# Any of the measures that connectivity=all and connectivity=coherence list.
 measures: [pearson, mutual_information, transfer_entropy, granger]
 own: []  # your own functions, as [my_measures.py:lagged_correlation]
 
@@ -15,8 +15,12 @@ history: 1  # samples in each past
 
 # Granger causality
 max_order: 10  # for order=bic or order=aic
-band: [0.0, 0.5]  # for spectral_granger, in cycles per sample
+
+# Spectral Granger, coherence and the phase-lag indices
+band: [0.0, 0.5]  # in cycles per sample
 band_hz: null  # or that band in Hz, as [8,12], for a recording with a sampling_rate
+segment: null  # samples; null takes equal trials whole, and otherwise suits the band. Not for Granger
+taper: multitaper  # or hann. Not for Granger
 
 # Significance
 surrogates: 0  # how many surrogate recordings test every measure; try 199

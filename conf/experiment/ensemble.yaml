@@ -4,7 +4,7 @@ defaults:
   - /model: ctrnn
   - /task: multi
   - /optimizer: cmaes
-  - /lesion: clamp
+  - /lesion: ${usual:lesion,${model}}
   - /connectivity: default
   - _self_
   - optional /tuning@optimizer: ensemble_${optimizer}

@@ -2,7 +2,7 @@
 # Train, record, lesion, infer, compare, report.
 defaults:
   - /model: ctrnn  # a task may name other defaults for these two
-  - /lesion: clamp
+  - /lesion: ${usual:lesion,${model}}
   - /task: affordance
   - /optimizer: ${usual:optimizer,${model},${task}}
   - /attribution: single
@@ -13,6 +13,7 @@ defaults:
   # Hydra knows the optimiser here only if the user has named it.
   - optional /tuning: ${task}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
   - optional /tuning@optimizer: ${model}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
+  - optional /tuning/pairing: ${task}_${model}_${oc.select:optimizer,${usual:optimizer,${model},${task}}}
   - optional /tuning@model: ${model}_${tuning_name:${task}}
 
 experiment: lab

@@ -11,7 +11,6 @@ import yaml
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-_BRINGS_MODEL = "override /model@_global_.model"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the first is ten times as fast
 
 
@@ -45,24 +44,36 @@ def usual(subject: str, model: str = "", task: str = "") -> Any:
     raise AssertionError(f"the last rule for {subject} must fit every pairing")
 
 
-def model_of(task: str) -> str | None:
-    """The model that a task's file brings along, if any."""
+def family_of(task: str) -> str:
+    """The name under which conf/tuning keeps a task's defaults for the model and the analysis."""
+    return str(usual("family", task=task) or task)
+
+
+def brought_by(task: str, group: str) -> str | None:
+    """The choice of "model" or "lesion" that a task's file brings along, if any."""
+    override = f"override /{group}@_global_.{group}"
     for entry in _read(f"task/{task}").get("defaults", ()):
-        if isinstance(entry, dict) and _BRINGS_MODEL in entry:
-            return str(entry[_BRINGS_MODEL])
+        if isinstance(entry, dict) and override in entry:
+            return str(entry[override])
     return None
+
+
+def tuned_thresholds(task: str) -> dict[str, Any]:
+    """The `comparison.` keys that suit the scale of a task's score, where the usual ones do not."""
+    return keys_of(f"tuning/{family_of(task)}:comparison")
 
 
 def tuned(group: str, choice: str, experiment: str, model: str, task: str) -> dict[str, Any]:
     """The defaults that the other choices give to a group, as in conf/experiment/lab.yaml."""
     if group == "model":
-        return {"name": choice, **keys_of(f"tuning/{model}_{task}")}
+        return {"name": choice, **keys_of(f"tuning/{model}_{family_of(task)}")}
     if group == "optimizer":
-        files = [f"tuning/{reason}_{choice}" for reason in (task, model, experiment)]
+        reasons = task, model, f"pairing/{task}_{model}", experiment
+        files = [f"tuning/{reason}_{choice}" for reason in reasons]
         return {"name": choice, **keys_of(*files)}
     listed = _read(f"experiment/{experiment}").get("defaults", ())
     shared = [entry.lstrip("/") for entry in listed if str(entry).startswith("/shared/")]
-    files = [*shared, f"experiment/{experiment}", f"tuning/{task}"]
+    files = [*shared, f"experiment/{experiment}", f"tuning/{family_of(task)}"]
     keys = keys_of(*(f"{file}:{group}" for file in files))
     if group == "connectivity":
         return {**keys_of(f"connectivity/{choice}"), **keys}

@@ -5,10 +5,11 @@ A run is deterministic, so a resumed one meets the same steps in the same order.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from threading import Lock
 from time import perf_counter
 from typing import Any, TypeAlias, TypeVar
 
@@ -16,8 +17,10 @@ import numpy as np
 import torch
 
 from neurolab._core.stopping import stop_if_asked
+from neurolab._core.threads import share_out, stop_if_unwanted
 
 State: TypeAlias = dict[str, Any]  # of tensors, arrays, numbers, text and plain containers
+_Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 SAVE_SECONDS, SNAPSHOT_SECONDS = 2.0, 0.5  # at least, between one and the next
@@ -49,6 +52,7 @@ class _Keeper:
 
 
 _keeper: ContextVar[_Keeper | None] = ContextVar("keeper", default=None)
+_one_at_a_time = Lock()  # trainings on several threads go into one file
 
 
 @contextmanager
@@ -99,6 +103,26 @@ def record_step(kind: type[_Result], compute: Callable[..., _Result], *arguments
     return kind(**step(kind.__name__, lambda: vars(compute(*arguments))))
 
 
+def shared_steps(
+    name: str, compute: Callable[[_Job], _Result], jobs: Iterable[_Job], count: int, shared: bool
+) -> Generator[_Result, None, None]:
+    """A `step` for each of the `count` jobs, in order, computed as by `share_out`. Close it."""
+    waiting = iter(jobs)
+    has_begun = False
+
+    def next_result() -> _Result:
+        nonlocal has_begun
+        has_begun = True
+        return next(results)
+
+    with closing(share_out(compute, waiting, shared)) as results:
+        for _ in range(count):
+            result = step(name, next_result)
+            if not has_begun:
+                next(waiting)  # a resumed run had this one's result already
+            yield result
+
+
 def work_seconds() -> float:
     """A clock that also counts the time which skipped steps once took."""
     keeper = _keeper.get()
@@ -118,6 +142,22 @@ def training(name: str) -> Iterator[None]:
             keeper.training = None
 
 
+def shared_trainings(
+    train: Callable[[str], _Result], names: Iterable[str]
+) -> Generator[_Result, None, None]:
+    """`train(name)` for each name in order, as by `share_out`, each kept as by `training`."""
+    keeper = _keeper.get()
+
+    def kept(name: str) -> _Result:
+        token = _keeper.set(keeper and replace(keeper, training=name))
+        try:
+            return train(name)
+        finally:
+            _keeper.reset(token)
+
+    return share_out(kept, names)
+
+
 def training_so_far() -> State | None:
     keeper = _keeper.get()
     if keeper is None or keeper.training is None:
@@ -129,11 +169,13 @@ def training_so_far() -> State | None:
 def keep_training(state: Callable[[], State], is_last: bool) -> None:
     """Call it between generations. It asks for the `state` only now and then."""
     stop_if_asked()
+    stop_if_unwanted()
     keeper = _keeper.get()
     if keeper and keeper.training and (is_last or perf_counter() >= keeper.next_snapshot):
-        keeper.trainings[keeper.training] = _packed(state())
-        keeper.next_snapshot = perf_counter() + SNAPSHOT_SECONDS
-        keeper.save_if_due()
+        with _one_at_a_time:
+            keeper.trainings[keeper.training] = _packed(state())
+            keeper.next_snapshot = perf_counter() + SNAPSHOT_SECONDS
+            keeper.save_if_due()
 
 
 def _packed(value: Any) -> Any:

@@ -1,19 +1,24 @@
 """Estimates of lesions from gradients."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from neurolab._core.resuming import work_seconds
+from neurolab._core.resuming import State, step, work_seconds
 from neurolab._core.settings import IN_CONF, defaults_from, settings
+from neurolab._core.threads import meanwhile, thread_count
 from neurolab.analysis.measures.base import Method
 from neurolab.attribution import GradientMap, integrated_gradients, lesion_gradient
 from neurolab.attribution.gradients import check_gradient_map
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
+from neurolab.engine import Engine
+from neurolab.engine.choice import choose_engine
+from neurolab.engine.sharing import is_safe_on_threads, with_own_hooks
 from neurolab.tasks import Relaxation, Task
 
 _METHODS = {
@@ -67,7 +72,36 @@ class Estimated:
 def estimate_lesions(
     circuit: Circuit, task: Task, kind: AnyKind, keys: Gradients, seed: int, label: str | None
 ) -> list[Estimated]:
-    estimates = []
+    return _kept(partial(_maps, circuit, task, kind, keys, seed, label), task, keys)
+
+
+def can_estimate_meanwhile(circuit: Circuit, task: Task, engine: Engine) -> bool:
+    """Gradients run in Python and kernels do not, so those two can share the cores."""
+    chosen = choose_engine(circuit, task, task.standard_trials(), (), engine)
+    return thread_count() > 1 and chosen == "compiled" and is_safe_on_threads(circuit, task)
+
+
+@contextmanager
+def estimating_meanwhile(
+    circuit: Circuit, task: Task, kind: AnyKind, keys: Gradients, seed: int
+) -> Iterator[Callable[[], list[Estimated]]]:
+    """`estimate_lesions` beside the block, which gets a function to await the estimates."""
+    work = partial(_maps, with_own_hooks(circuit), task, kind, keys, seed, None)
+    with meanwhile(work) as await_maps:
+        yield partial(_kept, await_maps, task, keys)
+
+
+def _kept(compute_maps: Callable[[], list[State]], task: Task, keys: Gradients) -> list[Estimated]:
+    return [
+        Estimated(method, GradientMap(**one["lesions"]), keys.passes(method), one["seconds"])
+        for method, one in zip(keys.chosen(task), step("estimates", compute_maps), strict=True)
+    ]
+
+
+def _maps(
+    circuit: Circuit, task: Task, kind: AnyKind, keys: Gradients, seed: int, label: str | None
+) -> list[State]:
+    maps = []
     for method in keys.chosen(task):
         estimate: Callable[..., GradientMap] = lesion_gradient
         if method.name == "integrated_gradients":
@@ -77,5 +111,5 @@ def estimate_lesions(
         lesions = estimate(
             circuit, task, kind, relaxation=keys.relaxation, seed=seed, progress=progress
         )
-        estimates.append(Estimated(method, lesions, keys.passes(method), work_seconds() - began))
-    return estimates
+        maps.append({"lesions": vars(lesions), "seconds": work_seconds() - began})
+    return maps

@@ -23,8 +23,9 @@ from neurolab.connectivity import (
     select_order,
     surrogate_p,
 )
+from neurolab.connectivity.estimate import PhaseEstimate
 from neurolab.connectivity.significance import TooShortError
-from neurolab.connectivity.surrogates import reordering, surrogate_notes
+from neurolab.connectivity.surrogates import PHASE_SLIDES, reordering, surrogate_notes
 
 # These stand in every edges.csv, empty if the run did not compute them.
 EDGE_COLUMNS = dict.fromkeys(
@@ -126,12 +127,16 @@ def with_surrogates(inference: Inference, seed: int, label: str | None) -> Infer
             settings.surrogates,
             method=settings.surrogate_method,
             seed=seed,
+            parallel=measure.name in settings.measures,  # a user's function may not allow it
             progress=label and f"{label}: {measure.name} surrogates",
         )
 
     if not settings.surrogates:
         return inference
     notes = surrogate_notes(inference.series, settings.surrogates, settings.surrogate_method)
+    has_phase = any(isinstance(each, PhaseEstimate) for each in inference.estimates.values())
+    if has_phase and settings.surrogate_method == "shift":
+        notes += (PHASE_SLIDES,)
     p_values = {}
     for measure, estimate in inference.estimates.items():
         try:

@@ -1,20 +1,24 @@
 """The keys of an analysis. `conf/` has their defaults, with comments."""
 
 from collections.abc import Mapping
-from dataclasses import fields
-from typing import Annotated, Any, Literal
+from dataclasses import fields, replace
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError
 
 from neurolab._core.complaints import explain_values
-from neurolab._core.conf import keys_of, merged, tuned
+from neurolab._core.conf import brought_by, keys_of, merged, tuned, tuned_thresholds, usual
 from neurolab._core.errors import InputError
 from neurolab._core.settings import BY_NAME, IN_CONF, NonNegative, Seed, defaults_from, settings
 from neurolab.analysis.gradients import Gradients
+from neurolab.analysis.groups import Groups
 from neurolab.analysis.lesioning import Attribution, Single
 from neurolab.analysis.measures.settings import Measures, Order
+from neurolab.analysis.screening import Screening
 from neurolab.attribution import ILM, Clamp, Silence, Stochastic
 from neurolab.engine import Engine
+
+_SCORE_ROUNDING = 1e-6  # of a mean of float32 scores, as a share of it
 
 
 @settings
@@ -47,6 +51,13 @@ class Deficits:
 class Thresholds(Deficits):
     inferred_fraction: Annotated[float, Field(gt=0, le=1)] = IN_CONF
 
+    def scaled_to(self, score: float) -> Self:
+        """Unless the user has set it, only the rounding error of this score is negligible."""
+        if self.negligible_deficit != Thresholds.negligible_deficit:
+            return self
+        rounding = float(f"{_SCORE_ROUNDING * abs(score):.0e}")
+        return replace(self, negligible_deficit=min(rounding, self.negligible_deficit))
+
 
 @settings
 @defaults_from("config", "shared/lab")
@@ -58,6 +69,8 @@ class AnalysisKeys:
     lesion: LesionKind = Clamp()
     attribution: Attribution = Single()
     gradients: Gradients = IN_CONF
+    screening: Screening = IN_CONF
+    groups: Groups = IN_CONF
     order: Order = IN_CONF
     connectivity: LabMeasures = LabMeasures()
     comparison: Thresholds = IN_CONF
@@ -78,20 +91,28 @@ def resolve(given: Mapping[str, Any], model: str, task: str) -> AnalysisKeys:
             raise InputError('Give connectivity as "default", "all", or a dictionary of its keys.')
         keys["connectivity"] = {"measures": chosen["measures"]}
     choices = {
-        "lesion": choice_of(keys.get("lesion"), AnalysisKeys.lesion.name),
+        "lesion": lesion_choice(keys.get("lesion"), model, task),
         "attribution": choice_of(keys.get("attribution"), AnalysisKeys.attribution.name),
         "connectivity": "default",
     }
     for group, choice in choices.items():
         keys[group] = merged(tuned(group, choice, "lab", model, task), keys.get(group, {}))
+    keys["comparison"] = merged(tuned_thresholds(task), keys.get("comparison", {}))
     try:
         return AnalysisKeys(**keys)
     except ValidationError as error:
         raise InputError(explain_values(error.errors(), keys, "help(neurolab.analyse)")) from None
 
 
-def choice_of(group: object, usual: str) -> str:
+def lesion_choice(given: object, model: str, task: str) -> str:
+    """A dictionary without a name means the usual kind, unless it has a key of the clamp alone."""
+    if isinstance(given, Mapping) and given.keys() & {"step", "refine"}:
+        return choice_of(given, "clamp")
+    return choice_of(given, brought_by(task, "lesion") or usual("lesion", model))
+
+
+def choice_of(group: object, default: str) -> str:
     """The name of the choice that a group's dictionary or settings object makes."""
     if isinstance(group, Mapping):
-        return str(group.get("name", usual))
-    return str(getattr(group, "name", usual))
+        return str(group.get("name", default))
+    return str(getattr(group, "name", default))

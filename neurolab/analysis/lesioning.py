@@ -11,6 +11,7 @@ from torch import Tensor
 from neurolab._core.errors import InputError
 from neurolab._core.resuming import work_seconds
 from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, settings
+from neurolab.analysis.screening import Screening, screened_edges, screened_pairs, wired_edges
 from neurolab.attribution import (
     Clamp,
     LesionGame,
@@ -25,6 +26,7 @@ from neurolab.attribution.contribution_analysis import (
     FitSettings,
     require_fit_room,
 )
+from neurolab.attribution.screening import Screen
 from neurolab.attribution.shapley_values import ShapleyValues, is_exact
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.attribution.table import require_room
@@ -33,10 +35,7 @@ from neurolab.engine import Engine
 from neurolab.lesions.builders import clamp
 from neurolab.tasks import Task
 
-_SWEEPS = {
-    "edges": {"one_way": one_way_sweep, "two_way": two_way_sweep},
-    "units": {"unit": unit_sweep},
-}
+_MOST_FULLY_SEARCHED = 400  # edges
 _HELD_OUT = 5  # one lesion in this many tests the FCA
 
 
@@ -97,9 +96,32 @@ def deficit_title(name: str) -> str:
     return f"{method}, both ways" if name.endswith("_two_way") else method
 
 
-def check_truth(circuit: Circuit, task: Task, kind: AnyKind, method: Attribution) -> None:
+def is_screened(circuit: Circuit, kind: AnyKind, method: Attribution, keys: Screening) -> bool:
+    """Multi-site lesions strike every element, so they are never screened."""
+    return kind.target == "edges" and isinstance(method, Single) and keys.applies_to(circuit, kind)
+
+
+def stops_early(circuit: Circuit, kind: AnyKind, method: Attribution, keys: Screening) -> bool:
+    """Whether the search for an edge's constant ends at one that makes the deficit negligible.
+
+    Multi-site lesions need the best constants, and so does a network whose deficits are all small.
+    """
+    if not isinstance(kind, Clamp) or kind.target != "edges" or not isinstance(method, Single):
+        return False
+    if circuit.activity_range is None or is_screened(circuit, kind, method, keys):
+        return False
+    return int(wired_edges(circuit).sum()) > _MOST_FULLY_SEARCHED
+
+
+def check_truth(
+    circuit: Circuit, task: Task, kind: AnyKind, method: Attribution, screening: Screening
+) -> None:
     kind.check(circuit, task.standard_trials())
     elements = len(kind.elements(circuit))
+    if is_screened(circuit, kind, method, screening):
+        if isinstance(kind, Clamp):
+            kind.lesion_count(screening.most_lesioned(circuit, kind), 1)
+        return
     if isinstance(kind, Clamp):
         kind.lesion_count(elements, 1)
     if isinstance(kind, Clamp) and kind.target == "edges":
@@ -122,12 +144,14 @@ def find_truth(
     task: Task,
     kind: AnyKind,
     method: Attribution,
+    screen: Screen | None,
+    negligible: float | None,
     seed: int,
     engine: Engine,
     label: str | None,
 ) -> Truth:
-    """`label` begins the progress bars' labels; there are none without it."""
-    truth = _single_lesions(circuit, task, kind, seed, engine, label)
+    """`negligible` is as for `one_way_sweep`. `label` begins the labels of any progress bars."""
+    truth = _single_lesions(circuit, task, kind, screen, negligible, seed, engine, label)
     if isinstance(method, Single):
         return truth
 
@@ -157,24 +181,50 @@ def find_truth(
 
 
 def _single_lesions(
-    circuit: Circuit, task: Task, kind: AnyKind, seed: int, engine: Engine, label: str | None
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind,
+    screen: Screen | None,
+    negligible: float | None,
+    seed: int,
+    engine: Engine,
+    label: str | None,
 ) -> Truth:
-    sweeps: dict[str, Sweep] = {}
+    def progress(name: str) -> str | None:
+        return label and f"{label}: {name} lesions"
+
+    setting = circuit, task, kind
+    began = work_seconds()
+    if kind.target == "units":
+        single = unit_sweep(*setting, seed=seed, engine=engine, progress=progress("unit"))
+    elif screen is None:
+        single = one_way_sweep(
+            *setting, seed=seed, engine=engine, progress=progress("one-way"), negligible=negligible
+        )
+    else:
+        single = screened_edges(*setting, screen, seed, engine, progress("one-way"))
+    seconds = work_seconds() - began
+
+    if kind.target == "units":
+        sweeps = {"unit": single}
+    elif screen is None:
+        pairs = two_way_sweep(
+            *setting, seed=seed, engine=engine, progress=progress("two-way"), negligible=negligible
+        )
+        sweeps = {"one_way": single, "two_way": pairs}
+    else:
+        pairs = screened_pairs(*setting, screen, single, seed, engine, progress("two-way"))
+        sweeps = {"one_way": single, "two_way": pairs}
+
     columns: dict[str, Tensor] = {}
-    seconds = []
-    for name, run_sweep in _SWEEPS[kind.target].items():
-        progress = label and f"{label}: {name.replace('_', '-')} lesions"
-        began = work_seconds()
-        sweep = run_sweep(circuit, task, kind, seed=seed, engine=engine, progress=progress)
-        seconds.append(work_seconds() - began)
-        sweeps[name] = sweep
+    for name, sweep in sweeps.items():
         stem = "lesioned" if name == "unit" else name
         tables = {stem: sweep.score, f"{stem}_value": sweep.value, f"{stem}_error": sweep.error}
         columns |= {column: table for column, table in tables.items() if table is not None}
     names = list(sweeps)
     deficits = {name: sweep.deficit for name, sweep in sweeps.items()}
     against = {True: names[0], False: names[-1]}
-    return Truth(sweeps[names[0]], seconds[0], deficits, columns, against)
+    return Truth(single, seconds, deficits, columns, against)
 
 
 def _game(

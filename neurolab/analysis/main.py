@@ -16,8 +16,9 @@ from neurolab.analysis.result import Analysis
 from neurolab.attribution.game import require_one
 from neurolab.circuits import Automaton, Circuit
 from neurolab.circuits.dense import DenseCircuit
+from neurolab.circuits.products import ProductCircuit
 from neurolab.engine.choice import choose_engine
-from neurolab.tasks import Task
+from neurolab.tasks import Supervised, Task
 
 
 def analyse(
@@ -39,14 +40,20 @@ def analyse(
         task: the task on which to score and record it, or several to analyse one by one.
         mirrored: whether unit i mirrors the i-th unit from the end, so that chance levels must
             keep those pairs together. By default this is read from the circuit's weights.
-        progress: whether to show progress bars.
+        progress: whether to show progress bars, and before long lesions an estimate of their time.
         **keys: the lab's keys, of which a dictionary changes only those that it names.
             `lesion` is a kind such as `ILM(level=0.3)`, a name such as "silence" or "none", or a
-            dictionary such as `{"name": "clamp", "target": "units"}`. `attribution` is "single",
+            dictionary such as `{"name": "clamp", "target": "units"}`. By default, an RNN, GRU
+            or LSTM is silenced, and most other circuits are clamped. `attribution` is "single",
             "shapley" or "fca", or a dictionary. `connectivity` is "all", or a dictionary such as
             `{"measures": ["pearson"], "own": [my_function]}`. `gradients` and `comparison` are
             dictionaries. `order` is the number of lags in the Granger model, "bic" or "aic".
             `seed` decides every random choice, and `engine` is "auto", "torch" or "compiled".
+            `screening` is a dictionary. Of a circuit with more edges than "above", only the "top"
+            by gradient and a random "sample" are lesioned, in about as many "lesions" as that key
+            says. `{"above": None}` lesions them all.
+            `groups` names groups of units, as `{"E": range(48), "I": range(48, 64)}`; each is
+            lesioned as a whole, and so is each projection from one to another.
 
     Returns:
         The scores, the tables as pandas DataFrames, and the means to plot and save them.
@@ -71,11 +78,11 @@ def analyse(
     if not isinstance(circuit, Circuit):
         raise InputError(
             f"The circuit is {kind_of(circuit)}. Give an instance of a subclass of Circuit; from a "
-            "genotype, that is genotype.decode(genes, task)."
+            "genotype, that is genotype.decode(genes, task), and from a torch module, "
+            "neurolab.circuits.from_torch(module, readout)."
         )
     require_one(circuit)
-    model = "automaton" if isinstance(circuit, Automaton) else "own"
-    resolved = resolve(keys, model, _tuning_name(tasks[0]))
+    resolved = resolve(keys, _model_name(circuit), _tuning_name(tasks[0]))
     mirrored = _is_mirrored(circuit) if mirrored is None else mirrored
     engine = choose_engine(circuit, tasks[0], tasks[0].standard_trials(), (), resolved.engine)
 
@@ -114,9 +121,17 @@ def _repeatable(circuit: Circuit, seed: int) -> Iterator[None]:
                 module.training = training
 
 
+def _model_name(circuit: Circuit) -> str:
+    """By which conf/tuning knows it."""
+    if isinstance(circuit, Automaton):
+        return "automaton"
+    return "from_torch" if isinstance(circuit, ProductCircuit) else "own"
+
+
 def _tuning_name(task: Task) -> str:
     """By which conf/tuning knows it."""
-    return task.name if type(task).__module__.startswith("neurolab.") else "own"
+    is_built_in = type(task).__module__.startswith("neurolab.") and type(task) is not Supervised
+    return task.name if is_built_in else "own"
 
 
 def _is_mirrored(circuit: Circuit) -> bool:

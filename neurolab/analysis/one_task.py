@@ -1,25 +1,27 @@
 """One circuit on one task: score it, record it, infer, lesion, and compare."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import torch
 from torch import Tensor
 
-from neurolab._core.errors import InputError
-from neurolab.analysis.gradients import Estimated, estimate_lesions
+from neurolab.analysis.assay import assay_lesions
+from neurolab.analysis.gradients import Estimated
 from neurolab.analysis.inference import Inference, infer, with_surrogates
-from neurolab.analysis.keys import AnalysisKeys, Skip
-from neurolab.analysis.lesioning import Truth, find_truth
+from neurolab.analysis.keys import AnalysisKeys, Thresholds
+from neurolab.analysis.lesioning import Truth
 from neurolab.analysis.matching import Match
 from neurolab.analysis.measures.base import Method
-from neurolab.analysis.recording import record
+from neurolab.analysis.recording import computable, record
+from neurolab.analysis.screening import Coverage, Screened
+from neurolab.attribution.groups import GroupLesion
 from neurolab.circuits import Circuit
 from neurolab.connectivity import Comparison, Series, compare
 from neurolab.connectivity.arrays import without_diagonal
 from neurolab.engine import rollout
-from neurolab.engine.choice import choose_engine
 from neurolab.tasks import Task
 
 STILL_RANGE = 1e-3
@@ -29,7 +31,9 @@ _UNIT_RANGE = (0, 1)
 @dataclass(frozen=True, eq=False)
 class TaskAnalysis:
     """Attributes:
+    thresholds: the `comparison` keys as they were applied.
     truth: what the lesions showed; None if none were made.
+    screened: which edges were lesioned; None unless some were left out.
     remarks: where the circuit made the analysis depart from what its keys asked for.
     compare: `neurolab.connectivity.compare`, with this analysis's thresholds and seed.
     """
@@ -37,12 +41,15 @@ class TaskAnalysis:
     circuit: Circuit
     task: Task
     keys: AnalysisKeys
+    thresholds: Thresholds
     score: float
     generalisation: float
     activity: Tensor  # [trial, time, unit]
     behaviour: Tensor  # [trial, time, variable]
     inference: Inference
     truth: Truth | None
+    screened: Screened | None
+    groups: list[GroupLesion]
     gradients: list[Estimated]
     matches: list[Match]
     remarks: list[str]
@@ -55,6 +62,18 @@ class TaskAnalysis:
             return {}
         estimates = {estimate.method.name: estimate.lesions.deficit for estimate in self.gradients}
         return self.truth.columns | estimates
+
+    @cached_property
+    def coverage(self) -> Coverage | None:
+        """What screening found and missed, if edges were screened."""
+        if self.screened is None or self.truth is None:
+            return None
+        needed_deficit = self.keys.comparison.needed_deficit
+        return self.screened.coverage(self.truth.single.deficit, needed_deficit)
+
+    @property
+    def has_small_deficits(self) -> bool:
+        return _has_small_deficits(self.circuit, self.screened)
 
     @property
     def still(self) -> Tensor:
@@ -80,49 +99,52 @@ def analyse_task(
 
     activity, behaviour = record(circuit, task, engine)
     series = Series(activity[0, ..., : circuit.analysed_units], pool_trials=True)
-    measures = keys.connectivity
+    measures, left_out = computable(keys.connectivity, task.recording_trials(), series.channels)
+    remarks += left_out
     if measures.limits == _UNIT_RANGE and (series.lowest.min() < 0 or series.highest.max() > 1):
         measures = replace(measures, limits=None, saturation_bin=False)
         remarks.append("Some activity lies outside 0 to 1, so any bins span each unit's own range.")
     inference = infer(series, measures, keys.order, label)
     inference = with_surrogates(inference, seed, label)
 
-    compare_links = partial(compare, **asdict(keys.comparison), mirrored=mirrored, seed=seed)
-    truth = None
-    gradients: list[Estimated] = []
-    matches: list[Match] = []
-    if not isinstance(keys.lesion, Skip):
-        truth = find_truth(circuit, task, keys.lesion, keys.attribution, seed, engine, label)
-        try:
-            gradients = estimate_lesions(circuit, task, keys.lesion, keys.gradients, seed, label)
-        # A user's hard score, or a step through NumPy, should not cost the real lesions.
-        except (InputError, RuntimeError) as error:
-            if choose_engine(circuit, task, task.standard_trials(), (), "auto") == "compiled":
-                raise
-            reason = str(error).partition("\n")[0].removesuffix(" Use real lesions.")
-            remarks.append(f"No lesions were estimated from gradients. {reason}")
-        matches = _matches(inference, gradients, truth, compare_links)
+    assay = assay_lesions(circuit, task, keys, label)
+    truth, screened, gradients = assay.truth, assay.screened, assay.gradients
+
+    thresholds = keys.comparison
+    if _has_small_deficits(circuit, screened):
+        thresholds = thresholds.scaled_to(score)
+    compare_links = partial(compare, **asdict(thresholds), mirrored=mirrored, seed=seed)
+    matches = _matches(inference, gradients, truth, screened, compare_links) if truth else []
     return TaskAnalysis(
         circuit=circuit,
         task=task,
         keys=keys,
+        thresholds=thresholds,
         score=score,
         generalisation=float(wider.score),
         activity=activity[0],
         behaviour=behaviour[0],
         inference=inference,
         truth=truth,
+        screened=screened,
+        groups=assay.groups,
         gradients=gradients,
         matches=matches,
-        remarks=remarks,
+        remarks=remarks + assay.remarks,
         compare=compare_links,
     )
+
+
+def _has_small_deficits(circuit: Circuit, screened: Screened | None) -> bool:
+    """A large network, or one that was trained by gradient, spreads its work over many links."""
+    return screened is not None or circuit.activity_range is None
 
 
 def _matches(
     inference: Inference,
     gradients: list[Estimated],
     truth: Truth,
+    screened: Screened | None,
     compare_links: Callable[..., Comparison],
 ) -> list[Match]:
     def match(method: Method, strength: Tensor, directed: bool) -> Match:
@@ -130,6 +152,8 @@ def _matches(
             strength = without_diagonal(strength).nanmean(1)
         against = truth.against[directed]
         deficit = truth.deficits[against]
+        if screened:  # on the edges that it picked, a gradient would be judged on its own choice
+            deficit = deficit.masked_fill(~screened.screen.fair, math.nan)
         comparison = compare_links(strength, deficit, directed=directed)
         names = inference.series.names
         return Match(method, directed, names, against, strength, deficit, comparison)

@@ -2,11 +2,12 @@
 
 import html
 import io
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import torch
 
 from neurolab._core.errors import InputError
 from neurolab._core.plain import as_plain
@@ -14,6 +15,7 @@ from neurolab._core.tables import Table, as_text, display
 from neurolab.analysis.one_task import TaskAnalysis
 from neurolab.analysis.tables import headline_of, notes, results_of, tables_of
 from neurolab.runs.folder import RunFolder
+from neurolab.tasks.joint import joint_score
 
 if TYPE_CHECKING:
     import pandas
@@ -35,8 +37,12 @@ class Analysis:
 
     @property
     def score(self) -> float:
-        """The mean score on the standard trials. With several tasks, the product of theirs."""
-        return math.prod(self.scores.values())
+        """The mean score on the standard trials. With several tasks, the product of theirs.
+
+        Negative scores enter that product as they do in `neurolab.training.train`.
+        """
+        scores = [torch.tensor(part.score, dtype=torch.float64) for part in self.parts]
+        return float(joint_score([part.task for part in self.parts], scores))
 
     @property
     def scores(self) -> dict[str, float]:
@@ -57,10 +63,14 @@ class Analysis:
     def tables(self) -> "dict[str, pandas.DataFrame]":
         """Every table that `save` writes, by its file's stem, as pandas would read that file.
 
-        Besides "edges" and "comparison" there is "costs", and where they apply, "units" and
-        "interactions".
+        Besides "edges" and "comparison" there is "costs", and where they apply, "units",
+        "groups" and "interactions".
         """
-        return {name: _as_read(table) for name, table in tables_of(self.parts).items()}
+        frames = {}
+        for name, table in tables_of(self.parts).items():
+            named = ("task", "source", "target") if name == "groups" else ("task",)
+            frames[name] = _as_read(table, named)
+        return frames
 
     @property
     def edges(self) -> "pandas.DataFrame":
@@ -125,11 +135,13 @@ class Analysis:
         return "\n".join(blocks)
 
 
-def _as_read(table: Table) -> "pandas.DataFrame":
+def _as_read(table: Table, named: Sequence[str]) -> "pandas.DataFrame":
     import pandas  # slow to import
 
     frame = pandas.read_csv(io.StringIO(table.as_csv()))
-    frame["task"] = [record["task"] for record in table.records()]  # a name such as "NA" or "-x"
+    # A user's name, such as "NA" or "-x", would not survive the reading.
+    for column in named:
+        frame[column] = [record[column] for record in table.records()]
     return frame
 
 

@@ -6,12 +6,15 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from torch import Tensor
 
 from neurolab._core.tables import Record, Table
+from neurolab.analysis.groups import group_record, group_summary
 from neurolab.analysis.lesioning import Truth
 from neurolab.analysis.one_task import STILL_RANGE, TaskAnalysis
 from neurolab.attribution import Clamp
 from neurolab.connectivity import GrangerEstimate
+from neurolab.tasks import Supervised
 
 _LUCKY_GAIN = 0.005
 
@@ -20,11 +23,12 @@ def results_of(parts: Sequence[TaskAnalysis]) -> dict[str, Any]:
     """What results.json holds, with each entry by task."""
     by_task = {part.task.name: part for part in parts}
     truths = {task: part.truth for task, part in by_task.items() if part.truth}
-    return {
+    results: dict[str, Any] = {
         "scores": {task: part.score for task, part in by_task.items()},
         "generalisation": {task: part.generalisation for task, part in by_task.items()},
         "mean_deficit": {
-            task: float(truth.single.deficit.nanmean()) for task, truth in truths.items()
+            task: float(_typical_deficits(by_task[task], truth).nanmean())
+            for task, truth in truths.items()
         },
         "order": {task: part.inference.order for task, part in by_task.items()},
         "comparison": {
@@ -34,6 +38,18 @@ def results_of(parts: Sequence[TaskAnalysis]) -> dict[str, Any]:
         "attribution": {task: truth.summary for task, truth in truths.items()},
         "notes": {task: notes(part) for task, part in by_task.items()},
     }
+    if unlearned := failures(parts):
+        results["not_learned"] = unlearned
+    screening = {task: part.coverage.as_json() for task, part in by_task.items() if part.coverage}
+    if screening:
+        results["screening"] = screening
+    return results
+
+
+def _typical_deficits(part: TaskAnalysis, truth: Truth) -> Tensor:
+    """The single deficits, without those that were picked for being large."""
+    deficit = truth.single.deficit
+    return deficit[part.screened.screen.fair] if part.screened else deficit
 
 
 def tables_of(parts: Sequence[TaskAnalysis], unit_names: Sequence[str] = ()) -> dict[str, Table]:
@@ -42,6 +58,13 @@ def tables_of(parts: Sequence[TaskAnalysis], unit_names: Sequence[str] = ()) -> 
         "edges": Table.stacked(map(_edges, parts)),
         "units": Table.stacked(_units(part, unit_names) for part in parts),
         "interactions": Table.stacked(interactions(part.task.name, part.truth) for part in parts),
+        "groups": Table.from_records(
+            [
+                {"task": part.task.name, **group_record(lesion), "intact": part.score}
+                for part in parts
+                for lesion in part.groups
+            ]
+        ),
         "costs": Table.from_records(
             [{"task": part.task.name, **cost} for part in parts for cost in costs(part)]
         ),
@@ -54,12 +77,27 @@ def tables_of(parts: Sequence[TaskAnalysis], unit_names: Sequence[str] = ()) -> 
 
 def headline_of(parts: Sequence[TaskAnalysis]) -> list[Table | str]:
     """What the terminal and a notebook show."""
-    headline: list[Table | str] = [score_table(parts)]
+    headline: list[Table | str] = [*failures(parts), score_table(parts)]
     if parts[0].matches:
         headline.append(agreement_table(parts))
     for part in parts:
+        if part.groups:
+            headline += [f"Groups ({part.task.name}):", group_table(part)]
+        if part.coverage:
+            headline.append(f"Screening ({part.task.name}): {part.coverage.describe()}")
         headline += [f"Note ({part.task.name}): {text}" for text in notes(part)]
     return headline
+
+
+def failures(parts: Sequence[TaskAnalysis]) -> list[str]:
+    """A warning for each task that the circuit has not learned."""
+    return [
+        f"This circuit has not learned the {part.task.name} task: its generalisation is "
+        f"{part.generalisation:.3g}, and the pass mark is {part.task.pass_mark:.3g}. So its "
+        "lesions say little about how the task is solved."
+        for part in parts
+        if part.task.pass_mark is not None and part.generalisation < part.task.pass_mark
+    ]
 
 
 def notes(part: TaskAnalysis) -> list[str]:
@@ -81,6 +119,8 @@ def notes(part: TaskAnalysis) -> list[str]:
         texts += _lesion_notes(part, part.truth)
     for estimate in part.gradients:
         texts += [f"{estimate.method.title}: {text}" for text in estimate.lesions.notes]
+    if part.truth and part.has_small_deficits and _is_none_needed(part):
+        return [*texts, _none_needed_note(part, part.truth)]
     if is_unranked(part):
         texts.append(
             "ρ is undefined, since the lesions all tie or no link could be inferred. Check that "
@@ -95,27 +135,70 @@ def notes(part: TaskAnalysis) -> list[str]:
     return texts
 
 
+def _is_none_needed(part: TaskAnalysis) -> bool:
+    return not any(match.comparison.needed for match in part.matches)
+
+
+def _none_needed_note(part: TaskAnalysis, truth: Truth) -> str:
+    element = "unit" if truth.by_unit else "link"
+    worst = max(float(match.deficit.nan_to_num().max()) for match in part.matches)
+    undefined = "ρ and AUC are" if is_unranked(part) else "AUC is"
+    if part.coverage and part.coverage.needed_found:
+        return (
+            f"{undefined} undefined, since no needed link between two units fell into the random "
+            "sample. Enlarge that (screening.lesions), or lower comparison.needed_deficit."
+        )
+    larger = "groups of units (groups)"
+    if not truth.by_unit:
+        larger = f"whole units (lesion.target=units) or {larger}"
+    finer = "Set that key to suit your score"
+    if isinstance(part.task, Supervised) and part.task.counts_answers:
+        finer = "Score the probability of the right label (graded=True)"
+    return (
+        f"{undefined} undefined, since no {element} that was compared is needed: their largest "
+        f"deficit is {worst:z.2g}, and comparison.needed_deficit is "
+        f"{part.thresholds.needed_deficit:g}. A trained network often spreads its work so that no "
+        f"one {element} matters. {finer}, or lesion {larger}."
+    )
+
+
 def _lesion_notes(part: TaskAnalysis, truth: Truth) -> list[str]:
     texts = []
-    error = 0 if truth.single.error is None else float(truth.single.error.max())
+    error = 0 if truth.single.error is None else float(truth.single.error.nan_to_num().max())
     if error > 0:
         texts.append(f"The single lesions' deficits have standard errors of up to {error:.2g}.")
     if isinstance(part.keys.lesion, Clamp):
-        typical_gain = -float(truth.single.deficit.median())
+        typical_gain = -float(_typical_deficits(part, truth).median())
         if typical_gain > _LUCKY_GAIN:
             texts.append(
                 f"A typical clamp raises the score, by {typical_gain:.2g}. The search may be "
                 "picking lucky constants in a chaotic circuit; lesion=stochastic has no search."
             )
+        elif part.has_small_deficits:
+            texts += _helpful_clamps_note(part, truth)
         series = part.inference.series
-        if series.lowest.min() < 0 or series.highest.max() > 1:
+        low, high = part.circuit.activity_range or (-math.inf, math.inf)
+        if series.lowest.min() < low or series.highest.max() > high:
             texts.append(
-                "Some activity lies outside 0 to 1, the range in which a clamp looks for its "
-                "constant, so deficits may be too large. lesion=stochastic has no such range."
+                f"Some activity lies outside {low:g} to {high:g}, the range in which a clamp looks "
+                "for its constant, so deficits may be too large. Set the circuit's activity_range; "
+                "or use lesion=stochastic, which has no such range."
             )
     if part.task.no_gradient:
         texts.append(f"No lesions were estimated from gradients: {part.task.no_gradient}.")
     return texts
+
+
+def _helpful_clamps_note(part: TaskAnalysis, truth: Truth) -> list[str]:
+    helps = _typical_deficits(part, truth) < -part.thresholds.negligible_deficit
+    share = float(helps.double().mean())
+    if share <= 0.5:
+        return []
+    return [
+        f"Of the clamps, {share:.0%} raise the score and so tie at zero, which leaves little to "
+        "rank. The best constant tunes the network to these trials, and gains more than the lost "
+        "signal costs. lesion=silence has no such search, and lesions far more in the same time."
+    ]
 
 
 def is_unranked(part: TaskAnalysis) -> bool:
@@ -140,6 +223,10 @@ def agreement_table(parts: Sequence[TaskAnalysis]) -> Table:
         for match in part.matches
     ]
     return Table.from_records(records)
+
+
+def group_table(part: TaskAnalysis) -> Table:
+    return Table.from_records([group_summary(lesion) for lesion in part.groups])
 
 
 def costs(part: TaskAnalysis) -> list[Record]:
@@ -174,7 +261,10 @@ def interactions(task: str, truth: Truth | None) -> Table:
 def _edges(part: TaskAnalysis) -> Table:
     by_edge = part.truth is not None and not part.truth.by_unit
     lesion_columns = part.lesion_columns if by_edge else {}
-    return part.inference.edge_table(part.task.name, {"intact": part.score, **lesion_columns})
+    columns: dict[str, Any] = {"intact": part.score, **lesion_columns}
+    if part.screened:
+        columns["screening"] = part.screened.labels()
+    return part.inference.edge_table(part.task.name, columns)
 
 
 def _units(part: TaskAnalysis, unit_names: Sequence[str]) -> Table:

@@ -58,12 +58,32 @@ def intact_activity(
     """
     require_one(circuit)
     trials = task.standard_trials() if trials is None else trials
+    return IntactActivity.of(_intact_samples(circuit, task, trials, engine), bins)
+
+
+@torch.no_grad()
+def clamp_range(circuit: Circuit, task: Task, trials: Trials, engine: Engine) -> Tensor:
+    """The lowest and the highest constant to try for each unit and its edges: [unit, 2]."""
+    if circuit.activity_range is None:
+        samples = _intact_samples(circuit, task, trials, engine).flatten(0, -2)
+        return torch.stack(samples.aminmax(dim=0), 1).double().cpu()
+    limits = torch.tensor(circuit.activity_range, dtype=torch.float64)
+    if limits.shape != (2,) or not limits.isfinite().all() or limits[0] >= limits[1]:
+        raise InputError(
+            f"activity_range is {circuit.activity_range}; give (low, high), both finite, "
+            "or None for each unit's own range."
+        )
+    return limits.expand(circuit.units, 2)
+
+
+def _intact_samples(circuit: Circuit, task: Task, trials: Trials, engine: Engine) -> Tensor:
+    """[1, trial, time, unit]"""
     count = math.ceil(_RECORDED_VALUES / (trials.steps * circuit.units))
     # At random, since a regular stride through a grid of trials can skip whole kinds.
     chosen = torch.randperm(len(trials), generator=torch.Generator().manual_seed(0))[:count]
     recording = rollout(circuit, task, trials[chosen], record=True, engine=engine).recording
     assert recording is not None
-    return IntactActivity.of(recording.activity, bins)
+    return recording.activity
 
 
 class LesionGame:

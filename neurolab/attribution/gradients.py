@@ -16,9 +16,15 @@ from neurolab.attribution.kinds import Clamp
 from neurolab.attribution.names import fill_names, lesion_frame, plot_deficits
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
+from neurolab.circuits.products import ProductCircuit
 from neurolab.connectivity.arrays import whole_number
 from neurolab.engine import rollout
-from neurolab.engine.backward import gradient_obstacle, needs_checkpoints, reproducible_gradients
+from neurolab.engine.backward import (
+    gradient_obstacle,
+    kept_bytes,
+    needs_checkpoints,
+    reproducible_gradients,
+)
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
 from neurolab.tasks import Relaxation, Task, Trials
@@ -31,6 +37,7 @@ if TYPE_CHECKING:
 POINTS: int = keys_of("shared/lab:gradients")["points"]
 SOFT = Relaxation(**keys_of("shared/lab:gradients")["relaxation"])
 _EDGES_PER_CHUNK = 2**17  # in one step of all its trials
+_MOST_KEPT_BYTES = 2**28  # for a backward pass; past that, most steps are computed twice
 _CLAMP = Clamp()
 
 
@@ -228,10 +235,15 @@ def slopes(
     check_gradient_map(circuit, trials, len(at))
     strength = at.clone().requires_grad_()
     chunk = _chunk(circuit, len(at))
+    if isinstance(circuit, ProductCircuit) and (whole.site == "units" or whole.is_certain):
+        # These lesions need no signal for each edge.
+        chunk = max(1, _EDGES_PER_CHUNK // (circuit.units * len(at)))
     total = torch.zeros_like(strength)
 
     def gradient(part: Trials) -> Tensor:
-        result = rollout(circuit, task, part, lesions=whole.at_strength(strength), checkpoint=True)
+        lesion = whole.at_strength(strength)
+        checkpoint = kept_bytes(circuit, len(at) * len(part), True) * part.steps > _MOST_KEPT_BYTES
+        result = rollout(circuit, task, part, lesions=lesion, checkpoint=checkpoint)
         return torch.autograd.grad(result.trial_scores.sum(), strength)[0]
 
     with reproducible_gradients(), progress_bar(label, len(trials), "trials") as bar:

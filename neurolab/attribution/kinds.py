@@ -91,7 +91,9 @@ class Clamp(Kind):
         target: "units" or "edges": what is lesioned, where the function called leaves that open.
         window: (start, stop) in the task's units of time; a stop of None is the trial's end.
         name: picks this kind in a config.
-        step: the spacing of the grid of constants, over 0…1 inclusive.
+        step: the spacing of the grid of constants, as a share of the circuit's `activity_range`,
+            whose ends are included. That is 0…1 for most circuits, and for those of `from_torch`
+            each unit's own range in the intact circuit.
         refine: whether to search around the grid's best point, down to a tenth of `step`.
 
     Example:
@@ -110,7 +112,7 @@ class Clamp(Kind):
 
         Returns:
             For each round, the moves [move] from the best constant so far. The first round is
-            the grid, and starts from 0.
+            the grid, and starts from 0. All are shares of the range that is searched.
         """
         points = math.ceil(1 / self.step - 1e-9) + 1
         grid = (self.step * torch.arange(points, dtype=torch.float64)).clamp(max=1)

@@ -11,7 +11,7 @@ from neurolab._core.errors import InputError
 from neurolab._core.progress import progress_bar
 from neurolab._core.resuming import record_step, step
 from neurolab.attribution.constants import ConstantSearch, chunk_size
-from neurolab.attribution.game import everywhere, require_one
+from neurolab.attribution.game import clamp_range, everywhere, intact_activity, require_one
 from neurolab.attribution.kinds import ILM, Clamp, Silence, Stochastic
 from neurolab.attribution.names import fill_names, lesion_frame, plot_deficits
 from neurolab.circuits import Circuit
@@ -139,6 +139,7 @@ def one_way_sweep(
     seed: int = 0,
     engine: Engine = "auto",
     progress: str | None = None,
+    negligible: float | None = None,
 ) -> Sweep:
     """Lesion each edge in turn, self-connections included, on the task's standard trials.
 
@@ -149,6 +150,8 @@ def one_way_sweep(
         seed: for the noise of `Stochastic` and `ILM`.
         engine: "auto", "torch" or "compiled", as for `rollout`.
         progress: the label of a progress bar; there is no bar without one.
+        negligible: a clamp's search stops at the first constant that leaves a deficit below this.
+            Larger deficits are those of the whole search. It saves most of the time.
 
     Returns:
         A `Sweep` whose tensors are [source, target].
@@ -166,9 +169,7 @@ def one_way_sweep(
         6→0 costs 0.58, and 3→4 costs 0.02
     """
     groups = torch.arange(circuit.analysed_units**2)[:, None]
-    return record_step(
-        Sweep, _sweep, circuit, task, replace(kind, target="edges"), groups, seed, engine, progress
-    )
+    return chosen_edges_sweep(circuit, task, kind, groups, seed, engine, progress, negligible)
 
 
 def two_way_sweep(
@@ -179,6 +180,7 @@ def two_way_sweep(
     seed: int = 0,
     engine: Engine = "auto",
     progress: str | None = None,
+    negligible: float | None = None,
 ) -> Sweep:
     """Lesion both edges of each pair of units at once, on the task's standard trials.
 
@@ -191,6 +193,8 @@ def two_way_sweep(
         seed: for the noise of `Stochastic` and `ILM`.
         engine: "auto", "torch" or "compiled", as for `rollout`.
         progress: the label of a progress bar; there is no bar without one.
+        negligible: a clamp's search stops at the first constant that leaves a deficit below this.
+            Larger deficits are those of the whole search. It saves most of the time.
 
     Returns:
         A `Sweep` whose tensors are [source, target], with NaN on the diagonal. All but `value`
@@ -212,9 +216,26 @@ def two_way_sweep(
         raise InputError("A two-way sweep needs two or more units; use one_way_sweep.")
     pairs = torch.combinations(torch.arange(circuit.analysed_units))
     groups = pairs * circuit.analysed_units + pairs.flip(1)
-    return record_step(
-        Sweep, _sweep, circuit, task, replace(kind, target="edges"), groups, seed, engine, progress
-    )
+    return chosen_edges_sweep(circuit, task, kind, groups, seed, engine, progress, negligible)
+
+
+def chosen_edges_sweep(
+    circuit: Circuit,
+    task: Task,
+    kind: AnyKind,
+    groups: Tensor,
+    seed: int,
+    engine: Engine,
+    progress: str | None,
+    negligible: float | None = None,
+) -> Sweep:
+    """A sweep of only these `groups` [group, 1 or 2] of edges, which are numbered row by row.
+
+    Every other edge is NaN.
+    """
+    kind = replace(kind, target="edges")
+    arguments = circuit, task, kind, groups, seed, engine, progress, negligible
+    return record_step(Sweep, _sweep, *arguments)
 
 
 @torch.no_grad()
@@ -226,6 +247,7 @@ def _sweep(
     seed: int,
     engine: Engine,
     label: str | None,
+    negligible: float | None = None,
 ) -> Sweep:
     """Each row of `groups` [group, member] numbers elements that are lesioned together."""
     require_one(circuit)
@@ -254,18 +276,27 @@ def _sweep(
     if isinstance(kind, Clamp):
         sizes = wired.sum(1).bincount().tolist()
         lesions = sum(kind.lesion_count(number, edges) for edges, number in enumerate(sizes))
+        # The search runs from 0 to 1, which stand for the ends of the sender's range.
+        low, high = clamp_range(circuit, task, trials, engine)[members[..., 0]].unbind(-1)
         with progress_bar(label, lesions, "lesions") as bar:
 
-            def total_of(group: Tensor, values: Tensor, part: Trials) -> Tensor:
+            def total_of(group: Tensor, shares: Tensor, part: Trials) -> Tensor:
+                values = low[group] + shares * (high[group] - low[group])
                 lesion = clamp(kind.target, members[group], values, kind.times)
                 result = rollout(circuit, task, part, lesions=lesion, engine=engine)
                 return result.trial_scores.double().sum(1).cpu()
 
             search = ConstantSearch(total_of, trials, task.best_score, bar.update)
-            value = torch.zeros(count, size, dtype=torch.float64)
-            for moves in kind.moves():
-                score, value = search.best_move(value, wired, moves)
-        value = value.masked_fill(~wired, math.nan)
+            if negligible is None:
+                share = torch.zeros(count, size, dtype=torch.float64)
+                for moves in kind.moves():
+                    score, share = search.best_move(share, wired, moves)
+            else:
+                mean = intact_activity(circuit, task, trials, engine=engine).mean.double().cpu()
+                likeliest = ((mean[members[..., 0]] - low) / (high - low)).nan_to_num()
+                enough = baseline - negligible
+                score, share = search.first_good_enough(wired, kind.moves(), likeliest, enough)
+        value = (low + share * (high - low)).masked_fill(~wired, math.nan)
         return Sweep(
             baseline,
             lesions,

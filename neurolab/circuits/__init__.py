@@ -9,6 +9,7 @@ from neurolab.circuits.dense_izhikevich import DenseIzhikevich, SpikingNeuron
 from neurolab.circuits.izhikevich import Izhikevich, Synapses
 from neurolab.circuits.rate import RateNetwork
 from neurolab.circuits.threshold import ThresholdNetwork
+from neurolab.circuits.torch_modules import from_torch
 
 __all__ = [
     "CTRNN",
@@ -22,5 +23,6 @@ __all__ = [
     "SpikingNeuron",
     "Synapses",
     "ThresholdNetwork",
+    "from_torch",
     "with_surrogate",
 ]

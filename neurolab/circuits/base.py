@@ -69,6 +69,8 @@ class Circuit(nn.Module, ABC):
     Attributes:
         hook_units: the `HookPoint` for the units' activity.
         hook_edges: the `HookPoint` for what the edges carry.
+        activity_range: (low, high), between which a clamp looks for its constant. It is (0, 1)
+            unless a subclass sets another, or None for each unit's range in the intact circuit.
 
     Example:
         Unit 0 hears the input, and passes it on to unit 1 a step later.
@@ -100,6 +102,8 @@ class Circuit(nn.Module, ABC):
         [1.0, 0.0]
         [1.0, 0.5]
     """
+
+    activity_range: tuple[float, float] | None = (0.0, 1.0)
 
     def __init__(self, *, batch: int, inputs: int, units: int, outputs: int) -> None:
         super().__init__()

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.types import Override, QuotedString
 
+from neurolab._core.conf import family_of
 from neurolab._core.own_code import is_address
 from neurolab.cli.arguments import ADDRESS_KEYS, is_override, overrides
 
@@ -41,7 +42,7 @@ def addresses_in(arguments: Sequence[str]) -> list[str]:
 
 def tuning_name(choice: str) -> str:
     """By which conf/tuning knows a choice."""
-    return re.sub(r"^own_\d+$", "own", choice)
+    return family_of(re.sub(r"^own_\d+$", "own", choice))
 
 
 def _values(override: Override) -> list[str]:

@@ -11,7 +11,7 @@ from hydra.core.override_parser.types import IntervalSweep, Override, Quote, Quo
 from neurolab._core.own_code import is_address
 from neurolab.runs.folder import CONFIG, RunFolder
 
-_PATH_KEYS = ("out", "resume", "reanalyse", "data", "truth", "genome")
+_PATH_KEYS = ("out", "resume", "reanalyse", "data", "truth", "genome", "participants")
 ADDRESS_KEYS = ("model", "task")
 _HYDRAS_OWN = re.compile(r"""^(null|)$|^['"]|^choice\(|,|\$\{""")
 _PYTHONS_NONE = re.compile(r"^None$|(?<=[\[ ])None(?=[,\]])")

@@ -14,6 +14,7 @@ from neurolab._core.errors import InputError
 from neurolab._core.own_code import OwnCodeError
 from neurolab._core.stopping import Stopped
 from neurolab.runs.folder import RunFolder
+from neurolab.runs.wandb_process import client_loading
 
 BAD_INPUT, FAULT = 2, 1
 
@@ -29,11 +30,18 @@ def run_job(values: dict[str, Any], keys: list[str]) -> str:
     if values["resume"] is None:
         folder.require_unused()  # before the slow imports
     try:
-        return _run(values, keys, goes_on=not may_start or bool(folder.contents()))
+        with client_loading(_wandb_mode(values)):
+            return _run(values, keys, goes_on=not may_start or bool(folder.contents()))
     except (OSError, Stopped) as error:
         if folder.contents():
             error.add_note(f"To go on, give {folder.hint()}")
         raise
+
+
+def _wandb_mode(values: dict[str, Any]) -> Any:
+    """Nothing has been checked yet, so `wandb` may be anything."""
+    keys = values.get("wandb")
+    return keys.get("mode") if isinstance(keys, dict) else None
 
 
 def exit_with(error: InputError | OSError | Stopped) -> NoReturn:

@@ -10,7 +10,10 @@ from neurolab._core.stopping import Stopped, stopping_on_signals
 from neurolab.cli.job import BAD_INPUT, describe, exit_with
 from neurolab.runs.wandb_process import WandbError
 
-_TASKS = ("affordance", "size", "foraging", "fixation", "density", "synchronization")
+_TASKS = (
+    *("affordance", "size", "foraging", "fixation", "density", "synchronization"),
+    *("perceptual_decision", "context_decision", "delayed_match", "gym"),
+)
 
 
 def run_subcommand(arguments: list[str]) -> bool:

@@ -63,6 +63,12 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
     return int(value)
 
 
+def checked_rate(sampling_rate: float | None) -> float | None:
+    if sampling_rate is not None and not 0 < sampling_rate < math.inf:
+        raise InputError(f"sampling_rate is {sampling_rate}; give a positive number of Hz.")
+    return sampling_rate
+
+
 def undefined(matrix: Tensor, sources: Tensor, targets: Tensor) -> Tensor:
     """NaN in the rows `sources` and the columns `targets`, both bool [..., channel]."""
     if not sources.any() and not targets.any():

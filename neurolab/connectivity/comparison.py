@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
 
 from neurolab._core.conf import keys_of
@@ -54,7 +55,8 @@ class Comparison:
     Attributes:
         rank_correlation: Spearman's ρ between strength and deficit.
         auc: the probability that a needed link is stronger than one that is not needed.
-        links: those compared, which is all but the diagonal and the `undefined`.
+        links: those compared, which is all but the diagonal, the `undefined`, and those whose
+            deficit is NaN.
         needed: those whose lesion costs more than `needed_deficit`, largest deficit first.
         over_inferred: inferred and not needed, strongest first.
         missed: needed and not inferred, largest deficit first.
@@ -101,7 +103,8 @@ def compare(
     Args:
         strength: [source, target] or [unit]. Larger means stronger, so pass a correlation's
             magnitude. The diagonal is left out, as is a link that is NaN.
-        deficit: what each lesion costs, in the same shape and order.
+        deficit: what each lesion costs, in the same shape and order. NaN marks a link that was
+            never tested, which is left out. For the chance levels, the NaN moves with the labels.
         directed: if false, each pair counts once, and both matrices must be symmetric.
         needed_deficit: a link is needed if its lesion costs more than this.
         negligible_deficit: deficits below this, negative ones included, tie at zero. Most
@@ -126,12 +129,19 @@ def compare(
     candidates = _candidate_links(strengths, deficits, directed)
     deficits = _tied(deficits, needed_deficit, negligible_deficit)
     defined = ~np.isnan(strengths[*candidates.T])
-    links = candidates[defined]
+    tested = ~np.isnan(deficits[*candidates.T])
+    tested_links = candidates[tested]
+    links = candidates[defined & tested]
     inferred = strengths[*links.T]
     harm = deficits[*links.T]
 
     def scores(orders: NDArray[np.intp]) -> Floats:
         """ρ and AUC under each relabelling [order, unit]: [2, order]."""
+        if not tested.all():
+            # Moving the strengths back pairs the same values, and visits only the tested links.
+            inverses = orders.argsort(1)
+            moved = strengths[tuple(inverses[:, axis] for axis in tested_links.T)]
+            return _scores_where_defined(moved, deficits[*tested_links.T], needed_deficit)
         relabelled = deficits[tuple(orders[:, axis] for axis in links.T)]
         rho = _spearman(inferred, relabelled)
         auc = _auc(inferred, relabelled > needed_deficit)
@@ -156,7 +166,7 @@ def compare(
         needed=largest_first(needed, harm),
         over_inferred=largest_first(is_inferred & ~needed, inferred),
         missed=largest_first(needed & ~is_inferred, harm),
-        undefined=_as_links(candidates[~defined]),
+        undefined=_as_links(candidates[~defined & tested]),
     )
 
 
@@ -205,8 +215,6 @@ def _candidate_links(strengths: Floats, deficits: Floats, directed: bool) -> NDA
         symmetric = (np.allclose(a, a.T, equal_nan=True) for a in (strengths, deficits))
         if not directed and not all(symmetric):
             raise InputError("directed=False needs symmetric tables, such as two-way lesions give.")
-    if np.isnan(deficits[*links.T]).any():
-        raise InputError("deficit is NaN off the diagonal; give every link's deficit.")
     return links
 
 
@@ -231,11 +239,32 @@ def _auc(values: Floats, positive: NDArray[np.bool_]) -> Floats:
     )
 
 
-def _ranks(values: Floats) -> Floats:
-    from scipy.stats import rankdata  # slow to import
+def _scores_where_defined(values: Floats, deficits: Floats, needed_deficit: float) -> Floats:
+    """ρ and AUC, each order on its own defined links: [order, link], [link] → [2, order]"""
+    defined = ~np.isnan(values)
+    count = defined.sum(1)
 
-    ranks: Floats = rankdata(values, axis=-1)
-    return ranks
+    def centred_ranks(table: Floats) -> Floats:
+        """The undefined links rank last, so they leave the others' ranks alone."""
+        ranks = _ranks(np.where(defined, np.nan_to_num(table), math.inf))
+        return np.where(defined, ranks - (count[:, None] + 1) / 2, 0)
+
+    ranks, deficit_ranks = centred_ranks(values), centred_ranks(deficits)
+    spread = np.sqrt(np.square(ranks).sum(1) * np.square(deficit_ranks).sum(1))
+    rho = _divide((ranks * deficit_ranks).sum(1), spread)
+    needed = defined & (deficits > needed_deficit)
+    pairs = needed.sum(1) * (count - needed.sum(1))
+    return np.stack([rho, 0.5 + _divide((ranks * needed).sum(1), pairs)])
+
+
+def _ranks(values: Floats) -> Floats:
+    """Along the last axis, as SciPy's `rankdata` gives them, which is slow to import."""
+    table = torch.tensor(np.ascontiguousarray(values))
+    ordered = table.sort().values
+    below = torch.searchsorted(ordered, table)
+    up_to = torch.searchsorted(ordered, table, right=True)
+    ranks = (below + up_to + 1).numpy() / 2
+    return np.where(np.isnan(values).any(-1, keepdims=True), math.nan, ranks)
 
 
 def _divide(top: Floats, bottom: Floats) -> Floats:

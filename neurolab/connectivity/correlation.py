@@ -19,7 +19,8 @@ def pearson(x: Recording, *, pool_trials: bool = False) -> Estimate:
     """Pearson's correlation between every two channels, with its sign.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
 
@@ -53,7 +54,8 @@ def partial_correlation(x: Recording, *, pool_trials: bool = False) -> Estimate:
     samples than channels.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
 

@@ -1,7 +1,6 @@
-"""Checks of what a VAR model assumes. The tests themselves are statsmodels'."""
+"""Checks of what a VAR model assumes."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,7 @@ from torch import Tensor
 
 from neurolab._core.progress import progress_bar
 from neurolab._core.tables import Table
+from neurolab.connectivity import channel_tests
 from neurolab.connectivity.order import Order, resolve_order
 from neurolab.connectivity.regression import Regression, regress
 from neurolab.connectivity.series import Recording, Series, as_series
@@ -92,7 +92,8 @@ def diagnose(
     unbroken stretch, up to 10,000 samples.
 
     Args:
-        x: one recording, as [time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: one recording, as [time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
         pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
@@ -112,6 +113,7 @@ def diagnose(
     series = as_series(x, pool_trials)
     stretches = series.stretches()
     lags, notes = resolve_order(series, order)
+    notes = series.reading_notes + notes
     fit = regress(series, lags)
     radius = float(fit_var(series, lags).spectral_radius)
     unexplained = fit.residual.square().sum(0) / fit.factor[:, -series.channels :].square().sum(0)
@@ -150,20 +152,10 @@ def diagnose(
 
 
 def _test(values: NDArray[np.float64], errors: NDArray[np.float64], order: int) -> list[float]:
-    # statsmodels takes a second to import, which only a diagnosis should pay.
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import adfuller, kpss
-
     if np.ptp(values) == 0:
         return [math.nan] * 3
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # KPSS warns whenever its p is at the end of its table
-        whiteness = acorr_ljungbox(errors, [order + _WHITENESS_LAGS], model_df=order)
-        try:
-            level = kpss(values)[1]
-        except (OverflowError, ValueError):  # its bandwidth rule divides by zero on some periods
-            level = math.nan
-        return [adfuller(values)[1], level, whiteness["lb_pvalue"].iloc[0]]
+    whiteness = channel_tests.ljung_box_p(errors, order + _WHITENESS_LAGS, order)
+    return [channel_tests.adf_p(values), channel_tests.kpss_p(values), whiteness]
 
 
 def _warnings(series: Series, p: Tensor, radius: float) -> tuple[str, ...]:

@@ -10,10 +10,13 @@ from torch import Tensor
 from neurolab._core.errors import InputError
 from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import Array, as_tensor
+from neurolab.connectivity.export import as_mne, as_xarray
 
 if TYPE_CHECKING:
+    import mne_connectivity
     import networkx
     import pandas
+    import xarray
 
     from neurolab.plot.style import Axes
 
@@ -86,6 +89,42 @@ class Estimate:
         """
         return self.to_table().to_frame()
 
+    def to_xarray(self, column: str = "strength") -> "xarray.DataArray":
+        """The links as an xarray DataArray, with the notes among its attributes.
+
+        Args:
+            column: which of the `columns` to give.
+
+        Returns:
+            A copy with the dims (batch_0, …, source, target), labelled by the channels' names.
+
+        Example:
+            >>> import numpy as np
+            >>> from neurolab.connectivity import Series, granger
+            >>> x = np.random.default_rng(0).normal(size=(2000, 2))
+            >>> x[1:, 1] += x[:-1, 0]
+            >>> links = granger(Series(x, names=["V1", "V2"]), order=1).to_xarray()
+            >>> round(links.sel(source="V1", target="V2").item(), 1)
+            0.7
+        """
+        columns = self.columns()
+        if column not in columns:
+            raise InputError(f"column is {column!r}; choose from {', '.join(columns)}.")
+        return as_xarray(columns[column], column, self.names, self.notes)
+
+    def to_mne(self) -> "mne_connectivity.Connectivity":
+        """The strengths of one recording as MNE-Connectivity's object.
+
+        The source is MNE's seed. The diagonal and any undefined link are 0, as MNE's plots need.
+        Its circle plot draws only the lower triangle of a matrix, so for a directed measure give
+        that plot the raveled data with `indices`.
+
+        Returns:
+            A `Connectivity`, whose dense data is [source, target].
+        """
+        require_one_recording(self.strength, axes=2)
+        return as_mne(self.strength, self.names, self.notes)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the strengths of one recording as a matrix, without its diagonal.
 
@@ -151,6 +190,10 @@ class GrangerEstimate(Estimate):
 
     def columns(self) -> dict[str, Tensor]:
         return {"strength": self.strength, "f": self.f, "p": self.p}
+
+
+class PhaseEstimate(Estimate):
+    """An estimate from Fourier coefficients. Its surrogates must not be rotated in time."""
 
 
 def require_one_recording(strength: Tensor, axes: int) -> None:

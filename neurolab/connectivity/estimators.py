@@ -12,7 +12,6 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.settings import IN_CONF, defaults_from, settings
-from neurolab.connectivity.neighbours import interleaved, ksg_nats
 from neurolab.connectivity.series import Series
 from neurolab.connectivity.theiler import Theiler, theiler_of
 
@@ -267,20 +266,11 @@ class KSG:
 
 def ksg_calculator(table: Tensor, theiler: Theiler, neighbours: int) -> Calculator:
     """As `KSG.calculator`, for a table whose rows' times and columns' windows are known."""
+    from neurolab.connectivity.neighbours import ksg_nats  # numba is slow to import
+
     _require_neighbours(table, neighbours)
-    points = table.numpy(force=True)
-
-    def information(a: Columns, b: Columns, c: Columns) -> Information:
-        window, stride = theiler.among((*a, *b, *c), neighbours)
-        nats = 0.0
-        for rows in interleaved(len(points), stride):
-            first, second, condition = (points[rows][:, part] for part in (a, b, c))
-            share = len(rows) / len(points)
-            clock = theiler.clock[rows]
-            nats += share * ksg_nats(first, second, condition, clock, window, neighbours)
-        return Information(table.new_tensor(nats / math.log(2)))
-
-    return information
+    nats = ksg_nats(table.numpy(force=True), theiler, neighbours)
+    return lambda a, b, c: Information(table.new_tensor(nats(a, b, c) / math.log(2)))
 
 
 def _require_neighbours(table: Tensor, neighbours: int) -> None:

@@ -77,7 +77,8 @@ def granger(
     residual sum of squares (Granger 1969; Geweke 1982). It is differentiable in `x`.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
         conditional: if true, the forecast uses an intercept and the lags of every channel. If
             false, it uses those of the source and the target only, so a common driver looks like

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 
 import numpy as np
 import torch
@@ -10,9 +12,18 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.progress import progress_bar
+from neurolab._core.threads import share_out
 from neurolab.connectivity.arrays import whole_number
 from neurolab.connectivity.estimate import Estimate
-from neurolab.connectivity.estimators import KSG, Bins, Columns, Estimator, ksg_calculator
+from neurolab.connectivity.estimators import (
+    KSG,
+    Bins,
+    Calculator,
+    Columns,
+    Estimator,
+    Information,
+    ksg_calculator,
+)
 from neurolab.connectivity.series import Recording, Series, as_series
 from neurolab.connectivity.theiler import TOO_SHORT, theiler_of
 
@@ -38,7 +49,8 @@ def mutual_information(
     I(source; target) = H(source) + H(target) − H(source, target), where H is the entropy.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         estimator: `Bins`, `Gaussian` or `KSG`.
         pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
@@ -87,7 +99,8 @@ def transfer_entropy(
     It is I(the source's past; target[t] | the target's past) (Schreiber 2000).
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         estimator: `Bins`, `Gaussian` or `KSG`.
         lag: the source's past ends at t − lag, in samples. Every other past ends at t − 1.
         history: the number of samples in each past.
@@ -160,14 +173,16 @@ def _every_pair(
     values = estimator.rescale(series)
     strength = values.new_full((*constant.shape, series.channels), math.nan)
     doubts: dict[str, Tensor] = defaultdict(lambda: torch.zeros_like(constant))
+    # A subclass with a calculator of its own is asked like any other estimator.
+    is_ksg = type(estimator).calculator is KSG.calculator
     with progress_bar(progress, int((~constant).sum()), "channels") as bar:
         for member in np.ndindex(constant.shape[:-1]):
             times = complete[member].nonzero().flatten() + span
             if len(times) < 2:
                 continue
             table = torch.cat([values[member][times - delay] for delay in delays], 1)
-            # A subclass with a calculator of its own is asked like any other estimator.
-            if isinstance(estimator, KSG) and type(estimator).calculator is KSG.calculator:
+            if is_ksg:
+                assert isinstance(estimator, KSG)
                 theiler = theiler_of(
                     series,
                     member,
@@ -181,18 +196,28 @@ def _every_pair(
             else:
                 information = estimator.calculator(table, dimensions)
             varying = (~constant[member]).nonzero().flatten().tolist()
-            for target in varying:
-                for source in varying:
-                    if columns := question(source, target, varying):
-                        strength[*member, source, target], doubt = information(*columns)
+            ask = partial(_links_to, information, question, varying)
+            # Only KSG's searches leave Python for long enough to gain from threads.
+            with closing(share_out(ask, varying, shared=is_ksg)) as answers:
+                for target, links in zip(varying, answers, strict=True):
+                    for source, (bits, doubt) in links.items():
+                        strength[*member, source, target] = bits
                         if doubt:
                             doubted = [target, source] if symmetric else [target]
                             doubts[doubt][*member, doubted] = True
-                bar.update()
+                    bar.update()
     notes = [text for doubt, flagged in doubts.items() for text in series.note(flagged, doubt)]
     if isinstance(estimator, Bins) and estimator.limits is None:
         notes += series.note(_is_squeezed(series), _SQUEEZED)
     return strength, (*series.notes(span), *notes, *series.dependence_notes())
+
+
+def _links_to(
+    information: Calculator, question: _Question, varying: Sequence[int], target: int
+) -> dict[int, Information]:
+    """By source."""
+    asked = {source: question(source, target, varying) for source in varying}
+    return {source: information(*columns) for source, columns in asked.items() if columns}
 
 
 def _is_squeezed(series: Series) -> Tensor:

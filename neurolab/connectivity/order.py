@@ -1,6 +1,6 @@
 """The VAR order, by an information criterion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import torch
@@ -37,7 +37,7 @@ class OrderSelection:
         order: the best number of lags, which is 0 if the series has no lagged structure.
         scores: [order], from 0. Lower is better; only differences matter. It is empty if the
             samples were too few to compare orders.
-        notes: why the choice may be doubtful.
+        notes: what was left out of the recording, and why the choice may be doubtful.
     """
 
     order: int
@@ -71,7 +71,6 @@ class OrderSelection:
         return ax
 
 
-@torch.no_grad()
 def select_order(
     x: Recording,
     criterion: Criterion = "bic",
@@ -86,7 +85,8 @@ def select_order(
     from its mean score.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         criterion: "bic" or "aic".
         max_order: the highest order to try, if the samples can support it.
         pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
@@ -103,12 +103,18 @@ def select_order(
         >>> select_order(x).order
         3
     """
+    series = as_series(x, pool_trials)
+    selection = _select(series, criterion, max_order)
+    return replace(selection, notes=series.reading_notes + selection.notes)
+
+
+@torch.no_grad()
+def _select(series: Series, criterion: Criterion, max_order: int) -> OrderSelection:
     if criterion not in get_args(Criterion):
         raise InputError(f"order is {criterion!r}; give a whole number, 'bic' or 'aic'.")
-    series = as_series(x, pool_trials)
     name = criterion.upper()
     check_order(series, 1)
-    top = _highest_order(series, whole_number("max_order", max_order))
+    top = highest_order(series, whole_number("max_order", max_order))
     notes = []
     if top == 0:
         return OrderSelection(1, torch.empty(0), ("Too few samples to compare orders; using 1.",))
@@ -136,11 +142,11 @@ def resolve_order(series: Series, order: Order) -> tuple[int, tuple[str, ...]]:
     """The number of lags to fit, which is at least 1, and the notes on its choice."""
     if not isinstance(order, str):
         return whole_number("order", order), ()
-    selection = select_order(series, order)
+    selection = _select(series, order, MAX_ORDER)
     return max(selection.order, 1), selection.notes
 
 
-def _highest_order(series: Series, limit: int) -> int:
+def highest_order(series: Series, limit: int) -> int:
     # The residual covariance needs a degree of freedom for each channel. Close to that bound its
     # determinant collapses and any criterion picks the top order, so leave room beyond order 1.
     for order in range(min(limit, MAX_REGRESSORS // series.channels), 0, -1):

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import torch
 from torch import Tensor
@@ -12,7 +12,9 @@ from torch.nn.functional import pad
 from torch.nn.utils.rnn import pad_sequence
 
 from neurolab._core.errors import InputError, require_size
-from neurolab.connectivity.arrays import Array, as_tensor, note, whole_number
+from neurolab.connectivity.arrays import Array, as_tensor, checked_rate, note, whole_number
+from neurolab.connectivity.joining import join, join_list, shared_columns
+from neurolab.connectivity.labelled.objects import is_data_frame, read_labelled
 
 # Channels whose standardised combination has less variance than this are named as dependent.
 _NEARLY_DEPENDENT = 1e-6
@@ -24,16 +26,21 @@ class Series:
     """A recording, or a batch of them, with its channel names. Every measure accepts one.
 
     Args:
-        x: [..., time, channel], as an array, a tensor or a data frame. A NaN in any channel makes
-            that sample a gap, and no lag reaches across a gap.
-        pool_trials: whether `x` is [..., trial, time, channel], or a list of [time, channel]
-            trials of any lengths.
-        names: a different name for each channel. Unless given, they are a data frame's columns,
-            or else "0", "1" and so on.
+        x: an array or a tensor [..., time, channel]; MNE's Raw, Epochs or Evoked; or an xarray or
+            pandas object, whose axes are told by their names. A NaN in any channel makes that
+            sample a gap, and no lag reaches across a gap.
+        pool_trials: whether `x` is [..., trial, time, channel], or a list of trials of any lengths
+            or of such objects. Epochs, and an axis or a column named trial, are always pooled.
+        names: a different name for each channel. Unless given, they are the object's own, or else
+            "0", "1" and so on.
+        sampling_rate: in Hz. Unless given, it is the object's own, if it has one.
 
     Attributes:
         values: [..., time, channel] in float64, the trials joined with a gap between each two.
         lengths: the number of samples in each trial.
+        sampling_rate: in Hz, or None if it is not known.
+        rate_is_from_a_frame: whether that was only worked out from a data frame's times.
+        reading_notes: what was left out of the object, such as bad and stimulus channels.
         present: [..., time], false at the gaps.
         has_gaps: whether there is any gap, be it a missing value or the join of two trials.
         lowest, highest: each channel's extremes outside the gaps: [..., channel].
@@ -57,20 +64,24 @@ class Series:
         *,
         pool_trials: bool = False,
         names: Sequence[str] | None = None,
+        sampling_rate: float | None = None,
     ) -> None:
-        if pool_trials and isinstance(x, list | tuple) and x:
-            if len({tuple(getattr(trial, "columns", ())) for trial in x}) > 1:
-                raise InputError(
-                    "The trials' columns differ. Give each the same ones, in one order."
-                )
-            labelled = x[0]
-            given, self.lengths = _join_list([as_tensor(trial) for trial in x])
+        self.sampling_rate = checked_rate(sampling_rate)
+        self.rate_is_from_a_frame = sampling_rate is None and is_data_frame(x)
+        self.reading_notes: tuple[str, ...] = ()
+        if labelled := read_labelled(x, pool_trials):
+            given, self.lengths = join_list(list(map(as_tensor, labelled.trials)), batched=True)
+            names = labelled.names if names is None else names
+            self.sampling_rate = sampling_rate or labelled.sampling_rate
+            self.reading_notes = tuple(labelled.notes)
+        elif pool_trials and isinstance(x, list | tuple) and x:
+            given, self.lengths = join_list([as_tensor(trial) for trial in x])
+            names = shared_columns(x) if names is None else names
         else:
-            labelled = x
-            given, self.lengths = _join(as_tensor(x), pool_trials)  # type: ignore[arg-type]
+            given, self.lengths = join(as_tensor(x), pool_trials)  # type: ignore[arg-type]
+            names = shared_columns([x]) if names is None else names
         channels = given.shape[-1]
-        default_names = getattr(labelled, "columns", range(channels))
-        self.names = tuple(map(str, default_names if names is None else names))
+        self.names = tuple(map(str, range(channels) if names is None else names))
         if len(self.names) != channels or len(set(self.names)) != channels:
             raise InputError(f"Give {channels} different names, one for each channel.")
         self._load(given.double())
@@ -104,7 +115,7 @@ class Series:
             lengths: the number of samples in each trial, if they differ from this series'.
 
         Returns:
-            A new series, with this one's names and rounding error.
+            A new series, with this one's names, sampling rate and rounding error.
         """
         other = copy.copy(self)
         for cached in ("_mean_and_scale", "constant"):
@@ -153,7 +164,7 @@ class Series:
             >>> Series([[0, 5], [1, 5], [3, 4]]).differenced().values.tolist()
             [[1.0, 0.0], [2.0, -1.0]]
         """
-        values, lengths = _join_list([trial.diff(dim=-2) for trial in self.trials()], batched=True)
+        values, lengths = join_list([trial.diff(dim=-2) for trial in self.trials()], batched=True)
         other = self.with_values(values, lengths)
         other.rounding = 2 * self.rounding
         return other
@@ -191,7 +202,7 @@ class Series:
         trials = [trial.movedim(-2, 0) for trial in self.trials()]
         padded = pad_sequence(trials, padding_value=math.nan)  # [time, trial, ..., channel]
         windows = padded.unfold(0, length, step).movedim(1, -3).mT
-        return self.with_values(*_join(windows, pool_trials=True))
+        return self.with_values(*join(windows, pool_trials=True))
 
     @cached_property
     def _mean_and_scale(self) -> tuple[Tensor, Tensor]:
@@ -264,7 +275,7 @@ class Series:
         return note(flagged, fault, self.names)
 
     def notes(self, lags: int = 0) -> tuple[str, ...]:
-        """Say which channels are constant, and how much data is lost to missing values.
+        """Say what was left out, which channels are constant, and how much data is missing.
 
         Args:
             lags: the loss is counted in windows of `lags` + 1 samples.
@@ -272,7 +283,8 @@ class Series:
         Returns:
             The sentences, of which a clean recording has none.
         """
-        notes = self.note(self.constant, "constant, so its links are undefined")
+        notes = self.reading_notes
+        notes += self.note(self.constant, "constant, so its links are undefined")
         possible = sum(max(length - lags, 0) for length in self.lengths)
         possible *= self.present[..., 0].numel()
         if lost := possible - int(self.complete(lags).sum()):
@@ -299,35 +311,9 @@ class Series:
 Recording: TypeAlias = Series | Array | Sequence[Array]
 
 
-def as_series(x: Recording, pool_trials: bool) -> Series:
-    return x if isinstance(x, Series) else Series(x, pool_trials=pool_trials)
-
-
-def _as_real(given: Tensor) -> Tensor:
-    if given.is_complex():
-        raise InputError("The series is complex; give its real part or its magnitude.")
-    require_size("The series in float64", given.numel() * 8, "Analyse it in parts.")
-    return given if given.is_floating_point() else given.double()
-
-
-def _join(given: Tensor, pool_trials: bool) -> tuple[Tensor, list[int]]:
-    least_axes = 3 if pool_trials else 2
-    if given.ndim < least_axes or given.numel() == 0 or given.shape[-2] < 2:
-        layout = "[..., trial, time, channel]" if pool_trials else "[..., time, channel]"
-        raise InputError(
-            f"The series has shape {list(given.shape)}; give {layout} with 2 or more samples."
-        )
-    if not pool_trials:
-        return _as_real(given), [given.shape[-2]]
-    joined = pad(_as_real(given), (0, 0, 0, 1), value=math.nan).flatten(-3, -2)
-    return joined[..., :-1, :], [given.shape[-2]] * given.shape[-3]
-
-
-def _join_list(trials: Sequence[Tensor], batched: bool = False) -> tuple[Tensor, list[int]]:
-    if any((t.ndim != 2 and not batched) or t.shape[-1] != trials[0].shape[-1] for t in trials):
-        raise InputError("Give each trial as [time, channel], all with the same channels.")
-    require_size("The series in float64", sum(t.numel() for t in trials) * 8, "Use fewer trials.")
-    if len(trials) == 1:
-        return _join(trials[0], pool_trials=False)
-    padded = [pad(_as_real(trial), (0, 0, 0, 1), value=math.nan) for trial in trials]
-    return torch.cat(padded, -2)[..., :-1, :], [trial.shape[-2] for trial in trials]
+def as_series(x: Recording, pool_trials: bool, include: Sequence[str] = ()) -> Series:
+    """`include` names channels that are wanted even if they are no brain signals."""
+    if isinstance(x, Series):
+        return x
+    labelled: Any = read_labelled(x, pool_trials, include) if include else None
+    return Series(x if labelled is None else labelled, pool_trials=pool_trials)

@@ -1,26 +1,30 @@
 """p-values from surrogate data, and corrections for testing many links."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, nullcontext
 from functools import partial
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from neurolab._core.conf import keys_of
 from neurolab._core.errors import InputError
 from neurolab._core.progress import progress_bar
-from neurolab._core.resuming import step
+from neurolab._core.resuming import shared_steps
+from neurolab._core.threads import serial_torch
 from neurolab.connectivity.arrays import Array, as_tensor, whole_number, without_diagonal
 from neurolab.connectivity.estimate import Estimate
 from neurolab.connectivity.memory import Integers, inherit_memory
 from neurolab.connectivity.series import Recording, Series, as_series
-from neurolab.connectivity.surrogates import ROOM, Slide, Surrogate, reordering, slide_if_slow
+from neurolab.connectivity.surrogates import ROOM, Slide, Surrogate, reordering, slide_for
 
 Correction: TypeAlias = Literal["fdr", "bonferroni", "none"]
 CORRECTION: Correction = keys_of("connectivity/default")["correction"]
+_Job = TypeVar("_Job")
 
 
 class TooShortError(InputError):
@@ -47,8 +51,6 @@ def adjust_p(p: Array, correction: Correction = CORRECTION, *, directed: bool = 
         >>> adjust_p([[0, 0.01], [0.3, 0]], "bonferroni").tolist()
         [[nan, 0.02], [0.6, nan]]
     """
-    from scipy.stats import false_discovery_control  # slow to import
-
     if correction not in get_args(Correction):
         raise InputError(f"correction is {correction!r}; choose fdr, bonferroni or none.")
     given = as_tensor(p).double()
@@ -60,12 +62,21 @@ def adjust_p(p: Array, correction: Correction = CORRECTION, *, directed: bool = 
         matrix = adjusted[member]
         tested = ~np.isnan(matrix) & (directed | ~lower)
         if correction == "fdr":
-            matrix[tested] = false_discovery_control(matrix[tested])
+            matrix[tested] = _step_up(matrix[tested])
         elif correction == "bonferroni":
             matrix[tested] = np.minimum(matrix[tested] * tested.sum(), 1)
         if not directed:
             matrix[lower] = matrix.T[lower]
     return torch.from_numpy(adjusted).to(given.device)
+
+
+def _step_up(p: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Benjamini and Hochberg's adjustment of `p` [test]. SciPy's is slow to import."""
+    falling = np.argsort(p)[::-1]
+    scaled = p[falling] * (len(p) / np.arange(len(p), 0, -1))
+    adjusted = np.empty_like(p)
+    adjusted[falling] = np.minimum.accumulate(scaled)
+    return adjusted
 
 
 @torch.no_grad()
@@ -77,6 +88,7 @@ def surrogate_p(
     method: Surrogate = "shift",
     seed: int = 0,
     pool_trials: bool = False,
+    parallel: bool = False,
     progress: str | None = None,
 ) -> Tensor:
     """A p-value for any measure: how often a link is as strong once its source is out of step.
@@ -91,10 +103,12 @@ def surrogate_p(
     2024). That is exact for stationary signals, and costs log₂(channels) times more for a measure
     that is not conditional. One stretch of n samples has only 0.4·n other places, which then stand
     in for a larger `count`; so under 48 slow samples, or drifting trials, p cannot reach 0.05.
+    Coherence and the phase-lag indices are never rotated, and take excerpts in place of that.
 
     Args:
         measure: a function from a `Series` to an `Estimate`, such as `pearson` or `Granger(2)`.
-        x: one recording, as [time, channel] or a `Series`. A batch is refused.
+        x: one recording, as [time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A batch is refused.
         count: the number of surrogates for each link. The smallest possible p is 1/(count + 1).
         method: "shift" rotates a channel in time within each unbroken stretch, which keeps its
             autocorrelation. "trials" permutes its trials, which also keeps a response that is
@@ -102,6 +116,8 @@ def surrogate_p(
         seed: the seed of the shifts, permutations or excerpts.
         pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
+        parallel: whether several threads may call `measure` at once, which neurolab's measures
+            allow. It takes as many as torch has, and the p-values do not depend on their number.
         progress: the label of a progress bar, or None for no bar.
 
     Returns:
@@ -123,16 +139,19 @@ def surrogate_p(
     count = whole_number("count", count)
     draw = reordering(series, method)
     random = np.random.default_rng(seed)
-    observed = measure(series)
 
     def magnitude(surrogate: Series) -> Tensor:
         inherit_memory(surrogate, series)
         return measure(surrogate).magnitude
 
-    if slide := slide_if_slow(series, method):
-        p = _by_sliding(magnitude, observed, slide, slide.draw(random, 1 + count), progress)
-    else:
-        p = _by_reordering(magnitude, observed, series, partial(draw, random), count, progress)
+    with serial_torch() if parallel else nullcontext():
+        observed = measure(series)
+        if slide := slide_for(observed, series, method):
+            places = slide.draw(random, 1 + count)
+            p = _by_sliding(magnitude, observed, slide, places, parallel, progress)
+        else:
+            order = partial(draw, random)
+            p = _by_reordering(magnitude, observed, series, order, count, parallel, progress)
     p = p.masked_fill(observed.magnitude.isnan(), math.nan)
     return without_diagonal(p if observed.directed else torch.maximum(p, p.T))
 
@@ -148,6 +167,7 @@ def _by_reordering(
     series: Series,
     draw: Callable[[], Tensor],
     count: int,
+    parallel: bool,
     progress: str | None,
 ) -> Tensor:
     channels = range(series.channels)
@@ -162,10 +182,8 @@ def _by_reordering(
 
     with progress_bar(progress, count * len(groups), "surrogates") as bar:
         for sources in groups:
-            for _ in range(count):
-                orders = {source: draw() for source in sources}
-                reached[sources] += step("surrogate", reaches, orders)
-                bar.update()
+            orders = ({source: draw() for source in sources} for _ in range(count))
+            reached[sources] += _tally("surrogate", reaches, orders, count, parallel, bar.update)
     return (1 + reached) / (1 + count)
 
 
@@ -174,6 +192,7 @@ def _by_sliding(
     observed: Estimate,
     slide: Slide,
     places: list[Integers],
+    parallel: bool,
     progress: str | None,
 ) -> Tensor:
     """The excerpt at the first place stands for the recording, and the rest give the surrogates."""
@@ -184,7 +203,7 @@ def _by_sliding(
             return magnitude(slide.as_series(excerpt))
         except InputError as error:
             raise TooShortError(
-                "The recording is too short for a surrogate test. It is so slow that the test must "
+                "The recording is too short for a surrogate test. To hold its level, the test must "
                 f"use excerpts of {1 - ROOM:.0%} of it, and on those the measure fails: {error}"
             ) from error
 
@@ -194,15 +213,32 @@ def _by_sliding(
         return _reaches(magnitude_of(slide.excerpt(place).where(moved, in_step)), threshold)
 
     rounds = _rounds(len(threshold), observed.conditional, in_step.device)
+    count = len(places) - 1
     p = torch.ones_like(threshold)
-    with progress_bar(progress, (len(places) - 1) * len(rounds), "surrogates") as bar:
+    with progress_bar(progress, count * len(rounds), "surrogates") as bar:
         for moved, tested in rounds:
+            in_round = partial(reaches, moved)
             reached = torch.ones_like(threshold)
-            for place in places[1:]:
-                reached += step("excerpt", reaches, moved, place)
-                bar.update()
+            reached += _tally("excerpt", in_round, iter(places[1:]), count, parallel, bar.update)
             p = (reached / len(places)).where(tested, p)
     return p
+
+
+def _tally(
+    name: str,
+    reaches: Callable[[_Job], Tensor],
+    jobs: Iterator[_Job],
+    count: int,
+    parallel: bool,
+    on_done: Callable[[], object],
+) -> Tensor | int:
+    """For how many of the `count` jobs each link is reached. Each job is a step of the run."""
+    total: Tensor | int = 0
+    with closing(shared_steps(name, reaches, jobs, count, parallel)) as results:
+        for reached in results:
+            total = total + reached
+            on_done()
+    return total
 
 
 def _rounds(channels: int, conditional: bool, device: torch.device) -> list[tuple[Tensor, Tensor]]:

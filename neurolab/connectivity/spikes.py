@@ -41,7 +41,8 @@ def spike_p(x: Recording, *, pool_trials: bool = False, max_lag: int = 8) -> Ten
     input that reaches one unit later than the other. Bins of 1 or 2 ms suit it best.
 
     Args:
-        x: one recording of binned spikes, as [time, channel] or a `Series`. A batch is refused.
+        x: one recording of binned spikes, as [time, channel], a `Series`, or an xarray or pandas
+            object. A batch is refused.
             A bin that is not 0 counts as one spike, so counts, rates and amplitudes all serve.
         pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.

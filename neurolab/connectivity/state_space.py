@@ -19,11 +19,14 @@ from neurolab._core.errors import InputError, require_size
 from neurolab._core.tables import Table
 from neurolab.connectivity.arrays import undefined, whole_number, without_diagonal
 from neurolab.connectivity.estimate import Estimate, require_one_recording
+from neurolab.connectivity.export import as_mne, as_xarray
 from neurolab.connectivity.quadrature import adaptive_mean, interpolated_mean
 from neurolab.connectivity.var import VAR
 
 if TYPE_CHECKING:
+    import mne_connectivity
     import pandas
+    import xarray
 
     from neurolab.plot.style import Axes
 
@@ -37,6 +40,13 @@ _UNSETTLED = (
     "The band's mean is approximate, as the spectrum is too rough to integrate. "
     "A nearly singular model does that; lower the order."
 )
+
+
+class _Unset(float):
+    """A default that can be told from the same number, given on purpose."""
+
+
+_MODELS_OWN = _Unset(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +127,23 @@ class Spectrum:
             for frequency, strength in zip(frequencies, curve, strict=True):
                 rows.append((self.names[source], self.names[target], frequency, strength))
         return Table(("source", "target", "frequency", "strength"), rows).to_frame()
+
+    def to_xarray(self) -> "xarray.DataArray":
+        """The spectra as an xarray DataArray, with the notes among its attributes.
+
+        Returns:
+            A copy of `strength` with the dims (batch_0, …, frequency, source, target).
+        """
+        return as_xarray(self.strength, "strength", self.names, self.notes, self.frequencies)
+
+    def to_mne(self) -> "mne_connectivity.SpectralConnectivity":
+        """The spectra of one recording as MNE-Connectivity's object. See `Estimate.to_mne`.
+
+        Returns:
+            A `SpectralConnectivity`, whose dense data is [source, target, frequency].
+        """
+        require_one_recording(self.strength, axes=3)
+        return as_mne(self.strength, self.names, self.notes, self.frequencies)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the spectra of one recording's six strongest links; `plot.spectrum` draws more.
@@ -208,7 +235,9 @@ def state_space_granger(model: VAR) -> Estimate:
     )
 
 
-def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 1.0) -> Spectrum:
+def spectral_granger(
+    model: VAR, frequencies: int = 257, sampling_rate: float = _MODELS_OWN
+) -> Spectrum:
     """Split conditional Granger causality by frequency (Geweke 1984).
 
     At each frequency, it compares the whole of a target's forecast error without the source with
@@ -217,7 +246,8 @@ def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 
     Args:
         model: a `VAR`, from `fit_var` or with known coefficients.
         frequencies: how many, evenly from 0 to half the sampling rate.
-        sampling_rate: in Hz. At 1, frequencies are in cycles per sample.
+        sampling_rate: in Hz. Unless given it is the model's own, or 1 if that has none or was
+            fitted to a data frame. At 1, frequencies are in cycles per sample.
 
     Returns:
         A `Spectrum` with `strength` [..., frequency, source, target] in nats.
@@ -231,6 +261,8 @@ def spectral_granger(model: VAR, frequencies: int = 257, sampling_rate: float = 
         40.0
     """
     count = whole_number("frequencies", frequencies, 2)
+    if isinstance(sampling_rate, _Unset):
+        sampling_rate = model.sampling_rate or 1
     if not 0 < sampling_rate < math.inf:
         raise InputError(f"sampling_rate is {sampling_rate}; give a positive number.")
     size = count * model.coefficients.numel() * 16

@@ -21,6 +21,7 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab.connectivity.drift import is_slow_across_trials, is_slow_within_stretches
+from neurolab.connectivity.estimate import Estimate, PhaseEstimate
 from neurolab.connectivity.memory import Integers, trial_spans
 from neurolab.connectivity.series import Series
 
@@ -28,6 +29,11 @@ Surrogate: TypeAlias = Literal["shift", "trials"]
 
 # More room gives more places to compare with, and a shorter excerpt. Power peaks about here.
 ROOM = 0.4
+PHASE_SLIDES = (
+    "A rotation would spread power into other bands, so the surrogate tests of coherence and the "
+    f"phase-lag indices slide an excerpt of {1 - ROOM:.0%} of each stretch. With epochs, "
+    "connectivity.surrogate_method=trials uses all of each, and discounts an evoked response."
+)
 
 
 def reordering(series: Series, method: Surrogate) -> Callable[[np.random.Generator], Tensor]:
@@ -105,15 +111,30 @@ class Slide:
             places[place.tobytes()] = place
         return list(places.values())
 
-    def excerpt(self, place: Integers) -> Tensor:
-        """[time, channel], with the gaps."""
+    def excerpt(self, place: Integers, channel: int | slice = slice(None)) -> Tensor:
+        """[time, channel] with the gaps, or [time] for one channel."""
         order = np.arange(len(self._series.present))
         moved = self._first + self._step * place[self._run]
         order[self._present[self._first]] = self._present[moved]
-        return self._series.values[torch.from_numpy(order[self._kept])]
+        return self._series.values[torch.from_numpy(order[self._kept]), channel]
 
     def as_series(self, excerpt: Tensor) -> Series:
         return self._series.with_values(excerpt, self._lengths)
+
+
+def slide_for(estimate: Estimate, series: Series, method: Surrogate) -> Slide | None:
+    """None if the measure that gave this estimate can be tested on the recording, reordered whole.
+
+    The join that a rotation leaves has power at every frequency. It swamps a band in which the
+    signals are weak, as after a filter, so a measure of phase always slides.
+    """
+    if method == "shift" and isinstance(estimate, PhaseEstimate):
+        return _slide_within_stretches(series)
+    return slide_if_slow(series, method)
+
+
+def _slide_within_stretches(series: Series) -> Slide:
+    return Slide(series, series.stretches().diff().flatten().numpy(force=True), step=1)
 
 
 def slide_if_slow(series: Series, method: Surrogate) -> Slide | None:
@@ -123,7 +144,7 @@ def slide_if_slow(series: Series, method: Surrogate) -> Slide | None:
         if is_slow_across_trials(series, trials):
             return Slide(series, np.array([len(trials)]), step=trials.shape[1])
     elif is_slow_within_stretches(series):
-        return Slide(series, series.stretches().diff().flatten().numpy(force=True), step=1)
+        return _slide_within_stretches(series)
     return None
 
 

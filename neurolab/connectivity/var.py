@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab.connectivity.arrays import Array, as_tensor
+from neurolab.connectivity.arrays import Array, as_tensor, checked_rate
 from neurolab.connectivity.order import Order, resolve_order
 from neurolab.connectivity.regression import COLLINEAR, DETERMINISTIC, regress
 from neurolab.connectivity.series import Recording, as_series
@@ -24,6 +24,7 @@ class VAR:
         covariance: that of the noise, [..., channel, channel]. It is the identity unless given.
         names: the channels' names, which are "0", "1" and so on unless given.
         notes: sentences on what was doubtful in the fit.
+        sampling_rate: in Hz, or None if it is not known.
 
     Example:
         >>> from neurolab.connectivity import VAR
@@ -39,6 +40,7 @@ class VAR:
         *,
         names: Sequence[str] | None = None,
         notes: tuple[str, ...] = (),
+        sampling_rate: float | None = None,
     ) -> None:
         self.coefficients = as_tensor(coefficients).double()
         shape = self.coefficients.shape
@@ -50,6 +52,7 @@ class VAR:
             raise InputError(f"The covariance and the names must be for {shape[-1]} channels.")
         self.covariance = noise.to(self.coefficients).expand(*shape[:-3], -1, -1)
         self.notes = notes
+        self.sampling_rate = checked_rate(sampling_rate)
 
     @property
     def order(self) -> int:
@@ -74,7 +77,8 @@ def fit_var(x: Recording, order: Order, *, pool_trials: bool = False) -> VAR:
     """Fit a vector autoregressive model by least squares, with an intercept.
 
     Args:
-        x: the recording, as [..., time, channel] or a `Series`. A NaN makes that sample a gap.
+        x: the recording, as [..., time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
         order: the number of lags, or "bic" or "aic" to choose it with `select_order`.
         pool_trials: whether `x` is the trials of one recording, as [..., trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
@@ -107,4 +111,6 @@ def fit_var(x: Recording, order: Order, *, pool_trials: bool = False) -> VAR:
         residual.mT @ residual * (fit.samples.double() / fit.freedom)[..., None, None],
         names=series.names,
         notes=notes + series.note(fit.deterministic, DETERMINISTIC),
+        # Programs rely on a data frame's spectra being in cycles per sample, whatever its index.
+        sampling_rate=None if series.rate_is_from_a_frame else series.sampling_rate,
     )

@@ -41,6 +41,14 @@ def _reaches(score: Tensor, goal: Tensor) -> bool:
     return torch.autograd.grad(score, goal, retain_graph=True, allow_unused=True)[0] is not None
 
 
+def kept_bytes(circuit: Circuit, runs: int, lesioned_edges: bool) -> int:
+    """About what autograd keeps of one step of `runs` trials."""
+    kept = _KEPT_PER_SIGNAL * (circuit.inputs + circuit.units)
+    if lesioned_edges:
+        kept += _KEPT_PER_EDGE * circuit.edges
+    return runs * kept * circuit.dtype.itemsize
+
+
 def needs_checkpoints(
     circuit: Circuit,
     runs: int,
@@ -51,10 +59,7 @@ def needs_checkpoints(
     lesioned_edges: bool = False,
 ) -> bool:
     """Settle "auto" for `runs` trials in all, and refuse a backward pass past the size limit."""
-    kept = _KEPT_PER_SIGNAL * (circuit.inputs + circuit.units)
-    if lesioned_edges:
-        kept += _KEPT_PER_EDGE * circuit.edges
-    per_step = runs * kept * circuit.dtype.itemsize
+    per_step = kept_bytes(circuit, runs, lesioned_edges)
     checkpoints = per_step * steps > MAX_ARRAY_BYTES if wish == "auto" else wish
     kept_steps = 2 * math.sqrt(steps) if checkpoints else steps
     require_size(f"The gradient of {runs:,} trials of {steps:,} steps", per_step * kept_steps, fix)

@@ -10,7 +10,7 @@ from neurolab.circuits import Circuit
 from neurolab.engine import kernels, torch_loop
 from neurolab.engine.result import Record, Rollout
 from neurolab.lesions.lesion import Lesion, joint_batch
-from neurolab.tasks import Task, Trials
+from neurolab.tasks import Supervised, Task, Trials
 
 Engine = Literal["auto", "torch", "compiled"]
 
@@ -89,9 +89,12 @@ def check_rollout(circuit: Circuit, task: Task, trials: Trials, batch: int, reco
     """Refuse a pairing that cannot work, or a result past the size limit."""
     circuit.check()
     if (circuit.inputs, circuit.outputs) != (task.inputs, task.outputs):
+        fix = "Build the circuit to match."
+        if type(task) is Supervised and task.has_labels and circuit.inputs == task.inputs:
+            fix = f"If the labels fit the circuit, give Supervised outputs={circuit.outputs}."
         raise InputError(
             f"The {task.name} task has {task.inputs} inputs and {task.outputs} outputs, but the "
-            f"circuit has {circuit.inputs} and {circuit.outputs}. Build the circuit to match."
+            f"circuit has {circuit.inputs} and {circuit.outputs}. {fix}"
         )
     if record not in (False, True, "sparse", "behaviour"):
         raise InputError(f'record is {record!r}; give True, False, "sparse" or "behaviour".')

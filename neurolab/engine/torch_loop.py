@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from functools import partial
+from itertools import pairwise, product
 from typing import Any
 
 import torch
@@ -11,13 +12,22 @@ from torch.utils.checkpoint import checkpoint as checkpointed
 
 from neurolab._core.clock import Clock
 from neurolab._core.errors import InputError
+from neurolab._core.threads import serial_torch, share_out, stop_if_unwanted
 from neurolab.circuits import Circuit
+from neurolab.circuits.base import has_hooks
+from neurolab.circuits.products import ProductCircuit
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
-from neurolab.lesions import Lesion, lesioned
+from neurolab.engine.sharing import is_safe_on_threads, with_own_hooks
+from neurolab.lesions.hooks import hooked
+from neurolab.lesions.lesion import Lesion, batch_slice
 from neurolab.tasks import Task, Trials
 
 # A chunk's widest signal, one value per edge, holds about this many values.
 CHUNK_VALUES = 2**21
+# Without a signal for each edge, it has one value per unit, and should stay in the cache.
+CACHED_VALUES = 2**19
+_MIN_TRIALS = 32  # with fewer, a batch of circuits spends its time on fetching weights
+_WORTH_HALVING = 0.25  # a lone chunk that is this full is quicker as two, side by side
 
 _Sample = tuple[torch.Tensor, torch.Tensor]  # activity and behaviour after one step
 
@@ -34,18 +44,64 @@ def run(
     checkpoint: bool,
 ) -> Rollout:
     """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
-    length = max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
+    members, longest = _chunk_shape(circuit, batch, len(trials))
+    share_of_a_chunk = batch * len(trials) / (members * longest)
+    if _WORTH_HALVING < share_of_a_chunk <= 1 and is_safe_on_threads(circuit, task):
+        longest = math.ceil(len(trials) / 2)
+    parts = _even_parts(trials, longest)
+    groups = [range(batch)[first : first + members] for first in range(0, batch, members)]
+    jobs = list(product(groups, parts))
+    is_shared = len(jobs) > 1 and is_safe_on_threads(circuit, task)
+
+    def run_job(job: tuple[range, Trials]) -> Rollout:
+        group, part = job
+        struck = list(lesions)
+        if len(group) < batch:
+            struck = [batch_slice(lesion, slice(group.start, group.stop)) for lesion in lesions]
+        own = with_own_hooks(circuit) if is_shared else circuit
+        return _run_chunk(own, task, part, struck, len(group), record, checkpoint)
+
     chunks = []
-    for first in range(0, len(trials), length):
-        part = trials[first : first + length]
-        chunks.append(_run_chunk(circuit, task, part, lesions, batch, record, checkpoint))
-        on_done(chunks[-1].trial_scores.numel())
-    scores = torch.cat([chunk.trial_scores for chunk in chunks], 1)
+    with (
+        serial_torch() if is_shared else nullcontext(),
+        closing(share_out(run_job, jobs, is_shared)) as results,
+    ):
+        for chunk in results:
+            chunks.append(chunk)
+            on_done(chunk.trial_scores.numel())
+    starts = range(0, len(chunks), len(parts))
+    rows = [_joined(chunks[first : first + len(parts)], axis=1) for first in starts]
+    return rows[0] if len(rows) == 1 else _joined(rows, axis=0)
+
+
+def _even_parts(trials: Trials, longest: int) -> list[Trials]:
+    """One part, or an even number of them, so that no thread of two is left waiting."""
+    count = math.ceil(len(trials) / longest)
+    if count > 1:
+        count = min(count + count % 2, len(trials))
+    bounds = [len(trials) * part // count for part in range(count + 1)]
+    return [trials[first:stop] for first, stop in pairwise(bounds)]
+
+
+def _chunk_shape(circuit: Circuit, batch: int, trials: int) -> tuple[int, int]:
+    """How many members of the batch run at once, and on how many trials."""
+    if not isinstance(circuit, ProductCircuit) or has_hooks(circuit.hook_edges):
+        return batch, max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
+    runs = max(1, CACHED_VALUES // circuit.units)
+    # Only lesions can be taken apart: a batch of circuits, or a user's hook, expects the whole.
+    if circuit.batch > 1 or has_hooks(circuit.hook_units):
+        return batch, max(_MIN_TRIALS, runs // batch)
+    length = min(trials, runs)
+    return runs // length, length
+
+
+def _joined(chunks: Sequence[Rollout], axis: int) -> Rollout:
+    scores = torch.cat([chunk.trial_scores for chunk in chunks], axis)
     recordings = [chunk.recording for chunk in chunks if chunk.recording]
     if not recordings:
         return Rollout(scores, "torch", None)
-    activity = torch.cat([recording.activity for recording in recordings], 1)
-    behaviour = torch.cat([recording.behaviour for recording in recordings], 1)
+    activity = torch.cat([recording.activity for recording in recordings], axis)
+    behaviour = torch.cat([recording.behaviour for recording in recordings], axis)
     if activity.is_sparse:
         activity = activity.coalesce()
     return Rollout(scores, "torch", Recording(activity, behaviour))
@@ -55,6 +111,8 @@ def run(
 def _reaching(circuit: Circuit, lesions: Sequence[Lesion]) -> Iterator[None]:
     """A lesion at a hook point that the circuit never calls would pass for a harmless one."""
     unreached = {f"hook_{lesion.site}" for lesion in lesions}
+    if isinstance(circuit, ProductCircuit):
+        unreached.discard("hook_edges")  # to listen there would build a signal for each edge
     with ExitStack() as stack:
         for name in unreached:
             point = circuit.get_submodule(name)
@@ -90,8 +148,9 @@ def _run_chunk(
             )
         samples = []
         events = 0
-        with lesioned(circuit, *lesions), _reaching(circuit, lesions):
+        with hooked(circuit, lesions, one_run=True), _reaching(circuit, lesions):
             for step in steps:
+                stop_if_unwanted()
                 clock = Clock(step, trials.dt, keys)
                 outputs, state = circuit(task.sense(world, clock), state, clock)
                 world = task.act(world, outputs, clock)
@@ -105,7 +164,7 @@ def _run_chunk(
         return world, state, samples
 
     world = task.initial_state(trials, batch, circuit.dtype, circuit.device)
-    with lesioned(circuit, *lesions):
+    with hooked(circuit, lesions, one_run=True):
         state = circuit.initial_state(batch, len(trials), Clock(0, trials.dt, keys))
     segment_length = trials.steps
     advance = run_steps

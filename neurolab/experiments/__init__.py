@@ -4,6 +4,8 @@ from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.ensemble.recipe import run_ensemble
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.lab.recipe import run_lab
+from neurolab.experiments.lesion_table.config import LesionTableConfig
+from neurolab.experiments.lesion_table.recipe import run_lesion_table
 from neurolab.experiments.outcome import Outcome
 from neurolab.experiments.papers.izquierdo2022.config import Izquierdo2022Config
 from neurolab.experiments.papers.izquierdo2022.recipe import run_izquierdo2022
@@ -27,6 +29,7 @@ __all__ = [
     "Joyce2012Config",
     "Keinan2003Config",
     "LabConfig",
+    "LesionTableConfig",
     "Outcome",
     "ProjectionsConfig",
     "RecordingConfig",
@@ -40,6 +43,7 @@ __all__ = [
     "run_joyce2012",
     "run_keinan2003",
     "run_lab",
+    "run_lesion_table",
     "run_projections",
     "run_recording",
     "run_seth2005",

@@ -9,11 +9,11 @@ from pydantic import GetPydanticSchema, WrapValidator, model_validator
 from pydantic_core import ArgsKwargs
 from torch import Tensor
 
-from neurolab._core.conf import merged, model_of, tuned, usual
+from neurolab._core.conf import brought_by, merged, tuned, tuned_thresholds, usual
 from neurolab._core.errors import InputError
 from neurolab._core.own_code import OwnCodeError
 from neurolab._core.settings import BY_NAME, IN_CONF, defaults_from, settings
-from neurolab.analysis.keys import Skip, choice_of
+from neurolab.analysis.keys import Skip, choice_of, lesion_choice
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine
 from neurolab.engine.choice import choose_engine
@@ -54,18 +54,20 @@ class AgentConfig(RunConfig):
         experiment = getattr(cls, "experiment", "")
         keys = with_own_code(_defaults_of_subclass(cls) | (given.kwargs or {}), experiment)
         task = _tuning_name(keys.get("task"), cls.task.name)
-        model = _tuning_name(keys.get("model"), model_of(task) or cls.model.name)
+        model = _tuning_name(keys.get("model"), brought_by(task, "model") or cls.model.name)
         optimizer = "none" if is_trained(keys.get("model")) else usual("optimizer", model, task)
         choices = {
             "model": model,
             "optimizer": choice_of(keys.get("optimizer"), optimizer),
-            "lesion": choice_of(keys.get("lesion"), "clamp"),
+            "lesion": lesion_choice(keys.get("lesion"), model, task),
             "connectivity": "default",
         }
         for group, choice in choices.items():
             if hasattr(cls, group):
                 defaults = tuned(group, choice, experiment, model, task)
                 keys[group] = merged(defaults, keys.get(group, {}))
+        if hasattr(cls, "comparison") and (thresholds := tuned_thresholds(task)):
+            keys["comparison"] = merged(thresholds, keys.get("comparison", {}))
         return ArgsKwargs(given.args, keys)
 
 
@@ -98,7 +100,8 @@ def _defaults_of_subclass(kind: type) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
     for owner in reversed(kind.__mro__):
         if not owner.__module__.startswith("neurolab."):
-            groups = {"model", "optimizer", "lesion", "connectivity"} & vars(owner).keys()
+            groups = {"model", "optimizer", "lesion", "connectivity", "comparison"}
+            groups &= vars(owner).keys()
             defaults |= {group: getattr(owner, group) for group in groups}
     return defaults
 

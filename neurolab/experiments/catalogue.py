@@ -10,6 +10,8 @@ from neurolab.experiments.ensemble import recipe as ensemble
 from neurolab.experiments.ensemble.config import EnsembleConfig
 from neurolab.experiments.lab import recipe as lab
 from neurolab.experiments.lab.config import LabConfig
+from neurolab.experiments.lesion_table import recipe as lesion_table
+from neurolab.experiments.lesion_table.config import LesionTableConfig
 from neurolab.experiments.outcome import Outcome
 from neurolab.experiments.papers.izquierdo2022 import recipe as izquierdo2022
 from neurolab.experiments.papers.izquierdo2022.config import Izquierdo2022Config
@@ -40,6 +42,7 @@ _EXPERIMENTS: dict[Any, Experiment] = {
     LabConfig: Experiment(lab.run_lab, lab.objective_of),
     ProjectionsConfig: Experiment(projections.run_projections, projections.objective_of),
     RecordingConfig: Experiment(recording.run_recording),
+    LesionTableConfig: Experiment(lesion_table.run_lesion_table),
     EnsembleConfig: Experiment(ensemble.run_ensemble, ensemble.objective_of),
     Izquierdo2022Config: Experiment(izquierdo2022.run_izquierdo2022, lab.objective_of),
     Joyce2012Config: Experiment(joyce2012.run_joyce2012, joyce2012.objective_of),

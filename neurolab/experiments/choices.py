@@ -5,21 +5,36 @@ To add one, import its settings here and add them to `Model` or `TaskChoice`.
 
 from typing import Literal, TypeAlias
 
+from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.tasks import (
     Affordance,
     CollectiveWorld,
+    ContextDecision,
+    DecisionWorld,
+    DelayedMatch,
     Density,
     FallingWorld,
     Fixation,
     FixationWorld,
     Foraging,
     ForagingWorld,
+    Gym,
+    GymWorld,
+    MatchWorld,
+    PerceptualDecision,
     Size,
     Synchronization,
     Task,
 )
-from neurolab.training import CTRNNGenotype, IzhikevichGenotype, RateGenotype, ThresholdGenotype
+from neurolab.training import (
+    CTRNNGenotype,
+    GRUGenotype,
+    IzhikevichGenotype,
+    RateGenotype,
+    RNNGenotype,
+    ThresholdGenotype,
+)
 
 
 @settings
@@ -56,6 +71,41 @@ class CollectiveTask(CollectiveWorld):
 
 
 @settings
+class DecisionTask(DecisionWorld):
+    name: Literal["perceptual_decision", "context_decision"] = "perceptual_decision"
+
+    def build(self) -> list[Task]:
+        task = PerceptualDecision if self.name == "perceptual_decision" else ContextDecision
+        return [task(self)]
+
+
+@settings
+class MatchTask(MatchWorld):
+    name: Literal["delayed_match"] = "delayed_match"
+
+    def build(self) -> list[Task]:
+        return [DelayedMatch(self)]
+
+
+@settings
+@defaults_from("task/gym")
+class GymTask(GymWorld):
+    name: Literal["gym"] = "gym"
+    id: str = IN_CONF
+
+    def __post_init__(self) -> None:
+        # Gymnasium imports what stands before a colon, which a stored run must not do unasked.
+        if ":" in self.id:
+            raise InputError(
+                "id must not name a module. Return Gym(id) from a function of your own, and give "
+                "task=FILE.py:NAME"
+            )
+
+    def build(self) -> list[Task]:
+        return [Gym(self.id, self)]
+
+
+@settings
 @defaults_from("model/automaton")
 class AutomatonModel:
     """With a network, it makes an `AutomatonGenotype`."""
@@ -69,6 +119,8 @@ Model: TypeAlias = (
     | ThresholdGenotype
     | IzhikevichGenotype
     | RateGenotype
+    | RNNGenotype
+    | GRUGenotype
     | AutomatonModel
 )
 TaskChoice: TypeAlias = (
@@ -76,4 +128,7 @@ TaskChoice: TypeAlias = (
     | ForagingTask
     | FixationTask
     | CollectiveTask
+    | DecisionTask
+    | MatchTask
+    | GymTask
 )

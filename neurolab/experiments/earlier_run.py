@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 
 from neurolab._core import own_code
-from neurolab._core.conf import merged
+from neurolab._core.conf import keys_of, merged
 from neurolab._core.errors import InputError
 from neurolab._core.plain import as_plain, flatten, stored_fields
 from neurolab._core.tables import display
@@ -21,17 +21,20 @@ from neurolab.experiments import own
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.subclasses import base_of, subclasses_in
 from neurolab.readers.genome import genome_files
+from neurolab.readers.patterns import matching_files
 from neurolab.runs.checkpoint import CHECKPOINT, Checkpoint
 from neurolab.runs.folder import RunFolder
+from neurolab.training import CMAES
 
 _log = logging.getLogger(__name__)
 _Config = TypeVar("_Config", bound=RunConfig)
-FILE_KEYS = ("data", "truth", "genome")
+FILE_KEYS = ("data", "truth", "genome", "participants", "scores")
 _NO_EFFECT = ("out", "wandb", *FILE_KEYS)  # files are compared by their content
 _TRAINING = (
     *("experiment", "seed", "genome", "data", "read", "network", "model", "task", "optimizer"),
     "synchronization_generations",
 )
+_PLAIN_CMAES = {"coarse": False, "second_turns": 0}
 _SAME_SCORE = 1e-3
 _ANALYSIS_OF_TASK = ("task.recording", "task.generalisation")
 
@@ -48,26 +51,51 @@ def new_checkpoint(config: RunConfig) -> Checkpoint:
 
 
 def settings_of(earlier: Checkpoint) -> dict[str, Any]:
-    """Its settings. A recording from before there were remedies was analysed without any."""
+    """Its settings, with what it predates switched off."""
+    settings = earlier.settings
     if _predates_remedies(earlier):
-        return {**earlier.settings, "remedies": "none"}
-    return earlier.settings
+        settings = {**settings, "remedies": "none"}
+    if newer := _newer_training_keys(earlier):
+        settings = merged(settings, {"optimizer": newer})
+    return settings
 
 
 def as_begun(config: _Config) -> _Config:
-    """A program that resumes a run from before there were remedies does not know of that key."""
-    if not config.resume or getattr(config, "remedies", None) != "auto":
+    """A program that takes over an older run does not know of the keys that came after it."""
+    source = config.resume or config.reanalyse
+    if not source or not (RunFolder(source).path / CHECKPOINT).is_file():
         return config
-    folder = RunFolder(config.resume).path
-    if not (folder / CHECKPOINT).is_file() or not _predates_remedies(Checkpoint.read(folder)):
-        return config
-    _log.warning("This run began before there were remedies, so it goes on with remedies=none.")
-    without_remedies: dict[str, Any] = {"remedies": "none"}
-    return replace(config, **without_remedies)
+    earlier = Checkpoint.read(RunFolder(source).path)
+    changes: dict[str, Any] = {}
+    has_remedies = getattr(config, "remedies", None) == "auto"
+    if config.resume and has_remedies and _predates_remedies(earlier):
+        _log.warning("This run began before there were remedies, so it goes on with remedies=none.")
+        changes["remedies"] = "none"
+    optimizer = getattr(config, "optimizer", None)
+    if isinstance(optimizer, CMAES) and (newer := _newer_training_keys(earlier)):
+        changes["optimizer"] = replace(optimizer, **newer | _before_retuning(optimizer, earlier))
+    return replace(config, **changes) if changes else config
 
 
 def _predates_remedies(earlier: Checkpoint) -> bool:
     return earlier.settings.get("experiment") == "recording" and "remedies" not in earlier.settings
+
+
+def _newer_training_keys(earlier: Checkpoint) -> dict[str, Any]:
+    """The optimiser's keys that the run lacks, at the values that train as it did."""
+    optimizer = earlier.settings.get("optimizer", {})
+    if optimizer.get("name") != "cmaes":
+        return {}
+    return {key: value for key, value in _PLAIN_CMAES.items() if key not in optimizer}
+
+
+def _before_retuning(optimizer: CMAES, earlier: Checkpoint) -> dict[str, Any]:
+    """The run's own values for the keys that are at a default which came with the coarse steps."""
+    then = settings_of(earlier)
+    task, model = (then.get(group, {}).get("name") for group in ("task", "model"))
+    defaults = keys_of(f"tuning/pairing/{task}_{model}_cmaes")
+    at_default = [key for key, value in defaults.items() if getattr(optimizer, key) == value]
+    return {key: then["optimizer"][key] for key in at_default}
 
 
 def require_unchanged(config: RunConfig, earlier: Checkpoint) -> None:
@@ -189,7 +217,7 @@ def changed_files(config: RunConfig, earlier: Checkpoint) -> dict[str, str]:
 
 def _inputs(settings: dict[str, Any]) -> dict[str, str]:
     return {
-        key: _hash(genome_files(path) if key == "genome" else [Path(path).expanduser()])
+        key: _hash(genome_files(path) if key == "genome" else matching_files(Path(path)))
         for key in FILE_KEYS
         if (path := settings.get(key))
     }

@@ -32,10 +32,15 @@ def given_genomes(
 
 
 def evolve(
-    run: Run, name: str, objective: Objective, optimizer: Optimizer | Skip, seed: int
-) -> Trained:
-    """The agent's own seed follows from `seed` and its name."""
-    return run.train(objective, optimizer, salt(seed, f"agent {name}"), curve=f"train_{name}")
+    run: Run, objectives: Mapping[str, Objective], optimizer: Optimizer | Skip, seed: int
+) -> dict[str, Trained]:
+    """An agent for each name. Its own seed follows from `seed` and that name."""
+    assert not isinstance(optimizer, Skip)
+    searches = {
+        f"train_{name}": (objective, salt(seed, f"agent {name}"))
+        for name, objective in objectives.items()
+    }
+    return dict(zip(objectives, run.train_all(searches, optimizer), strict=True))
 
 
 def keep_all(run: Run, genomes: Mapping[str, Tensor]) -> dict[str, Trained]:

@@ -1,7 +1,7 @@
 """The life of a run around its recipe: claim or reopen the folder, keep the work, and finish."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,7 +9,8 @@ from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab._core.plain import as_plain, flatten
-from neurolab._core.resuming import keeping, training
+from neurolab._core.progress import progress_bar
+from neurolab._core.resuming import keeping, shared_trainings, training
 from neurolab._core.stopping import stop_if_asked
 from neurolab._core.tables import Table, as_text
 from neurolab._core.threads import serial_sums
@@ -139,6 +140,34 @@ class Run:
                 on_generation=log,
                 progress=curve.replace("train", "training").replace("_", " of "),
             )
+
+    def train_all(
+        self, searches: Mapping[str, tuple[Objective, int]], optimizer: Optimizer
+    ) -> list[Trained]:
+        """Each objective from its seed, side by side on threads. The keys are as `curve` above."""
+
+        def train_one(curve: str) -> Trained:
+            objective, seed = searches[curve]
+            return train(
+                objective.genotype,
+                objective.tasks,
+                optimizer,
+                seed=seed,
+                engine=objective.engine,
+                device=objective.device,
+                on_generation=lambda _: bar.update(),
+            )
+
+        all_trained = []
+        with (
+            progress_bar("training", len(searches) * optimizer.generations, "generations") as bar,
+            closing(shared_trainings(train_one, searches)) as results,
+        ):
+            for curve, trained in zip(searches, results, strict=True):
+                for point in trained.history:
+                    self.tracker.log_point(curve, "generation", point._asdict())
+                all_trained.append(trained)
+        return all_trained
 
     def keep_circuit(self, circuit: Circuit, trained: Trained | None = None) -> None:
         """The run's main circuit, with its genes and its learning curve if it has them."""

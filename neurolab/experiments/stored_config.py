@@ -12,6 +12,7 @@ from neurolab.experiments.catalogue import config_of, kind_of_config
 from neurolab.experiments.config import RunConfig
 from neurolab.experiments.earlier_run import FILE_KEYS, settings_of
 from neurolab.experiments.subclasses import Stored, find_class, remade
+from neurolab.readers.patterns import matching_files
 from neurolab.runs.checkpoint import Checkpoint
 
 
@@ -104,7 +105,8 @@ def _located(checkpoint: Checkpoint) -> dict[str, Any]:
     values, began = dict(settings_of(checkpoint)), Path(checkpoint.directory)
 
     def file(path: str) -> str:
-        return str(began / path) if began != Path.cwd() and (began / path).exists() else path
+        is_there = (began / path).exists() or matching_files(began / path)
+        return str(began / path) if began != Path.cwd() and is_there else path
 
     def address(text: str) -> str:
         place, name = own_code.split(text)

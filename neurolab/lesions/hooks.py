@@ -1,17 +1,18 @@
 """Lesions on torch: ordinary forward hooks that always come off again."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-import torch
 from torch import Tensor, nn
 
 from neurolab._core.clock import Clock
-from neurolab._core.errors import InputError
-from neurolab._core.randomness import uniform
 from neurolab.circuits import Circuit
+from neurolab.circuits.base import has_hooks
+from neurolab.circuits.products import ProductCircuit
+from neurolab.lesions.corrections import EdgeCorrection
 from neurolab.lesions.lesion import Lesion, joint_batch
+from neurolab.lesions.signals import transmit_at
 
 
 @contextmanager
@@ -40,11 +41,24 @@ def lesioned(circuit: Circuit, *lesions: Lesion) -> Iterator[None]:
         >>> circuit.initial_state(1, 1, Clock(0, 1.0))
         tensor([[[0.5000, 0.5000, 0.5000]]])
     """
+    with hooked(circuit, lesions, one_run=False):
+        yield
+
+
+@contextmanager
+def hooked(circuit: Circuit, lesions: Sequence[Lesion], *, one_run: bool) -> Iterator[None]:
+    """`one_run` promises that the block ends before a weight changes or a gradient is taken."""
     joint_batch(circuit, lesions)
+    # An earlier hook may strike the same edge, and two corrections to it would add up.
+    can_correct = isinstance(circuit, ProductCircuit) and not has_hooks(circuit.hook_edges)
     with ExitStack() as stack:
         for lesion in lesions:
             point = circuit.hook_units if lesion.site == "units" else circuit.hook_edges
-            hook = partial(_transmit, *lesion.located(circuit))
+            hook: Callable[..., Tensor]
+            if lesion.site == "edges" and can_correct:
+                hook = EdgeCorrection(lesion, circuit.units, one_run=one_run)
+            else:
+                hook = partial(_transmit, *lesion.located(circuit))
             stack.enter_context(point.register_forward_hook(hook, prepend=True))
         yield
 
@@ -56,32 +70,4 @@ def _transmit(
     arguments: tuple[Tensor, Clock],
     signal: Tensor,
 ) -> Tensor:
-    """The channel, at `places` in a signal [batch, trial, ...]."""
-    _, clock = arguments
-    if clock.step not in lesion.steps(clock.dt):
-        return signal
-    batch, trials = signal.shape[:2]
-    if lesion.batch not in (1, batch):
-        raise InputError(
-            f"A batch of {lesion.batch} lesions met a batch of {batch} signals; "
-            "pass the lesions to rollout(), which sizes the batch to fit."
-        )
-    index = places.to(signal.device)[:, None].expand(batch, trials, -1)
-    value = lesion.value.to(signal)[:, None]
-    cutoffs = lesion.cutoffs.to(signal.device)[:, None]
-    draw = _draw(lesion, clock, trials, signal.device)
-    intact = signal.flatten(2).gather(2, index)
-    sent = intact
-    for outcome in reversed(range(value.shape[-1])):
-        sent = torch.where(draw < cutoffs[..., outcome], value[..., outcome], sent)
-    if lesion.is_partial:
-        sent = intact.lerp(sent, lesion.strength.to(signal)[:, None])
-    return signal.flatten(2).scatter(2, index, sent).view(signal.shape)
-
-
-def _draw(lesion: Lesion, clock: Clock, trials: int, device: torch.device) -> Tensor:
-    """Broadcasts to [batch, trial, k]."""
-    if lesion.is_certain:
-        return torch.zeros((), device=device)  # any draw would do
-    keys = clock.trial_keys(trials, device)
-    return uniform(keys[:, None], clock.step, lesion.salts.to(device)[:, None])
+    return transmit_at(lesion, places, signal, arguments[1])

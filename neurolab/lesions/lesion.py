@@ -221,6 +221,11 @@ class Lesion:
         return salts if self.site == "units" else scramble(salts + self.elements[..., 1])
 
 
+def batch_slice(lesion: Lesion, members: slice) -> Lesion:
+    """Some of a batch of lesions. A single lesion serves any part of the batch."""
+    return lesion if lesion.batch == 1 else lesion._mapped(lambda table: table[members])
+
+
 def require_units(elements: Tensor, units: int) -> None:
     outside = elements[(elements < 0) | (elements >= units)]
     if len(outside):

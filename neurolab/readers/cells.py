@@ -6,6 +6,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from neurolab.readers.text import read_text
 
 MAX_TEXT_BYTES = 64 * 2**20
 MAX_CELLS = 5_000_000
+_SAMPLED_LENGTH = 100_000  # characters of a line, from which the delimiter is told
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference; " " is any run of white space
 # Excel's #N/A and #DIV/0! are cells, and so is a column named "#".
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|[,;]\w)|%|//)+")
@@ -53,6 +55,8 @@ def truth_values_as_numbers(cells: Cells) -> None:
 
 def read_delimited(path: Path, options: FileOptions) -> Cells:
     text, notes = read_text(path, MAX_TEXT_BYTES, options.encoding)
+    # A small gzip file can hold millions of empty lines or cells, so they are counted first.
+    _check_count(2 * text.count("\n"))
     lines = list(enumerate(text.split("\n"), 1))
     comments = {n: line[mark.end() :] for n, line in lines if (mark := _COMMENT.match(line))}
     lines = [(number, line) for number, line in lines if number not in comments]
@@ -61,8 +65,10 @@ def read_delimited(path: Path, options: FileOptions) -> Cells:
         lines = lines[1:]
     else:
         filled = [line for _, line in lines if line.strip()]
-        sample = filled[:: max(1, len(filled) // 100)]
+        sample = [line[:_SAMPLED_LENGTH] for line in filled[:: max(1, len(filled) // 100)]]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate))
+    if delimiter != " ":
+        _check_count(text.count(delimiter) // 2)  # as many again may be decimal commas
     rows = []
     count = 0
     for row in _split(lines, delimiter):
@@ -71,14 +77,26 @@ def read_delimited(path: Path, options: FileOptions) -> Cells:
     if comments:
         noun = "lines" if len(comments) > 1 else "line"
         notes.append(f"Skipped {len(comments)} comment {noun}.")
-    remarks = [row for line in comments.items() for row in _split([line], delimiter)]
+    remarks = []
+    for number, comment in comments.items():
+        remarks.append(_remark(number, comment, delimiter))
+        count = _counted(count, remarks[-1])
     return Cells(rows, delimiter, remarks, notes)
+
+
+def _remark(number: int, comment: str, delimiter: str) -> Row:
+    """A comment's cells. AFNI writes a header in which every name begins with #."""
+    names = [name.strip(" \t,;|") for name in re.split(r"[ \t,;|]#", comment, maxsplit=MAX_CELLS)]
+    if len(names) > 1 and all(name and delimiter not in name for name in names):
+        return Row(number, names)
+    return next(_split([(number, comment)], delimiter))
 
 
 def _split(lines: list[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         for number, line in lines:
-            yield Row(number, [quoted or bare for quoted, bare in _WORD.findall(line)])
+            words = islice(_WORD.finditer(line), MAX_CELLS + 1)
+            yield Row(number, [word[1] or word[2] or "" for word in words])
         return
     reader = csv.reader(
         (f"{line}\n" for _, line in lines), delimiter=delimiter, skipinitialspace=True
@@ -121,9 +139,13 @@ def _share_of_numbers(cells: list[str]) -> float:
 
 
 def _counted(count: int, row: Row) -> int:
-    if count + len(row.cells) > MAX_CELLS:
-        raise InputError(f"the table is over the limit of {MAX_CELLS:,} cells. Save it as .npy.")
+    _check_count(count + len(row.cells))
     return count + len(row.cells)
+
+
+def _check_count(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"the table is over the limit of {MAX_CELLS:,} cells. Save it as .npy.")
 
 
 def read_sheet(path: Path, variable: str | None) -> Cells:
@@ -135,6 +157,7 @@ def read_sheet(path: Path, variable: str | None) -> Cells:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
         tables = [sheet.title for sheet in book.worksheets if _holds_a_table(sheet)]
+        tables = tables or [sheet.title for sheet in book.worksheets if _holds_a_number(sheet)]
         name = pick(dict.fromkeys(tables, "a sheet"), variable)
         rows = []
         count = 0
@@ -153,6 +176,10 @@ def read_sheet(path: Path, variable: str | None) -> Cells:
 def _holds_a_table(sheet: Any) -> bool:
     """A sheet of notes has text in one column only."""
     return any(sum(v is not None for v in row) > 1 for row in sheet.iter_rows(values_only=True))
+
+
+def _holds_a_number(sheet: Any) -> bool:
+    return any(isinstance(v, int | float) for row in sheet.iter_rows(values_only=True) for v in row)
 
 
 def _as_text(value: Any) -> str:

@@ -1,6 +1,9 @@
 """What files of several named parts have in common."""
 
+import gzip
 import re
+import shutil
+import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -49,3 +52,33 @@ def naming(path: Path, keys: str = "read") -> Iterator[None]:
         message = re.sub(r"\bread(?=\.\w+=)", keys, str(error))
         named = f"{path} " in message or f"{path}: " in message
         raise InputError(message if named else f"{path}: {message}") from None
+
+
+@contextmanager
+def with_suffix(path: Path, suffix: str) -> Iterator[Path]:
+    """The same file under a name that ends as a library demands."""
+    if path.suffix == suffix:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, f"recording{suffix}")
+        try:
+            link.symlink_to(path.resolve())
+        except OSError:
+            raise InputError(f"it is a {suffix} file. Rename it to end in {suffix}.") from None
+        yield link
+
+
+@contextmanager
+def unpacked(path: Path, suffix: str) -> Iterator[Path]:
+    """A temporary copy of what a gzip file holds, which is measured before any is written."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, f"recording{suffix}")
+        with unreadable("a gzip file"), gzip.open(path) as packed:
+            while packed.read(2**22):
+                fix = "Unpack it with gunzip, and read a part of it."
+                require_size("unpacked, its first part alone", packed.tell(), fix)
+            packed.seek(0)
+            with copy.open("wb") as file:
+                shutil.copyfileobj(packed, file)
+        yield copy

@@ -4,7 +4,8 @@ import math
 import re
 from bisect import bisect
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,41 @@ from numpy.typing import NDArray
 
 from neurolab._core.errors import InputError
 from neurolab.readers.cells import Cells, Row
-from neurolab.readers.numbers import Decimal, choose_decimal, is_missing, is_number, parse
+from neurolab.readers.numbers import Decimal, choose_decimal, is_count, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions
 
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|mean|average|median|sd|std|stdev|sem|var|min|max|count",
     re.IGNORECASE,
 )
+_SPOILT_NUMBER = re.compile(r"#[A-Z/0]+[!?]|\d[.,\uff0e]\d")
+_AFNI_MEAN = re.compile(r"(NZ)?Mean_\d+")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     name: str  # empty if the file gives none
-    cells: list[str]
+    cells: list[str]  # may be left empty for a column of numbers
     values: NDArray[np.floating[Any]] | None  # None for a column of text
+    number: int = 0  # its place in the file, from 1
+    time_unit: str | None = None  # if the file states one
+
+    def __len__(self) -> int:
+        return len(self.cells if self.values is None else self.values)
+
+    @property
+    def title(self) -> str:
+        """What follows the word "column" in a message."""
+        return self.name or str(self.number)
+
+    @property
+    def key(self) -> str:
+        """What its labels are listed under."""
+        return self.name or f"column {self.number}"
+
+    def part(self, rows: slice) -> "Column":
+        values = None if self.values is None else self.values[rows]
+        return replace(self, cells=self.cells[rows], values=values)
 
 
 @dataclass
@@ -38,7 +60,10 @@ class Frame:
     notes: list[str] = field(default_factory=list)
 
 
-def find_frame(cells: Cells, options: FileOptions) -> Frame:
+def find_frame(
+    cells: Cells, options: FileOptions, names_labels: Callable[[str], bool] | None = None
+) -> Frame:
+    """`names_labels` tells the names of columns whose labels may mix numbers and text."""
     filled = [row for row in cells.rows if any(row.cells)]
     numeric_rows = [row for row in filled if any(map(is_number, row.cells))]
     if not numeric_rows:
@@ -71,6 +96,8 @@ def find_frame(cells: Cells, options: FileOptions) -> Frame:
         texts = [row.cells[at] for row in body]
         # A mostly empty column may have slipped through the sample.
         has_numbers = numeric[at] or _is_numeric(texts)
+        if has_numbers and names_labels and names_labels(name):
+            has_numbers = not _repeats_text(texts)
         columns.append(Column(name, texts, _numbers(body, at, decimal) if has_numbers else None))
     columns = _without_sums([c for c in columns if c.name or any(c.cells)], notes)
     lines = [row.line for row in body]
@@ -89,9 +116,13 @@ def _without_sums(columns: list[Column], notes: list[str]) -> list[Column]:
     if len(columns[0].cells) < 10 or sum(sums) < max(2, len(measured) - 1):
         return columns
     notes.append("Skipped the last row, which is the sum of the others.")
-    return [
-        Column(c.name, c.cells[:-1], None if c.values is None else c.values[:-1]) for c in columns
-    ]
+    return [column.part(slice(-1)) for column in columns]
+
+
+def _repeats_text(cells: list[str]) -> bool:
+    """Whether there is text among the numbers, and too often to be a typo."""
+    counts = [n for cell, n in Counter(cells).items() if not (is_number(cell) or is_missing(cell))]
+    return min(counts, default=0) >= 3
 
 
 def _is_numeric(column: tuple[str, ...] | list[str]) -> bool:
@@ -108,12 +139,23 @@ def _data_share(row: Row, numeric: list[bool]) -> float:
     return sum(is_number(cell) or is_missing(cell) for cell in cells) / sum(numeric)
 
 
+def _is_spoilt(row: Row, numeric: list[bool]) -> bool:
+    """Whether the row's text is a spreadsheet's errors or mistyped numbers, and so no names."""
+    cells = [cell for cell, wanted in zip(row.cells, numeric, strict=False) if wanted]
+    texts = [cell for cell in cells if not is_number(cell)]
+    return len(row.cells) == len(numeric) and all(map(_SPOILT_NUMBER.search, texts))
+
+
 def _first_data_row(rows: list[Row], numeric: list[bool], header: bool | None) -> int:
     for index, row in enumerate(rows):
         share = _data_share(row, numeric)
         # Under a header, a row of mostly numbers is data with a typo, which must not be skipped.
         under_header = index > 0 and len(list(filter(None, rows[index - 1].cells))) >= sum(numeric)
-        if share == 1 or (under_header and share > 0.5):
+        if (
+            share == 1
+            or (under_header and share > 0.5)
+            or (share >= 0.5 and _is_spoilt(row, numeric))
+        ):
             break
     else:
         raise InputError("no line is all numbers. Check that one separator is used throughout.")
@@ -126,14 +168,14 @@ def _first_data_row(rows: list[Row], numeric: list[bool], header: bool | None) -
 
 def _names_by_number(rows: list[Row], numeric: list[bool]) -> bool:
     """Whether the first row is whole numbers that name the columns, as pandas writes."""
-    places = [at for at, wanted in enumerate(numeric) if wanted and rows[0].cells[at]]
+    places = [at for at, cell in enumerate(rows[0].cells[: len(numeric)]) if cell and numeric[at]]
     first = [rows[0].cells[at] for at in places]
-    if len(first) < 2 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+    if len(first) < 2 or len(set(first)) < len(first) or not all(map(is_count, first)):
         return False
     start = int(first[0])
     counts_up = start <= 1 and all(int(cell) == start + at for at, cell in enumerate(first))
     below = [row.cells[at] for row in rows[1:100] for at in places if at < len(row.cells)]
-    whole_share = sum(cell.lstrip("-").isdecimal() for cell in below) / len(below)
+    whole_share = sum(cell.lstrip("-").isdecimal() for cell in below) / max(1, len(below))
     if counts_up and (whole_share < 0.9 or len(first) > 3 or not rows[0].cells[0]):
         return True
     if not rows[0].cells[0] and rows[1].cells[0] in ("0", "1"):  # above a row index
@@ -151,7 +193,7 @@ def _stands_apart(rows: list[Row], places: list[int]) -> bool:
     apart = 0
     for at in places:
         cells = (row.cells[at] for row in rows[1:1000] if at < len(row.cells))
-        below = [float(cell) for cell in cells if cell.lstrip("-").isdecimal()]
+        below = [float(cell) for cell in cells if is_count(cell.removeprefix("-"))]
         if len(below) >= 10 and not min(below) <= int(rows[0].cells[at]) <= max(below):
             apart += 1
     return 2 * apart > len(places)
@@ -165,6 +207,8 @@ def _header(
     def fitted(row: Row) -> list[str]:
         # R writes no name above its row labels.
         cells = ["", *row.cells] if len(row.cells) == width - 1 > 1 else row.cells
+        if len(cells) > 1 and all(re.match("#.", cell) for cell in cells if cell):
+            cells = [cell[1:] for cell in cells]
         return [" ".join(cell.split()) for cell in cells[:width]]
 
     def different_names(row: Row) -> int:
@@ -174,7 +218,8 @@ def _header(
     named = [row for row in above[-3:] if 2 * sum(map(bool, row.cells)) > min(width, 8)]
     named = [row for row in named if different_names(row)]
     # NumPy writes its header as a comment.
-    remark = [row for row in comments if 0 < first_line - row.line <= 2 and len(row.cells) == width]
+    near = [_afni_aligned(row, width) for row in comments if 0 < first_line - row.line <= 2]
+    remark = [row for row in near if len(row.cells) == width]
     header = max(named or remark, key=different_names, default=None)
     if header is not None:
         notes.append(f"Took the names from line {header.line}.")
@@ -183,11 +228,22 @@ def _header(
     return fitted(header) if header else None
 
 
+def _afni_aligned(comment: Row, width: int) -> Row:
+    """3dROIstats may name a file and a sub-brick that it then puts in comments, not in columns."""
+    means = list(filter(_AFNI_MEAN.fullmatch, comment.cells))
+    if means and len(comment.cells) != width and comment.cells[-len(means) :] == means:
+        return Row(comment.line, [""] * (width - len(means)) + means)
+    return comment
+
+
 def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
+    # A subject or a condition may be called SD or max, but it then has many rows.
+    last_labels = Counter(next(filter(None, row.cells)) for row in rows[-1000:])
+
     def is_footer(row: Row) -> bool:
         label = next(filter(None, row.cells))
         remark = sum(map(bool, row.cells)) == 1 and not is_number(label) and not is_missing(label)
-        return remark or bool(_SUMMARY.fullmatch(label.rstrip(":")))
+        return remark or (last_labels[label] < 3 and bool(_SUMMARY.fullmatch(label.rstrip(":"))))
 
     end = len(rows)
     while end > 1 and is_footer(rows[end - 1]):

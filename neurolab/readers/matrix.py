@@ -32,11 +32,11 @@ def matrix_links(square: Square, kind: str | None, undirected: bool, options: Re
     values = values[np.ix_(places, places)]
     notes += repeats
     weights = np.where(np.eye(len(values), dtype=bool), 0, values)
-    if _is_triangle(np.isnan(weights)):
+    if is_triangle(np.isnan(weights)):
         weights = np.where(np.isnan(weights), weights.T, weights)
         notes.append("The empty triangle was filled from the other.")
     _require_finite(weights, wanted)
-    one_sided = _is_triangle(weights != 0) and len(weights) > 2 and bool((weights % 1).any())
+    one_sided = is_triangle(weights != 0) and len(weights) > 2 and bool((weights % 1).any())
     if kind != "matrix" and one_sided and not undirected:
         raise InputError(
             "one triangle of the matrix is all 0. Set network.undirected=true to fill it from the "
@@ -61,7 +61,7 @@ def _aligned(square: Square) -> tuple[Matrix, list[str], list[str]]:
 
     def plain(labels: list[str]) -> list[str]:
         """R turns 2-a into X2.a in a header."""
-        return [re.sub(r"^X(?=\d)|[\W_]", "", label) for label in labels]
+        return [re.sub(r"^X(?=\d)|[\W_]", "", label).casefold() for label in labels]
 
     if not sources or not targets or plain(sources) == plain(targets):
         return values, sources or targets, []
@@ -79,7 +79,7 @@ def _aligned(square: Square) -> tuple[Matrix, list[str], list[str]]:
     return values, targets, ["The rows' labels differ from the columns', and were not used."]
 
 
-def _is_triangle(cells: NDArray[np.bool_]) -> bool:
+def is_triangle(cells: NDArray[np.bool_]) -> bool:
     upper = np.triu(np.ones_like(cells), 1)
     return bool((cells == upper).all() or (cells == upper.T).all())
 

@@ -1,10 +1,20 @@
 """The names of a file's channels or nodes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from neurolab._core.errors import InputError
 from neurolab.readers.options import ReadOptions
+
+_MAX_LISTED = 20
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few that differ, on one line."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(" ".join(name.split())[:40] for name in distinct[:_MAX_LISTED])
+    rest = len(distinct) - _MAX_LISTED
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
 def distinct_names(given: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -24,11 +34,8 @@ def distinct_names(given: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def selected(names: list[str], options: ReadOptions) -> list[str]:
-    for name in (*(options.channels or ()), *options.exclude):
+    for name in (*(options.channels or ()), *options.include, *options.exclude):
         if name not in names:
-            listed = ", ".join(names[:20])
-            if len(names) > 20:
-                listed += " …"
-            raise InputError(f"it has no channel {name}. Its channels are {listed}.")
-    wanted = dict.fromkeys(options.channels or names)
+            raise InputError(f"it has no channel {name}. Its channels are {listed(names)}.")
+    wanted = dict.fromkeys([*(options.channels or names), *options.include])
     return [name for name in wanted if name not in options.exclude]

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from neurolab._core.errors import InputError, require_size
-from neurolab.readers.arrays import read_array
+from neurolab.readers.arrays import open_variables, read_array
 from neurolab.readers.cells import (
     MAX_CELLS,
     Cells,
@@ -19,18 +19,23 @@ from neurolab.readers.cells import (
     truth_values_as_numbers,
 )
 from neurolab.readers.containers import check_archive, naming, unreadable
-from neurolab.readers.edge_list import Edges, looks_like_edges, read_edges
+from neurolab.readers.edge_list import Edges, looks_like_edges, network_of, read_edges
+from neurolab.readers.eeglab import is_eeglab
+from neurolab.readers.fieldtrip import is_fieldtrip
 from neurolab.readers.formats import detect_format
+from neurolab.readers.graphml import read_graphml
+from neurolab.readers.instruments import detect_instrument, header_of
 from neurolab.readers.matrix import Matrix, is_symmetric, matrix_links
 from neurolab.readers.names import distinct_names, selected
 from neurolab.readers.options import ReadOptions
-from neurolab.readers.recording import RecordingFile, read_recording
-from neurolab.readers.square import Square, find_square
+from neurolab.readers.recording import read_recording
+from neurolab.readers.recording_file import RecordingFile
+from neurolab.readers.square import Square, find_square, without_empty_columns
 
 Kind = Literal["series", "matrix", "fisher_z", "edges"]
 
 _EDGE_COLUMNS = 4
-_GRAPH_SUFFIXES = (".graphml", ".gml", ".gexf", ".net", ".dot")
+_GRAPH_SUFFIXES = (".gml", ".gexf", ".net", ".dot")
 _AS_SERIES = "The file was read as time series, linked by Pearson's r; network.kind changes that."
 
 
@@ -40,12 +45,9 @@ def read_network(
     """With no `kind`, a square table is a matrix, and one of names or numbered pairs is a list."""
     path = Path(path).expanduser()
     with naming(path):
-        if path.suffix.lower() in _GRAPH_SUFFIXES:
-            raise InputError(
-                "files of this format are not read. Save an edge list, or read it with networkx "
-                "and use Network.from_networkx."
-            )
-        edges = None if kind == "series" else _read_links(path, kind, undirected, options)
+        refuse_other_graph_formats(path)
+        is_series = kind == "series" or (kind is None and _is_recording(header_of(path), options))
+        edges = None if is_series else _read_links(path, kind, undirected, options)
         if edges is None:
             series = read_recording(path, options)
             if kind is None:
@@ -56,17 +58,38 @@ def read_network(
         return _both_ways(edges) if undirected else edges
 
 
+def refuse_other_graph_formats(path: Path) -> None:
+    if path.suffix.lower() in _GRAPH_SUFFIXES:
+        raise InputError(
+            "files of this format are not read. Save GraphML or an edge list, which networkx "
+            "can do, or use Network.from_networkx."
+        )
+
+
+def _is_recording(path: Path, options: ReadOptions) -> bool:
+    """Whether the file is in a format that only recordings have."""
+    if detect_instrument(path):
+        return True
+    if detect_format(path) != "mat" or options.variable is not None:
+        return False
+    with open_variables(path, "mat") as variables:
+        structs = [entry.load() for entry in variables.values() if entry.kind == "struct"]
+        return any(is_fieldtrip(fields) or is_eeglab(fields) for fields in [variables, *structs])
+
+
 def _read_links(
     path: Path, kind: Kind | None, undirected: bool, options: ReadOptions
 ) -> Edges | None:
     form = detect_format(path)
-    if form == "npz" and (stored := _scipy_sparse(path)) is not None:
+    if form == "npz" and (stored := scipy_sparse(path)) is not None:
         return _chosen(Edges(stored, [""] * stored.shape[0], ["Sources are in rows."]), options)
+    if form == "text" and (graph := read_graphml(path, options.encoding)):
+        return _chosen(network_of(graph.links, graph.labellings[0], graph.notes), options)
     if form in ("text", "xlsx"):
         is_text = form == "text"
         cells = read_delimited(path, options) if is_text else read_sheet(path, options.variable)
         truth_values_as_numbers(cells)
-        square = find_square(cells, options)
+        square = find_square(cells, options) or find_square(without_empty_columns(cells), options)
         size = "not square"
     else:
         values, notes = read_array(path, form, options.variable)
@@ -76,7 +99,7 @@ def _read_links(
             _refuse_misshapen_matrix(values)
 
     if kind == "edges" or (kind is None and _is_edge_list(cells, square)):
-        edges = read_edges(cells, None, options)
+        edges = read_edges(cells, options)
         return _chosen(edges._replace(notes=cells.notes + edges.notes), options)
     if square is None and kind:
         raise InputError(f"the table is {size}. Give a square matrix, or set network.kind=series.")
@@ -127,7 +150,7 @@ def _refuse_misshapen_matrix(values: Matrix) -> None:
             )
 
 
-def _scipy_sparse(path: Path) -> Any:
+def scipy_sparse(path: Path) -> Any:
     """What `scipy.sparse.save_npz` wrote, or None."""
     from scipy import sparse  # slow to import
 

@@ -44,6 +44,11 @@ def is_number(cell: str) -> bool:
     return not is_missing(cell) and (parse(cell, "point"), parse(cell, "comma")) != (None, None)
 
 
+def is_count(cell: str) -> bool:
+    """Digits alone, and few enough for `int`."""
+    return cell.isdecimal() and len(cell) < 100
+
+
 def choose_decimal(cells: Iterable[str], semicolons: bool) -> Decimal:
     """The convention that most cells need. `semicolons` separate cells where commas are decimal."""
     votes = {"point": 0, "comma": 0}

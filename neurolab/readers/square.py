@@ -1,13 +1,14 @@
 """Find a square table among rows of cells, with its labels. A triangle may be left blank."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from neurolab.readers.cells import Cells
+from neurolab.readers.cells import Cells, Row
 from neurolab.readers.numbers import choose_decimal, is_missing, is_number, parse
 from neurolab.readers.options import FileOptions
 
@@ -29,6 +30,17 @@ class _Reading(NamedTuple):
     body: Rows
     sources: list[str]
     targets: list[str]
+
+
+def without_empty_columns(cells: Cells) -> Cells:
+    filled = {at for row in cells.rows for at, cell in enumerate(row.cells) if cell}
+    if len(filled) == max((len(row.cells) for row in cells.rows), default=0):
+        return cells
+    rows = [
+        Row(row.line, [cell for at, cell in enumerate(row.cells) if at in filled])
+        for row in cells.rows
+    ]
+    return replace(cells, rows=rows)
 
 
 def find_square(cells: Cells, options: FileOptions) -> Square | None:

@@ -1,10 +1,13 @@
-"""Text files, in the encodings that editors, shells and spreadsheets save."""
+"""Text files, gzipped or not, in the encodings that editors, shells and spreadsheets save."""
 
 import codecs
+import gzip
+import zlib
 from pathlib import Path
 
 from neurolab._core.errors import InputError
 
+_GZIP_MARK = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,12 +26,26 @@ def read_bytes(path: Path, count: int) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
+def read_unpacked(path: Path, count: int) -> bytes:
+    """At most the first `count` bytes, after unpacking if the file is gzipped."""
+    if read_bytes(path, 2) != _GZIP_MARK:
+        return read_bytes(path, count)
+    try:
+        with gzip.open(path) as file:
+            return file.read(count)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            f"{path} is a gzip file that is cut short or damaged. Copy or pack it again."
+        ) from None
+
+
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text with \\n for every line end, and a note if its encoding had to be guessed."""
-    data = read_bytes(path, max_bytes + 1)
+    data = read_unpacked(path, max_bytes + 1)
     if len(data) > max_bytes:
+        verb = "unpacks to" if read_bytes(path, 2) == _GZIP_MARK else "is"
         raise InputError(
-            f"{path} is over the limit of {max_bytes // 2**20} MiB for text. "
+            f"{path} {verb} over the limit of {max_bytes // 2**20} MiB for text. "
             "Check the path; save a long recording as .npy."
         )
     notes = []

@@ -15,6 +15,7 @@ from neurolab.report.canvas import WIDTH, Floats, add_panels, as_png, panels
 
 MAX_NAMED = 16  # a panel has no room for more names
 _MAX_LABELS = 3  # of each kind in a panel
+_FEW_POINTS = 1024
 _KINDS = {
     "needed and inferred": (BLUE, "o"),
     "over-inferred": (ORANGE, "s"),
@@ -81,6 +82,15 @@ def _draw_matrices(
 
 
 @as_png
+def groups(of_groups: Floats, of_projections: Floats, names: Sequence[str]) -> Figure:
+    """The deficits of lesioned groups [group], and of their projections [source, target]."""
+    figure, (left, right) = panels(2, 2, 3.8)
+    plot.bars(of_groups, names, ax=left, title="Groups", ylabel="deficit", truth=True)
+    plot.matrix(of_projections, names, ax=right, title="Projections", truth=True, diagonal=True)
+    return figure
+
+
+@as_png
 def on_one_scale(tables: Mapping[str, Floats], columns: int, names: Sequence[str]) -> Figure:
     """Matrices [source, target] by their titles, with values from 0 to 1 or from −1 to 1."""
     figure, all_axes = panels(len(tables), min(columns, len(tables)), 9.9 / columns)
@@ -128,12 +138,14 @@ def across_tasks(tasks: Mapping[str, tuple[Matrix, Matrix]], directed: bool) -> 
 
 
 @as_png
-def scatters(plots: Sequence[Scatter], needed_deficit: float) -> Figure:
+def scatters(plots: Sequence[Scatter], needed_deficit: float | None) -> Figure:
     figure, all_axes = panels(len(plots), 2, 3.5)
     for axes, panel in zip(all_axes, plots, strict=True):
         result = panel.comparison
+        missed = set(result.missed)
+        size = 32 if len(result.links) <= _FEW_POINTS else 6
         kinds = {
-            "needed and inferred": [link for link in result.needed if link not in result.missed],
+            "needed and inferred": [link for link in result.needed if link not in missed],
             "over-inferred": list(result.over_inferred),
             "missed": list(result.missed),
             "neither": sorted({*result.links} - {*result.needed, *result.over_inferred}),
@@ -141,8 +153,9 @@ def scatters(plots: Sequence[Scatter], needed_deficit: float) -> Figure:
         for kind, links in kinds.items():
             colour, marker = _KINDS[kind]
             x, y = ([table[link] for link in links] for table in (panel.strength, panel.deficit))
-            axes.scatter(x, y, color=colour, marker=marker, s=32, zorder=3)
-        axes.axhline(needed_deficit, color=GREY, linestyle="--", linewidth=0.8)
+            axes.scatter(x, y, color=colour, marker=marker, s=size, zorder=3)
+        if needed_deficit is not None:
+            axes.axhline(needed_deficit, color=GREY, linestyle="--", linewidth=0.8)
         axes.margins(0.08)
         axes.set(title=panel.title, xlabel=panel.strength_label, ylabel=panel.deficit_label)
         _label_points(axes, panel)

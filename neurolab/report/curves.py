@@ -77,3 +77,16 @@ def rasters(values: Floats, names: Sequence[str]) -> Figure:
         axes.set_title(f"trial {trial}")
     figure.supxlabel("step", fontsize=10)
     return figure
+
+
+@as_png
+def population(values: Floats) -> Figure:
+    """A panel per trial of `values` [trial, time, unit], on one scale that has 0 as white."""
+    figure, all_axes = panels(len(values), len(values), 4.2)
+    top = np.abs(values).max() or 1
+    for trial, axes in enumerate(all_axes):
+        image = axes.imshow(values[trial].T, cmap="RdBu_r", vmin=-top, vmax=top, aspect="auto")
+        axes.set(title=f"trial {trial}", xlabel="step")
+    all_axes[0].set_ylabel("unit")
+    figure.colorbar(image, ax=all_axes, label="output", pad=0.02)
+    return figure

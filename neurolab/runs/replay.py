@@ -1,6 +1,6 @@
 """The program that follows a run's journal and gives each entry to W&B's client.
 
-`WandbProcess` starts it, with its order as the one argument, and reads its answer from standard
+`WandbProcess` starts it, writes its order to standard input, and reads its answer from standard
 output. It imports nothing of neurolab's, so that it starts quickly and from any install.
 """
 
@@ -160,9 +160,13 @@ def _end_with_starter() -> NoReturn:
 
 
 def main() -> NoReturn:
+    order = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_starter, daemon=True).start()
+    os.environ.clear()
+    os.environ.update(order["environment"])
     try:
-        answer = _replay(json.loads(sys.argv[1]))
+        os.chdir(order["working_folder"])
+        answer = _replay(order)
     except Exception as error:
         answer = {"error": str(error).strip().partition("\n")[0] or type(error).__name__}
     print(json.dumps(answer), flush=True)

@@ -9,6 +9,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -39,6 +41,51 @@ class Destination:
     tags: tuple[str, ...]
 
 
+class _Program:
+    """replay.py, which imports W&B and then waits for its order."""
+
+    def __init__(self) -> None:
+        # Not a pipe, which the client's own helper process would hold open.
+        self.output = tempfile.TemporaryFile()  # noqa: SIM115 (`end` closes it)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", _PROGRAM],
+            bufsize=0,
+            stdin=subprocess.PIPE,  # it ends when this closes, even if we are killed
+            stdout=self.output,
+            stderr=self.output,
+            env=_inherited_variables(),
+            start_new_session=True,  # so that it outlasts Ctrl-C, and can close the record
+        )
+
+    def give(self, order: dict[str, Any]) -> None:
+        assert self.process.stdin is not None
+        with suppress(BrokenPipeError):  # its output will say why it has ended
+            self.process.stdin.write(json.dumps(order).encode() + b"\n")
+
+    def end(self) -> None:
+        assert self.process.stdin is not None
+        self.process.kill()
+        self.process.wait()
+        self.process.stdin.close()
+        self.output.close()
+
+
+_waiting: list[_Program] = []
+
+
+@contextmanager
+def client_loading(mode: str | None) -> Iterator[None]:
+    """Let W&B load on another core while a run is still starting. `mode` is its `wandb.mode`."""
+    if (mode or os.environ.get("WANDB_MODE")) != "disabled":
+        with suppress(OSError):  # the run will try again, and warn
+            _waiting.append(_Program())
+    try:
+        yield
+    finally:
+        if _waiting:
+            _waiting.pop().end()
+
+
 class WandbProcess:
     """It follows the `journal` of the run in `folder` to its end, and writes to `records`/wandb.
 
@@ -55,7 +102,12 @@ class WandbProcess:
         folder: Path,
         records: Path,
     ) -> None:
+        environment = _environment(destination) | {"WANDB_DATA_DIR": str(records / "wandb/data")}
+        if mode != "auto":
+            environment["WANDB_MODE"] = "offline" if mode == "offline" else "online"
         order = {
+            "environment": environment,
+            "working_folder": str(Path.cwd()),
             "mode": mode,
             "journal": str(journal),
             "folder": str(folder),
@@ -65,47 +117,32 @@ class WandbProcess:
             "name": destination.name,
             "tags": destination.tags or None,
         }
-        environment = _environment(destination) | {"WANDB_DATA_DIR": str(records / "wandb/data")}
-        if mode != "auto":
-            environment["WANDB_MODE"] = "offline" if mode == "offline" else "online"
-        # Not a pipe, which the client's own helper process would hold open.
-        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (`end` closes it)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", _PROGRAM, json.dumps(order)],
-            stdin=subprocess.PIPE,  # it ends when this closes, even if we are killed
-            stdout=self._output,
-            stderr=self._output,
-            env=environment,
-            start_new_session=True,  # so that it outlasts Ctrl-C, and can close the record
-        )
+        self._program = _waiting.pop() if _waiting else _Program()
+        self._program.give(order)
 
     def has_ended(self) -> bool:
-        return self._process.poll() is not None
+        return self._program.process.poll() is not None
 
     def wait(self, seconds: float) -> str | None:
         """The run's address, or None if it was logged offline. A failure is a `WandbError`."""
         try:
-            self._process.wait(seconds)
-            self._output.seek(0)
-            lines = self._output.read().decode(errors="replace").splitlines()
+            self._program.process.wait(seconds)
+            self._program.output.seek(0)
+            lines = self._program.output.read().decode(errors="replace").splitlines()
         except subprocess.TimeoutExpired:
             raise WandbError(f"it had not finished after {seconds:g} s") from None
         finally:
             self.end()
         answers = [json.loads(line) for line in lines if line.startswith(('{"url"', '{"error"'))]
         if not answers:
-            status = f"its process ended with status {self._process.returncode}"
+            status = f"its process ended with status {self._program.process.returncode}"
             raise WandbError(lines[-1] if lines else status)
         if "error" in answers[-1]:
             raise WandbError(answers[-1]["error"])
         return answers[-1]["url"] or None
 
     def end(self) -> None:
-        assert self._process.stdin is not None
-        self._process.kill()
-        self._process.wait()
-        self._process.stdin.close()
-        self._output.close()
+        self._program.end()
 
 
 def session_mode() -> str | None:
@@ -126,8 +163,13 @@ def _session_settings() -> Any:
     return getattr(getattr(setup, "_singleton", None), "settings_if_loaded", None)
 
 
-def _environment(destination: Destination) -> dict[str, str]:
+def _inherited_variables() -> dict[str, str]:
     variables = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
+    return variables | {"WANDB_SILENT": "true", "WANDB_ERROR_REPORTING": "false"}
+
+
+def _environment(destination: Destination) -> dict[str, str]:
+    variables = _inherited_variables()
     if destination.run_id != os.environ.get("WANDB_RUN_ID"):
         variables.pop("WANDB_SWEEP_PARAM_PATH", None)  # an agent's keys for another run
     session = _session_settings()
@@ -139,7 +181,5 @@ def _environment(destination: Destination) -> dict[str, str]:
         "WANDB_SWEEP_ID": destination.sweep_id,
         "WANDB_PROJECT": destination.project,
         "WANDB_ENTITY": destination.entity,
-        "WANDB_SILENT": "true",
-        "WANDB_ERROR_REPORTING": "false",
     }
     return variables | {name: value for name, value in decided.items() if value}

@@ -74,6 +74,15 @@ class Trials:
         return replace(self, conditions=self.conditions[rows], keys=self.keys[rows])
 
 
+def in_steps_of(dt: float, trials: Trials) -> Trials:
+    """The same trials, as long in time, in the nearest whole number of such steps."""
+    if dt == trials.dt:
+        return trials
+    duration = trials.steps * trials.dt
+    steps = max(1, round(duration / dt))
+    return replace(trials, dt=duration / steps, steps=steps)
+
+
 class Task(ABC):
     """The base of all tasks: a body, a world, sets of trials and a score.
 
@@ -90,12 +99,19 @@ class Task(ABC):
         outputs: the number of values that `act` takes from the circuit.
         best_score: the most that one trial can score. If it is finite, the search for a clamp's
             best constant can drop hopeless candidates early.
+        pass_mark: a circuit that generalises to less has not learned the task, and its report
+            begins by saying so. With None, nothing is said.
         description: for the report, what the agent must do.
         scoring: for the report, how to read the scores.
         behaviour_names: a title for each variable of `behaviour`.
+        has_body: whether the circuit's outputs change what it senses, for the report's wording.
+        reuses_trials: whether `random_trials` draws from the standard trials, so that a report
+            must not call those unseen.
+        validation_count: on how many random trials training compares its best circuits.
         no_gradient: why the score has no useful gradient, or "" if it has one. A request for
             gradients is refused with this reason.
-        coarse_dt: a longer step that will do for training by gradient, or None.
+        coarse_dt: a longer step that will do for training by gradient and for the early
+            generations of CMA-ES, or None.
         relaxation: how hard edges are to be blurred. It is None except on a copy from `relaxed`.
 
     Example:
@@ -142,12 +158,17 @@ class Task(ABC):
     inputs: int
     outputs: int
     best_score: float = math.inf
+    pass_mark: float | None = None
     description: str = ""
     scoring: str = ""
     behaviour_names: tuple[str, ...] = ("behaviour",)
+    has_body: bool = True
+    reuses_trials: bool = False
+    validation_count: int = 1024
     no_gradient: str = ""
     coarse_dt: float | None = None
     relaxation: Relaxation | None = None
+    _runs_other_code: bool = False  # a built-in task that calls an environment or a user's score
 
     @abstractmethod
     def initial_state(

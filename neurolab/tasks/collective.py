@@ -214,6 +214,7 @@ class Density(Collective):
         "The score is the share of trials that end in the right state; always giving one answer "
         "scores 0.5. Generalisation is the same on more trials."
     )
+    pass_mark = 0.6
 
     def solved(self, first: Any, last: Any) -> Any:
         answer = self.outputs * (2 * first > self.outputs)
@@ -255,6 +256,7 @@ class Synchronization(Collective):
         "The score is the share of trials that end with all nodes blinking together. "
         "Generalisation is the same on more trials."
     )
+    pass_mark = 0.5
 
     def solved(self, first: Any, last: Any) -> Any:
         return (abs(last[..., 1:] - last[..., :-1]) == self.outputs).all(-1)

@@ -61,6 +61,7 @@ class FallingTask(Task):
     )
     behaviour_names = ("the agent's position minus the object's",)
     best_score = 1.0
+    pass_mark = 0.8
     coarse_dt = 0.5
 
     def __init__(self, world: FallingWorld = _AS_RUN) -> None:

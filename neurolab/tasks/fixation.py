@@ -83,6 +83,7 @@ class Fixation(Task):
         "eye centred in the head. An agent that never moves gets about 0.3. The score is taken on "
         "the standard trials, and generalisation on a second set."
     )
+    pass_mark = 0.5
     behaviour_names = ("gaze x", "gaze y", "target x", "target y", "head x", "head y")
 
     def __init__(self, world: FixationWorld = _DEFAULT) -> None:

@@ -79,6 +79,7 @@ class Foraging(Task):
         "generalisation on a second set."
     )
     behaviour_names = ("x", "y", "heading", "food minus poison")
+    pass_mark = 0.1
     no_gradient = "its moves, meals and score are all discrete"
 
     def __init__(self, world: ForagingWorld = _DEFAULT) -> None:

@@ -13,6 +13,7 @@ from neurolab.training.genotype import (
 from neurolab.training.gradient import Gradient
 from neurolab.training.loop import Generation, Trained, train
 from neurolab.training.rate_genotype import RateGenotype
+from neurolab.training.recurrent_genotype import GRUGenotype, RNNGenotype
 from neurolab.training.wired_genotype import WiredGenotype
 
 __all__ = [
@@ -21,10 +22,12 @@ __all__ = [
     "AutomatonGenotype",
     "BitGA",
     "CTRNNGenotype",
+    "GRUGenotype",
     "Generation",
     "Genotype",
     "Gradient",
     "IzhikevichGenotype",
+    "RNNGenotype",
     "RateGenotype",
     "ThresholdGenotype",
     "Trained",

@@ -1,6 +1,8 @@
 """CMA-ES with restarts, on Hansen's `cma` package."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Annotated, Literal
 
@@ -12,8 +14,11 @@ from torch import Tensor
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
 from neurolab._core.settings import IN_CONF, Fraction, defaults_from, settings
+from neurolab.tasks.base import Task, Trials, in_steps_of
 from neurolab.training import cma_state
-from neurolab.training.search import Evolution, Generations
+from neurolab.training.genotype import CTRNNGenotype, Genotype
+from neurolab.training.objective import Objective
+from neurolab.training.search import Evolution, Generations, Search
 
 # Past this, a full covariance matrix costs more than the rollouts, so only its diagonal is learnt.
 MAX_GENES_FOR_FULL_COVARIANCE = 1000
@@ -38,6 +43,12 @@ class CMAES(Evolution):
         sigma: the first step size, around zero or the starting genome.
         starts: the number of independent starts, which take turns.
         screening: the share of the generations that is divided among the starts.
+        coarse: whether to save time by longer steps, where the task has a `coarse_dt`. The starts
+            are screened at that step, which then shrinks evenly to the task's own by the last
+            generation. It suits a CTRNN, which can follow that change. A search from a given
+            genome keeps to the task's step, for which those genes were made.
+        second_turns: how many of the fittest starts get another turn before one is chosen. A
+            start that leads early may be stuck, and one that lags may still be climbing.
 
     Example:
         Pass it to `train`, or drive a search yourself, here towards genes of 0.5.
@@ -56,10 +67,30 @@ class CMAES(Evolution):
     sigma: Annotated[float, Field(ge=1e-6, le=1)] = IN_CONF
     starts: Annotated[int, Field(ge=1, le=100)] = IN_CONF
     screening: Fraction = IN_CONF
+    coarse: bool = IN_CONF
+    second_turns: Annotated[int, Field(ge=0, le=100)] = IN_CONF
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "CMAESSearch":
         centre = torch.zeros(length) if start is None else start
-        return CMAESSearch(self, centre.double(), seed)
+        return CMAESSearch(self, centre.double(), seed, is_coarse=self.coarse and start is None)
+
+    def advance(self, search: Search, objective: Objective, trials: Sequence[Trials]) -> Tensor:
+        if isinstance(search, CMAESSearch) and search.is_coarse:
+            trials = [
+                _coarsened(own, _longest_step(objective.genotype, task), search.share_left)
+                for task, own in zip(objective.tasks, trials, strict=True)
+            ]
+        return Evolution.advance(self, search, objective, trials)
+
+
+def _longest_step(genotype: Genotype, task: Task) -> float:
+    """Euler's method needs a step well below a neuron's time constant."""
+    stable = genotype.tau[0] / 2 if isinstance(genotype, CTRNNGenotype) else math.inf
+    return min(task.coarse_dt or 0, stable)
+
+
+def _coarsened(trials: Trials, longest: float, share: float) -> Trials:
+    return in_steps_of(trials.dt + share * max(longest - trials.dt, 0), trials)
 
 
 class _Start:
@@ -112,16 +143,25 @@ def _fittest(starts: list[_Start]) -> _Start:
 
 
 class CMAESSearch:
-    def __init__(self, settings: CMAES, centre: Tensor, seed: int) -> None:
+    def __init__(self, settings: CMAES, centre: Tensor, seed: int, is_coarse: bool) -> None:
+        self.is_coarse = is_coarse
         self._settings = settings
         self._centre = centre
         self._seed = seed
-        # The generations that each start gets before the fittest is chosen.
-        self._turn = int(settings.generations * settings.screening / settings.starts)
+        # The fittest start is chosen after these turns, which have `_turn` generations each.
+        self._turns = settings.starts + min(settings.second_turns, settings.starts)
+        self._turn = int(settings.generations * settings.screening / self._turns)
         self._generation = 0
         self._screened: list[_Start] = []
         self._current = self._new_start()
         self._leader = self._current
+
+    @property
+    def share_left(self) -> float:
+        """Of the generations after the screening, the share that is still to come."""
+        generations = self._settings.generations
+        screening = self._turn * self._turns
+        return min(1, (generations - 1 - self._generation) / max(1, generations - screening))
 
     def ask(self) -> Tensor:
         return self._current.ask()
@@ -130,13 +170,10 @@ class CMAESSearch:
         self._current.tell(fitness)
         self._leader = _fittest([self._leader, self._current])
         self._generation += 1
-        screening = self._generation <= self._turn * self._settings.starts
+        screening = self._generation <= self._turn * self._turns
         if screening and self._generation % self._turn == 0:
             self._screened.append(self._current)
-            if len(self._screened) < self._settings.starts:
-                self._current = self._new_start()
-            else:
-                self._current = _fittest(self._screened)
+            self._current = self._next_in_turn()
         elif self._current.strategy.stop():
             self._current = self._new_start()
 
@@ -160,6 +197,16 @@ class CMAESSearch:
         self._current = starts[0]
         self._leader = starts[state["leader"]]
         self._screened = [starts[place] for place in state["screened"]]
+
+    def _next_in_turn(self) -> _Start:
+        """`_screened` holds the start of each turn so far, so some may be there twice."""
+        starts = self._settings.starts
+        if len(self._screened) < starts:
+            return self._new_start()
+        if len(self._screened) < self._turns:
+            had_second = self._screened[starts:]
+            return _fittest([start for start in self._screened if start not in had_second])
+        return _fittest(self._screened)
 
     def _new_start(self) -> _Start:
         return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))

@@ -19,6 +19,7 @@ from neurolab.engine.backward import (
     reproducible_gradients,
 )
 from neurolab.tasks import Relaxation, Task, Trials
+from neurolab.tasks.base import in_steps_of
 from neurolab.training.objective import Objective
 from neurolab.training.search import Generations, Optimizer, Search, TrialCount
 
@@ -127,12 +128,7 @@ class Gradient(Optimizer):
         Returns:
             The same trials, as long in time, in the nearest whole number of training steps.
         """
-        dt = self.dt or max(task.coarse_dt or 0, trials.dt)
-        if dt == trials.dt:
-            return trials
-        duration = trials.steps * trials.dt
-        steps = max(1, round(duration / dt))
-        return replace(trials, dt=duration / steps, steps=steps)
+        return in_steps_of(self.dt or max(task.coarse_dt or 0, trials.dt), trials)
 
     def _checkpoints(self, objective: Objective) -> bool:
         steps = [self.coarsened(task, task.standard_trials()).steps for task in objective.tasks]

@@ -7,20 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from neurolab._core.errors import InputError
 from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State, keep_training, training_so_far
+from neurolab._core.threads import serial_blas
 from neurolab.engine import Engine
 from neurolab.tasks import Task, Trials
 from neurolab.training.genotype import Genotype
 from neurolab.training.objective import Objective
 from neurolab.training.search import Optimizer
 
-VALIDATION_TRIALS = 1024
 VALIDATION_INTERVAL = 10  # generations
 
 
@@ -71,8 +70,11 @@ def train(
     """Maximise the product of the tasks' mean scores, by evolution or by gradient.
 
     Every tenth generation, and the last, the optimiser's finalists are validated on the exact task,
-    with no blurred edges or longer steps. That takes a fixed set of 1,024 random trials, or the
-    standard trials if the optimiser trains on those.
+    with no blurred edges or longer steps. That takes a fixed set of random trials, as many as the
+    task's `validation_count`, or the standard trials if the optimiser trains on those.
+
+    Among several tasks, one whose `best_score` is 0, such as minus a squared error, enters the
+    product as 1/(1 − score). While any other score is negative, the fitness is the sum of those.
 
     Args:
         genotype: the family of circuits to search.
@@ -112,13 +114,15 @@ def train(
             f"start must be a tensor of {objective.genes} genes, such as result.genes."
         )
 
-    def draw(purpose: str, generation: int, count: int | None = None) -> list[Trials]:
+    def draw(purpose: str, generation: int) -> list[Trials]:
         if optimizer.trials == "standard":
             return [task.standard_trials() for task in all_tasks]
         random = stream(seed, purpose, generation)
-        return [task.random_trials(count or optimizer.trials, random) for task in all_tasks]
+        if purpose == "validation":
+            return [task.random_trials(task.validation_count, random) for task in all_tasks]
+        return [task.random_trials(optimizer.trials, random) for task in all_tasks]
 
-    validation_trials = draw("validation", 0, VALIDATION_TRIALS)
+    validation_trials = draw("validation", 0)
     best_validation = math.nan
     if start is not None:
         start = start.detach().cpu()
@@ -141,7 +145,7 @@ def train(
 
     # Idle BLAS threads spin on the rollout's cores, and their number changes the rounding.
     with (
-        threadpool_limits(1, "blas"),
+        serial_blas(),
         progress_bar(progress, optimizer.generations, "generations", done) as bar,
     ):
         search = optimizer.begin(objective.genes, seed, start)

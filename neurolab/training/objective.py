@@ -9,6 +9,7 @@ from torch import Tensor
 from neurolab.circuits import Circuit
 from neurolab.engine import Engine, rollout
 from neurolab.tasks import Task, Trials
+from neurolab.tasks.joint import joint_score
 from neurolab.training.genotype import Genotype
 
 
@@ -33,4 +34,4 @@ class Objective:
             rollout(circuit, task, task_trials, engine=self.engine, checkpoint=checkpoint).score
             for task, task_trials in zip(self.tasks, trials, strict=True)
         ]
-        return torch.stack(scores).cpu().prod(0)
+        return joint_score(self.tasks, [score.cpu() for score in scores])

@@ -43,14 +43,14 @@ _READ = ReadOptions()
 def load_network(
     path: str | Path, options: NetworkOptions = _OPTIONS, read: ReadOptions = _READ
 ) -> tuple[Network, list[str]]:
-    """Read a network from a file of time series, a matrix or an edge list.
+    """Read a network from a file of time series, a matrix, an edge list or GraphML.
 
     Time series are linked by `functional_network`. A matrix has its sources in rows. An edge list
     has a source, a target and perhaps a weight on each line.
 
     Args:
-        path: a file of delimited text, or an xlsx, npy, npz or MATLAB file. It may also be a
-            sparse matrix that `scipy.sparse.save_npz` wrote.
+        path: a file of delimited text or GraphML, or an xlsx, npy, npz or MATLAB file. It may also
+            be a sparse matrix that `scipy.sparse.save_npz` wrote.
         options: what the file holds, and how to clean time series.
         read: how to read the file, and which channels or nodes to keep.
 

@@ -26,6 +26,16 @@ def take_turns(title: str, contenders: Mapping[str, Callable[[], float]], rounds
     return costs
 
 
+def once(work: Callable[[], object]) -> Callable[[], float]:
+    """A contender whose one unit of work is a call."""
+
+    def contender() -> float:
+        work()
+        return 1
+
+    return contender
+
+
 def ratios(slow: Sequence[float], fast: Sequence[float]) -> list[float]:
     return [one / other for one, other in zip(slow, fast, strict=True)]
 

@@ -36,6 +36,9 @@ def unrelated(random: Generator, form: str) -> Comparison:
     elif form == "a constant unit":
         constant = random.integers(_UNITS)
         strength[constant] = strength[:, constant] = np.nan
+    elif form == "untested":
+        deficit[random.random(deficit.shape) < 0.2] = np.nan
+        deficit[random.integers(_UNITS)] = np.nan
     seed = int(random.integers(2**31))
     return compare(strength, deficit, directed=form != "pairs", mirrored=mirrored, seed=seed)
 
@@ -75,6 +78,7 @@ _CASES = {
     "pairs": "Unrelated strengths and deficits of 21 pairs, with hubs and ties",
     "units": "Unrelated strengths and deficits of 7 units",
     "a constant unit": "Unrelated strengths and deficits of 7 units' links, one unit's undefined",
+    "untested": "Unrelated strengths and deficits of 7 units' links, about a third untested",
 }
 _TITLES = {"rank_correlation": "ρ", "auc": "AUC"}
 ROWS = [
@@ -93,6 +97,7 @@ ROWS = [
             ("rank_correlation", "units"),
             ("auc", "links"),
             ("auc", "a constant unit"),
+            ("rank_correlation", "untested"),
         )
     ),
     Row(

@@ -1,7 +1,7 @@
 """Whether a row's simulated rate is further from its claim than chance would put it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.stats import binom
@@ -23,6 +23,7 @@ class Rate:
     value: float
     low: float
     high: float
+    seconds: float = field(default=0, compare=False)  # of CPU time, for all the cases
 
     @classmethod
     def of(cls, row: Row, outcomes: list[Outcome], risk: float) -> "Rate":

@@ -41,6 +41,7 @@ def result(leaky):
     return neurolab.analyse(*leaky, lesion=Silence(), gradients=NO_GRADIENTS, progress=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("training", "keys"),
     [

@@ -132,3 +132,25 @@ def test_dropping_hopeless_constants_changes_no_result():
     assert whole.trials == 49 * 41 * 260
     torch.testing.assert_close(staged.score, whole.score, rtol=0, atol=1e-12)
     torch.testing.assert_close(staged.value, whole.value)
+
+
+@pytest.mark.parametrize("sweep", [one_way_sweep, two_way_sweep])
+def test_an_early_stop_changes_only_negligible_deficits(sweep):
+    task = Affordance(
+        FallingWorld(standard=TrialGrid(offsets=(1, 25, 8), sizes=(20, 40, 4), dt=0.1))
+    )
+    circuit = CTRNNGenotype().decode(read_genome("example:multi").float(), task)
+    circuit.weights[0, 3, 4] = 0  # a pair with one edge
+    whole, early = sweep(circuit, task), sweep(circuit, task, negligible=1e-3)
+    matters = whole.deficit >= 1e-3
+    assert matters.any()
+    assert torch.equal(early.deficit >= 1e-3, matters)
+    assert torch.allclose(early.deficit[matters], whole.deficit[matters], rtol=0, atol=1e-12)
+    assert early.lesions == whole.lesions
+    assert early.trials < whole.trials
+
+
+def test_a_constant_units_edges_take_one_lesion_each(small_task, circuit):
+    circuit.bias[0] = -1000
+    sweep = one_way_sweep(circuit, small_task, negligible=1e-4)
+    assert sweep.trials == circuit.analysed_units**2 * len(small_task.standard_trials())

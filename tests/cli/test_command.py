@@ -14,6 +14,7 @@ from neurolab.experiments import (
     Joyce2012Config,
     Keinan2003Config,
     LabConfig,
+    LesionTableConfig,
     ProjectionsConfig,
     RecordingConfig,
     Seth2005Config,
@@ -65,6 +66,7 @@ def test_the_config_files_hold_the_librarys_defaults(choice):
     "config",
     [
         RecordingConfig,
+        LesionTableConfig,
         EnsembleConfig,
         Izquierdo2022Config,
         Joyce2012Config,
@@ -81,8 +83,9 @@ def test_spontaneous_activity_brings_its_own_defaults():
     assert compose("task=spontaneous") == as_plain(ProjectionsConfig(out="x"))
 
 
-def test_connectivity_all_lists_every_measure():
-    assert compose("connectivity=all")["connectivity"]["measures"] == list(MEASURES)
+def test_connectivity_all_and_coherence_list_every_measure():
+    groups = [compose(f"connectivity={group}")["connectivity"] for group in ("all", "coherence")]
+    assert groups[0]["measures"] + groups[1]["measures"] == list(MEASURES)
 
 
 def test_the_printed_preset():
@@ -99,7 +102,7 @@ def test_the_printed_preset():
         ("lesion.stepp=0.1", "Did you mean lesion.step?"),
         ("+lesion.stepp=0.1", "lesion.stepp: there is no such key"),
         ("optimizer.elites=3", "belongs to optimizer=bit_ga or optimizer=ga"),
-        ("task=sise", "Choose from: affordance, density, fixation, foraging"),
+        ("task=sise", "Choose from: affordance, context_decision, delayed_match, density"),
         ("model=automaton", "Use task=density"),
         ("task=density model=izhikevich", "Use model=automaton"),
         ("task=density optimizer=gradient", "discrete"),
@@ -222,6 +225,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(
     assert (tmp_path / "old/config.yaml").read_text() == "seed: 7"
 
 
+@pytest.mark.slow
 def test_reanalyse_and_resume_start_from_the_saved_settings(neurolab, tmp_path, capsys):
     keys = [key for key in LAB if not key.startswith(("optimizer", "lesion"))]
     first, again = tmp_path / "josé (1)", tmp_path / "2024_01"

@@ -124,6 +124,7 @@ def was_imported(mine):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "choices",
     [

@@ -94,3 +94,22 @@ def test_mismatched_tables_are_refused():
         compare(np.ones((3, 3)), np.ones((4, 4)))
     with pytest.raises(InputError, match="symmetric"):
         compare(np.ones((3, 3)), np.tri(3), directed=False)
+
+
+def test_untested_links_are_left_out_of_the_scores_and_of_chance():
+    random = np.random.default_rng(0)
+    deficit = random.choice([0, 0, 1, 2, NAN], (12, 12))
+    strength = (np.nan_to_num(deficit, nan=9) + 2 * random.random((12, 12))).round(1)
+    strength[3] = NAN
+    tested = ~np.isnan(deficit) & ~np.eye(12, dtype=bool)
+    kept = tested & ~np.isnan(strength)
+    result = compare(strength, deficit, needed_deficit=0)
+    assert result.links == tuple(map(tuple, np.argwhere(kept)))
+    assert len(result.undefined) == tested[3].sum()
+    assert all(kept[link] for link in result.over_inferred)
+    assert result.auc.value == pytest.approx(roc_auc_score(deficit[kept] > 0, strength[kept]))
+    rho = spearmanr(strength[kept], deficit[kept]).statistic
+    assert result.rank_correlation.value == pytest.approx(rho)
+    assert result.auc.chance == pytest.approx(0.5, abs=0.02)
+    assert result.rank_correlation.chance == pytest.approx(0, abs=0.03)
+    assert result.auc.p < 0.002

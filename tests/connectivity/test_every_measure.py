@@ -11,14 +11,17 @@ from neurolab.connectivity import (
     Bins,
     Gaussian,
     Series,
+    coherence,
     fit_var,
     granger,
+    imaginary_coherence,
     mutual_information,
     partial_correlation,
     pearson,
     spectral_granger,
     state_space_granger,
     transfer_entropy,
+    wpli,
 )
 
 DIRECTED = {
@@ -35,6 +38,10 @@ MEASURES = {
     "partial": partial_correlation,
     "shifted information": partial(mutual_information, estimator=Bins(count=4, shifts=2)),
     "gaussian information": partial(mutual_information, estimator=Gaussian()),
+    "coherence": partial(coherence, band=(0, 0.5)),
+    "imaginary coherence": partial(imaginary_coherence, band=(0.1, 0.3)),
+    "wpli": partial(wpli, band=(0.1, 0.3)),
+    "debiased wpli": partial(wpli, band=(0.1, 0.3), debiased=True, taper="hann"),
     **DIRECTED,
 }
 each_measure = pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)

@@ -92,3 +92,11 @@ def test_a_comparison_is_a_row_for_each_statistic():
     low, high = result.auc.chance_range
     expected = {"chance": result.auc.chance, "chance_low": low, "chance_high": high}
     assert frame.loc["auc"].to_dict() == {"value": 0.75, **expected, "p": result.auc.p}
+
+
+def test_a_series_keeps_its_sampling_rate():
+    series = Series(np.random.default_rng(0).normal(size=(40, 2)), sampling_rate=250)
+    derived = [series.with_values(-series.values), series.differenced(), series.windows(10, 10)]
+    assert [other.sampling_rate for other in derived] == [250] * 3
+    with pytest.raises(InputError, match="positive number of Hz"):
+        Series(series.values, sampling_rate=0)

@@ -44,7 +44,7 @@ def brute_force(a, b, c, trial, time, window, k=4):
 @pytest.mark.parametrize("window", [0, 1, 7, 40, 10**30])
 @pytest.mark.parametrize("question", ["mutual", "transfer", "conditional"])
 def test_a_window_matches_brute_force_over_trials_and_gaps(question, window, monkeypatch):
-    monkeypatch.setattr(neighbours, "_CANDIDATES_PER_CHUNK", 1000)
+    monkeypatch.setattr(neighbours, "_COMPARISONS_PER_CALL", 1000)
     lengths = [120, 9, 70]
     x = smooth(sum(lengths), 3, width=4)
     x[[30, 31, 32, 150], 1] = np.nan

@@ -151,6 +151,7 @@ def test_the_offline_wandb_run_holds_the_real_values(config, outcome):
     assert torch.equal(read_genome(files["genome.dat"]), read_genome(config.out / "genome.dat"))
 
 
+@pytest.mark.slow
 def test_a_wandb_failure_warns_and_one_thread_repeats_every_number(
     config, outcome, reanalyse, monkeypatch, caplog, set_threads
 ):
@@ -187,6 +188,7 @@ def test_every_measure_can_be_chosen(reanalyse):
     assert edge["partial_correlation"]
 
 
+@pytest.mark.slow
 def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
     (tmp_path / "zeros.dat").write_text("0 " * 100)
     again = reanalyse(genome=tmp_path / "zeros.dat", gradients={"estimates": ["lesion_gradient"]})
@@ -197,6 +199,7 @@ def test_a_dead_circuit_gives_a_report_that_says_so(reanalyse, tmp_path):
     assert "0, 1, 2, 3, 4, 5, 6 is constant" in (again.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_shapley_values_of_noisy_edges_as_the_ground_truth(reanalyse):
     again = reanalyse(lesion={"name": "ilm"}, attribution={"name": "shapley", "orders": 4})
     edges = [edge for edge in rows(again.folder / "edges.csv") if edge["task"] == "size"]
@@ -211,6 +214,7 @@ def test_shapley_values_of_noisy_edges_as_the_ground_truth(reanalyse):
     assert float(edges[1]["one_way_error"]) >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "lesion"), [("shapley", "stochastic"), ("fca", "clamp")])
 def test_a_foragers_units_share_out_what_lesioning_all_of_them_costs(tmp_path, method, lesion):
     config = LabConfig(

@@ -171,3 +171,25 @@ def test_without_a_sound_remedy_no_link_is_significant(tmp_path):
     assert significant(tmp_path / "run") == set()
     assert outcome.results["remedies"][0]["applied"] is False
     assert "No remedy is sound, so no link is significant. Trials of 6" in outcome.summary
+
+
+@pytest.mark.parametrize("name", ["stimulus.csv", "stimulus_raw.fif"])
+def test_a_covariate_is_read_whatever_it_looks_like_and_explains_a_false_link(tmp_path, name):
+    import mne
+
+    random = np.random.default_rng(0)
+    stimulus = np.repeat(random.integers(0, 6, 60), 50).astype(float)
+    x = random.normal(size=(3000, 3))
+    x[1:, 0] += stimulus[:-1]
+    x[3:, 1] += stimulus[:-3]
+    x[1:, 2] += 0.4 * x[:-1, 1]
+    frame = pandas.DataFrame(x, columns=["A", "B", "C"]).assign(block=stimulus)
+    frame.to_csv(tmp_path / "stimulus.csv", index=False)
+    info = mne.create_info(list(frame), 100, ["eeg", "eeg", "eeg", "stim"])
+    mne.io.RawArray(frame.to_numpy().T, info).save(tmp_path / "stimulus_raw.fif")
+    assert causal_links(granger(x, "bic"))[0, 1]
+
+    keys = {"covariates": ["block"], "connectivity": {"measures": ["granger"]}}
+    results = run_recording(RecordingConfig(data=tmp_path / name, out=tmp_path, **keys)).results
+    assert results["channels"] == ["A", "B", "C"]
+    assert list(networkx.read_graphml(tmp_path / "graph.graphml").edges) == [("B", "C")]

@@ -109,7 +109,7 @@ def test_what_is_ambiguous_names_the_key_that_settles_it(tmp_path, save, message
         (lambda p: p.write_text("1 2 0.5\n2 3 0.7\n3 1 0.2"), "kind=edges or network.kind=matrix"),
         (lambda p: p.write_text("source,target,r\na,b,0.5\na,b,0.4"), "repeats a link"),
         (lambda p: p.write_text("source,target\na,a\nb,b"), "no link"),
-        (lambda p: nx.write_graphml(graph(), p.with_suffix(".graphml")), "from_networkx"),
+        (lambda p: nx.write_gexf(graph(), p.with_suffix(".gexf")), "from_networkx"),
     ],
 )
 def test_what_would_be_misread_is_refused(tmp_path, save, message):

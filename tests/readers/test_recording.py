@@ -162,6 +162,15 @@ def test_trials_are_told_apart(read, content):
     np.testing.assert_array_equal(second, X[10:])
 
 
+def test_each_trial_has_its_labels(tmp_path):
+    subjects = ["1"] * 6 + ["1.0"] * 6 + ["2"] * 12
+    table = TABLE.assign(Subject=subjects, Dose=[0.5] * 18 + [2] * 6, t=np.tile(TIME[:6], 4))
+    table.to_csv(tmp_path / "study.csv", index=False)
+    recording = read_recording(tmp_path / "study.csv", labels=("dose", "absent"))
+    np.testing.assert_array_equal(recording.trials, X.reshape(4, 6, 3))
+    assert recording.labels == {"Subject": list("1122"), "Dose": ["0.5", "0.5", "0.5", "2"]}
+
+
 def test_a_gap_stays_a_gap(read):
     skipped = TABLE.assign(time=TIME).drop(index=7).to_csv(index=False)
     emptied = lines(HEAD, *LINES[:7], ",,", *LINES[8:])

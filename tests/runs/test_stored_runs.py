@@ -13,10 +13,19 @@ from helpers import ROOT
 from neurolab import InputError
 from neurolab.cli.job import describe
 from neurolab.engine import rollout
-from neurolab.experiments import RecordingConfig, load_run, resume_run, run_lab, run_recording
+from neurolab.experiments import (
+    LabConfig,
+    RecordingConfig,
+    load_run,
+    resume_run,
+    run_lab,
+    run_recording,
+)
+from neurolab.experiments.earlier_run import as_begun, new_checkpoint, require_unchanged
 from neurolab.experiments.sweep.summary import summarise
 from neurolab.runs.checkpoint import Checkpoint
 from neurolab.runs.sweep import SweepFolder
+from neurolab.training import CMAES
 from neurolab.training.search import Evolution
 
 
@@ -58,6 +67,32 @@ def test_an_interrupted_training_goes_on(stored, optimizer):
     whole = Checkpoint.read(folder).trainings["train"]["scores"]["ndarray"]
     assert 0 < len(so_far) < len(whole)
     torch.testing.assert_close(whole[: len(so_far)], so_far, rtol=0, atol=0, equal_nan=True)
+
+
+def test_a_program_goes_on_with_a_search_from_before_the_coarse_steps(stored):
+    folder = stored / "interrupted_cmaes"
+    keys = Checkpoint.read(folder).settings
+    config = LabConfig(**keys | {"out": folder, "resume": folder})
+    config = replace(config, optimizer=replace(config.optimizer, coarse=True))  # today's default
+    assert LabConfig(out=folder).optimizer.coarse
+    run_lab(config)
+    assert not load_run(folder).config.optimizer.coarse
+
+
+def test_a_program_keeps_the_length_that_multi_had_by_default_when_its_run_began(tmp_path):
+    then = {"generations": 5400, "starts": 6, "screening": 0.55}
+    begun = LabConfig(out=tmp_path, task={"name": "multi"}, optimizer=CMAES(**then))
+    checkpoint = new_checkpoint(begun)
+    for newer in ("coarse", "second_turns"):
+        del checkpoint.settings["optimizer"][newer]
+    checkpoint.write(tmp_path)
+
+    again = LabConfig(out=tmp_path, resume=tmp_path, task={"name": "multi"})
+    assert again.optimizer.generations > 5400
+    assert as_begun(again).optimizer == begun.optimizer
+    shorter = replace(again, optimizer=replace(again.optimizer, generations=10))
+    with pytest.raises(InputError, match="generations is 10 here and was 5400"):
+        require_unchanged(as_begun(shorter), checkpoint)
 
 
 class Payload:
@@ -114,6 +149,7 @@ def test_a_run_that_lost_files_or_was_killed_as_it_began_makes_them_again(stored
     assert (folder / "config.yaml").exists()
 
 
+@pytest.mark.slow
 def test_an_edited_measure_is_run_anew_and_never_by_loading(stored):
     code = "import numpy\ndef mine(trials): return numpy.full((3, 3), {})"
     own, run = stored / "own.py", load_run(stored / "sweep/0")
@@ -138,6 +174,7 @@ def granger_p(folder):
     return pandas.read_csv(folder / "edges.csv").granger_p
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_its_program", [False, True])
 def test_a_recording_from_before_the_remedies_goes_on_without_them(
     stored, monkeypatch, by_its_program

@@ -141,6 +141,7 @@ def test_a_default_of_a_configs_subclass_is_kept():
     assert type(Labelled(out="x").model) is Halved
 
 
+@pytest.mark.slow
 def test_a_subclass_in_a_file_is_imported_only_with_trust(make_run, tmp_path, monkeypatch):
     (tmp_path / "my_genotypes.py").write_text(SHRUNK)
     monkeypatch.syspath_prepend(tmp_path)

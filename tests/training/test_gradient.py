@@ -50,6 +50,7 @@ def test_each_start_is_clipped_by_itself_and_an_overflow_is_skipped():
     assert not torch.allclose(path(0), path(1))
 
 
+@pytest.mark.slow
 def test_it_learns_and_is_validated_on_the_exact_task():
     task, genotype = Affordance(), CTRNNGenotype()
     blurred = Relaxation(edges="soft", width=3)
@@ -60,6 +61,7 @@ def test_it_learns_and_is_validated_on_the_exact_task():
     assert trained.history[-1].validation == float(rollout(circuit, task, validation).score)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "genotype", [ThresholdGenotype(), IzhikevichGenotype()], ids=lambda g: g.name
 )

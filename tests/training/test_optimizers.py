@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -80,6 +82,19 @@ def test_cmaes_continues_the_fittest_start():
     assert float(search.ask().mean()) == pytest.approx(0.5, abs=0.05)
 
 
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_start_that_lags_can_win_in_its_second_turn(resumed):
+    settings = CMAES(generations=300, population=16, starts=3, second_turns=2, screening=0.5)
+    search, firsts = settings.begin(4, 0), []
+    for centre, bonus in ((-0.5, 1), (0.0, 0), (0.5, 2), (0.5, 2), (-0.5, 3), (-0.5, 3)):
+        asked = climb(search, 30, lambda x, c=centre, b=bonus: b - (x - c).square().sum(1))
+        firsts.append(float(asked[0].mean()))
+        if resumed:
+            state, search = search.state_dict(), settings.begin(4, 0)
+            search.load_state_dict(state)
+    assert firsts == pytest.approx([0, 0, 0, 0.5, -0.5, -0.5], abs=0.1)
+
+
 def test_cmaes_restarts_once_it_has_converged():
     spread = climb(CMAES(population=16, starts=1).begin(4, 0), 300).std(1).amax(1)
     assert (spread[1:] > 1000 * spread[:-1]).any()
@@ -92,6 +107,35 @@ def test_cmaes_works_with_a_diagonal_covariance(monkeypatch):
     torch.testing.assert_close(search.finalists()[0], PEAK.clamp(-1, 1), atol=0.05, rtol=0)
 
 
+@pytest.mark.parametrize(
+    ("keys", "steps"),
+    [
+        ({}, [0.5] * 4 + [0.4, 0.3, 0.2, 0.1]),
+        ({"genotype": CTRNNGenotype(tau=(0.6, 2))}, [0.3] * 4 + [0.25, 0.2, 0.15, 0.1]),
+        ({"genotype": CTRNNGenotype(tau=(0.1, 2))}, [0.1] * 8),
+        ({"start": torch.zeros(100)}, [0.1] * 8),
+        ({"optimizer": CMAES(generations=8, population=4)}, [0.1] * 8),
+    ],
+    ids=["coarse", "quick neurons", "quicker neurons", "from a genome", "not asked for"],
+)
+def test_a_coarse_search_ends_and_is_validated_at_the_tasks_own_step(keys, steps):
+    met = []
+
+    class Watched(Affordance):
+        def initial_state(self, trials, batch, dtype, device):
+            met.append(trials)
+            return super().initial_state(trials, batch, dtype, device)
+
+        def random_trials(self, count, random):
+            return replace(super().random_trials(count, random), steps=120)
+
+    optimizer = CMAES(generations=8, population=4, starts=2, coarse=True)
+    train(tasks=Watched(), **{"genotype": CTRNNGenotype(), "optimizer": optimizer} | keys)
+    assert [trials.dt for trials in met if len(trials) == 64] == pytest.approx(steps)
+    assert {trials.dt for trials in met if len(trials) > 64} == {0.1}
+
+
+@pytest.mark.slow
 def test_evolution_learns_the_task():
     task, genotype = Affordance(), CTRNNGenotype()
     evolved = train(genotype, task, CMAES(generations=150, starts=1))

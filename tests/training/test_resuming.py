@@ -52,6 +52,7 @@ def test_stopped_after_every_generation_a_training_ends_the_same(
     assert repr(found.history) == repr(expected.history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("genes", "population", "generations"),
     [(100, 96, 12), (3, 4, 500), (1001, 8, 12), (1001, 4, 12)],

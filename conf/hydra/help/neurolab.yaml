@@ -21,6 +21,7 @@ template: |
     neurolab resume=runs/sweep
     neurolab experiment=recording data=signals.csv truth=links.csv
     neurolab experiment=recording --help
+    neurolab experiment=lesion_table data=patients.csv score_column=naming
     neurolab sync runs/sweep
     neurolab dashboard YOUR_TEAM
 

@@ -1,8 +1,13 @@
 """The measures that `connectivity.measures` can name."""
 
+from collections.abc import Callable
+from functools import partial
+
 from neurolab import connectivity
 from neurolab.analysis.measures.base import Measure, Request
 from neurolab.connectivity import Estimate
+
+_PER_SAMPLE = 1  # the settings' band is in cycles per sample, whatever the series' own rate
 
 
 def _mutual_information(request: Request) -> Estimate:
@@ -23,6 +28,57 @@ def _transfer_entropy(request: Request, conditional: bool) -> Estimate:
 def _model(request: Request) -> connectivity.VAR:
     return connectivity.fit_var(request.series, request.order)
 
+
+def _spectral_granger(request: Request) -> Estimate:
+    spectrum = connectivity.spectral_granger(_model(request), sampling_rate=_PER_SAMPLE)
+    return spectrum.band(*request.settings.band)
+
+
+def _in_band(function: Callable[..., Estimate], request: Request) -> Estimate:
+    settings = request.settings
+    return function(
+        request.series,
+        settings.band,
+        sampling_rate=_PER_SAMPLE,
+        segment=settings.segment,
+        taper=settings.taper,
+    )
+
+
+# These need a band to mean much, and so are not among those of connectivity=all.
+PHASE_MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure(
+            "coherence",
+            "Coherence",
+            "0 to 1",
+            "whether two signals keep a steady phase and gain in the chosen band",
+            partial(_in_band, connectivity.coherence),
+        ),
+        Measure(
+            "imaginary_coherence",
+            "Imaginary coherence",
+            "absolute",
+            "how much coherence comes with a delay, which volume conduction cannot give",
+            partial(_in_band, connectivity.imaginary_coherence),
+        ),
+        Measure(
+            "wpli",
+            "Weighted phase-lag index",
+            "0 to 1",
+            "how reliably the same one of two signals leads in the chosen band",
+            partial(_in_band, connectivity.wpli),
+        ),
+        Measure(
+            "wpli_debiased",
+            "Debiased wPLI",
+            "squared",
+            "how reliably one signal leads, without the upward bias of few trials",
+            partial(_in_band, partial(connectivity.wpli, debiased=True)),
+        ),
+    )
+}
 
 MEASURES = {
     measure.name: measure
@@ -91,10 +147,9 @@ MEASURES = {
             "Spectral Granger",
             "nats",
             "how much of that influence lies in the frequencies of connectivity.band or band_hz",
-            lambda request: connectivity.spectral_granger(_model(request)).band(
-                *request.settings.band
-            ),
+            _spectral_granger,
             uses_order=True,
         ),
+        *PHASE_MEASURES.values(),
     )
 }

@@ -8,11 +8,12 @@ from pydantic import Field
 from neurolab._core.errors import InputError
 from neurolab._core.settings import IN_CONF, NonNegative, defaults_from, settings
 from neurolab.analysis.measures.base import Measure
-from neurolab.analysis.measures.built_in import MEASURES
+from neurolab.analysis.measures.built_in import MEASURES, PHASE_MEASURES
 from neurolab.analysis.measures.own import OwnFunction, name_of, own_measure
 from neurolab.connectivity import KSG, Bins, Gaussian, Series
 from neurolab.connectivity.estimators import MAX_BINS, Estimator, Neighbours, Shifts, TheilerWindow
 from neurolab.connectivity.order import Criterion
+from neurolab.connectivity.segments import SHORTEST, Taper
 from neurolab.connectivity.significance import Correction
 from neurolab.connectivity.surrogates import Surrogate
 
@@ -42,6 +43,8 @@ class Measures:
     max_order: _Lags = IN_CONF
     band: tuple[_Frequency, _Frequency] = IN_CONF
     band_hz: tuple[NonNegative, NonNegative] | None = IN_CONF
+    segment: Annotated[int, Field(ge=SHORTEST)] | None = IN_CONF
+    taper: Taper = IN_CONF
     surrogates: Annotated[int, Field(ge=0, le=100_000)] = IN_CONF
     surrogate_method: Surrogate = IN_CONF
     alpha: Annotated[float, Field(gt=0, lt=1)] = IN_CONF
@@ -55,8 +58,10 @@ class Measures:
             if name not in MEASURES:
                 raise InputError(f"there is no measure {name}; {choices}")
         own_names = [name_of(measure) for measure in dict.fromkeys(self.own)]
+        # Users wrote their own coherence before there was one here, so those names stay free.
+        taken = {*self.measures, *(MEASURES.keys() - PHASE_MEASURES.keys())}
         for name in own_names:
-            if name in MEASURES or own_names.count(name) > 1:
+            if name in taken or own_names.count(name) > 1:
                 raise InputError(f"there is a measure called {name} already; rename your function")
         if self.saturation_bin and (self.bins is None or self.limits != (0, 1)):
             raise InputError("saturation_bin needs a number of bins, and limits=[0,1]")

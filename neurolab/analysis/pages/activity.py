@@ -16,6 +16,7 @@ from neurolab.tasks import Fixation, Foraging, Task
 from neurolab.tasks.collective import Collective
 
 _MAX_UNITS_DRAWN = 32
+_MAX_PANELS = 12
 _TRIALS_DRAWN_APART = 3
 _DENSITIES_DRAWN = (0.4, 0.5, 0.6)
 
@@ -67,10 +68,21 @@ def _node_states(task: Task, activity: Tensor) -> Picture:
     return Picture(f"{task.name}_activity", space_times(images, len(images)), "Activity", caption)
 
 
+def _population(part: TaskAnalysis) -> Picture:
+    png = curves.population(part.activity[:_TRIALS_DRAWN_APART].numpy())
+    caption = (
+        "Every unit's output on the first trials. The traces of units 0 to "
+        f"{part.circuit.analysed_units - 1} are all that the measures below get to see."
+    )
+    return Picture(f"{part.task.name}_activity", png, "Activity", caption)
+
+
 def _activity(part: TaskAnalysis) -> Picture:
     circuit, task = part.circuit, part.task
     if isinstance(task, Collective):
         return _node_states(task, part.activity)
+    if circuit.activity_range is None and circuit.units > _MAX_PANELS:
+        return _population(part)
     values = part.activity[..., :_MAX_UNITS_DRAWN]
     is_dense = isinstance(circuit, DenseCircuit)
     first_motor = circuit.units - circuit.outputs if is_dense else circuit.units

@@ -1,6 +1,8 @@
 """The part of the report that explains the gradient estimates, and what each method costs."""
 
 from neurolab._core.tables import Table, display
+from neurolab.analysis.gradients import Estimated
+from neurolab.analysis.matching import with_p
 from neurolab.analysis.one_task import TaskAnalysis
 from neurolab.analysis.tables import costs
 from neurolab.attribution import Clamp
@@ -20,6 +22,12 @@ def gradients_and_costs(part: TaskAnalysis) -> Blocks:
             f"taken in an animal. {questions} Their sign is unreliable, so they are ranked "
             "by size. An edge that a sparse circuit lacks gets exactly 0, which flatters their ρ."
         )
+    if part.has_small_deficits and part.gradients:
+        signed = ", and ".join(_signed_agreement(part, estimate) for estimate in part.gradients)
+        blocks.append(
+            "Where each lesion is slight, as in a large network, the sign may be right after all. "
+            f"With their signs kept, ρ is {signed}."
+        )
     for estimate in part.gradients:
         lesions = estimate.lesions
         if lesions.total is not None:
@@ -35,3 +43,9 @@ def gradients_and_costs(part: TaskAnalysis) -> Blocks:
         "there is simulated forwards and then backwards:",
         Table.from_records(costs(part)),
     ]
+
+
+def _signed_agreement(part: TaskAnalysis, estimate: Estimated) -> str:
+    (match,) = (match for match in part.matches if match.measure == estimate.method)
+    rho = part.compare(estimate.lesions.deficit, match.deficit).rank_correlation
+    return f"{with_p(rho)} for the {estimate.method.title.lower()}"

@@ -1,5 +1,6 @@
 """The report's sections, in order, and the text around their tables."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +11,20 @@ from neurolab.analysis.matching import Match, mistakes_table
 from neurolab.analysis.one_task import TaskAnalysis
 from neurolab.analysis.pages.activity import recording
 from neurolab.analysis.pages.gradients import gradients_and_costs
+from neurolab.analysis.pages.groups import groups_and_projections
 from neurolab.analysis.pages.lesions import multi_site
 from neurolab.analysis.pages.matrices import side_by_side
-from neurolab.analysis.tables import agreement_table, is_unranked, notes, score_table
+from neurolab.analysis.pages.screening import screening_details, screening_summary
+from neurolab.analysis.tables import agreement_table, failures, is_unranked, notes, score_table
 from neurolab.circuits import Automaton
 from neurolab.connectivity import Statistic
 from neurolab.connectivity.arrays import undefined
+from neurolab.connectivity.comparison import agreement
 from neurolab.report import Blocks, Page, Picture, Section, connectivity
 
 _OTHER_THRESHOLDS = (0.002, 0.01, 0.05, 0.1)
 _SIGNIFICANCE = 0.05
+_FEW_LINKS = 1024
 
 
 def page_of(
@@ -41,16 +46,25 @@ def page_of(
     if learning:
         sections.append(Section("Training", [learning]))
     for part in parts:
-        name = part.task.name.capitalize()
+        name = part.task.name.replace("_", " ").capitalize()
         sections.append(Section(f"{name}: behaviour and activity", recording(part)))
         sections.append(Section(f"{name}: connectivity", _connectivity(part)))
-    job = "must settle on a pattern" if isinstance(parts[0].circuit, Automaton) else "steers a body"
+        if part.groups:
+            sections.append(Section(f"{name}: groups of units", groups_and_projections(part)))
+    job = "steers a body" if parts[0].task.has_body else "turns inputs into answers"
+    if isinstance(parts[0].circuit, Automaton):
+        job = "must settle on a pattern"
+    size = "" if parts[0].has_small_deficits else "small "
+    which = "a choice of its links" if parts[0].screened else "every link or unit"
     lead = (
-        f"A small simulated network {job}. We infer which of its units talk to which from their "
+        f"A {size}simulated network {job}. We infer which of its units talk to which from their "
         "activity alone, as one would in an animal. Then we do what cannot be done in an animal: "
-        "lesion every link or unit in turn and measure what the behaviour loses. This page asks "
+        f"lesion {which} in turn and measure what the behaviour loses. This page asks "
         "whether the two pictures agree."
     )
+    if warnings := failures(parts):
+        sections[0] = Section("Result", [lead, *sections[0].blocks])
+        lead = " ".join(warnings)
     return Page(f"Inferred against lesioned connectivity: {subject}", lead, sections)
 
 
@@ -63,7 +77,7 @@ def _result(parts: Sequence[TaskAnalysis], provenance: str) -> Blocks:
     blocks: Blocks = [f"{scoring} {provenance}", score_table(parts)]
     if first.truth is None:
         return [*blocks, "No lesions were made, so there is nothing to compare the measures with."]
-    thresholds = first.keys.comparison
+    thresholds = first.thresholds
     unit = "Units were lesioned, so read unit for link. " if first.truth.by_unit else ""
     deficit = "the score lost when it is lesioned"
     if first.keys.attribution.name != "single":
@@ -71,6 +85,7 @@ def _result(parts: Sequence[TaskAnalysis], provenance: str) -> Blocks:
     return [
         *blocks,
         *map(_verdict, parts),
+        *screening_summary(parts),
         agreement_table(parts),
         f"{unit}A link's deficit is {deficit}. ρ is the rank correlation between "
         "a measure and the deficit: 1 would be the same order. Deficits under "
@@ -105,27 +120,30 @@ def _connectivity(part: TaskAnalysis) -> Blocks:
     blocks: Blocks = [side_by_side(part), *notes(part)]
     if part.truth is None:
         return blocks
+    is_few = len(part.matches[0].comparison.links) <= _FEW_LINKS
+    spread = "a wide range of scores with so few links" if is_few else "a range of scores"
     return [
         *blocks,
+        *screening_details(part),
         *multi_site(part.task.name, part.truth),
-        *_self_connections(part.truth, part.keys.comparison.needed_deficit),
+        *_self_connections(part, part.truth),
         *gradients_and_costs(part),
         _scatter(part),
         "The mistakes by name, worst first:",
         mistakes_table(part.matches),
-        "Chance alone gives a wide range of scores with so few links (the central 95% is shown), "
+        f"Chance alone gives {spread} (the central 95% is shown), "
         "and AUC depends on the deficit above which a link counts as needed:",
         _sensitivity(part),
     ]
 
 
-def _self_connections(truth: Truth, needed_deficit: float) -> Blocks:
-    if truth.by_unit:
+def _self_connections(part: TaskAnalysis, truth: Truth) -> Blocks:
+    if truth.by_unit or part.screened:  # screening lists its worst lesions, of any kind
         return []
     needed = [
         f"{unit}→{unit} (deficit {deficit:.3f})"
         for unit, deficit in enumerate(truth.deficits[truth.against[True]].diagonal().tolist())
-        if deficit > needed_deficit
+        if deficit > part.thresholds.needed_deficit
     ]
     return [
         "None of the measures rates a unit's link to itself, so those links are lesioned but not "
@@ -150,18 +168,26 @@ def _scatter(part: TaskAnalysis) -> Picture:
     point = (
         "unit (for a statistical measure, the mean of its outgoing links)" if by_unit else "link"
     )
+    if part.screened:
+        point = "link of the random sample"
+    line: float | None = part.thresholds.needed_deficit
+    needed = "Those above the dashed line are needed."
+    if part.has_small_deficits and not any(match.comparison.needed for match in part.matches):
+        line = None  # far above the points, it would flatten them
+        needed = "None is needed."
     return Picture(
         f"{part.task.name}_scatter",
-        connectivity.scatters(plots, part.keys.comparison.needed_deficit),
+        connectivity.scatters(plots, line),
         "Inferred against lesioned",
         f"Each point is a {point}. If a measure told us what the circuit uses, the points would "
-        "climb from left to right. Those above the dashed line are needed. At the lower right, a "
+        f"climb from left to right. {needed} At the lower right, a "
         "measure sees a strong link that the behaviour can do without; at the upper left, it "
         "overlooks one that the behaviour depends on.",
     )
 
 
 def _sensitivity(part: TaskAnalysis) -> Table:
+    negligible_deficit = part.thresholds.negligible_deficit
     records = []
     for match in part.matches:
         record: Record = {
@@ -169,15 +195,24 @@ def _sensitivity(part: TaskAnalysis) -> Table:
             "ρ by chance": _chance_range(match.comparison.rank_correlation),
             "AUC by chance": _chance_range(match.comparison.auc),
         }
-        for threshold in _OTHER_THRESHOLDS:
-            changed = part.compare(
-                match.strength, match.deficit, directed=match.directed, needed_deficit=threshold
-            )
-            record[f"AUC at {threshold:g}"] = changed.auc.value
+        links = tuple(np.array(match.comparison.links, int).reshape(-1, match.deficit.ndim).T)
+        strength, deficit = match.strength.numpy()[links], match.deficit.numpy()[links]
+        for threshold in _other_thresholds(part):
+            ((_, auc),) = agreement(strength[None], deficit, threshold, negligible_deficit)
+            record[f"AUC at {threshold:g}"] = float(auc)
         if part.still.any():
             record["ρ without the still units"] = _rho_of_moving_units(part, match)
         records.append(record)
     return Table.from_records(records)
+
+
+def _other_thresholds(part: TaskAnalysis) -> Sequence[float]:
+    """Where deficits are small, powers of ten below the largest."""
+    largest = max(float(match.deficit.nan_to_num().max()) for match in part.matches)
+    if not part.has_small_deficits or largest <= 0:
+        return _OTHER_THRESHOLDS
+    power = math.floor(math.log10(largest))
+    return [10.0 ** (power - lower) for lower in (2, 1, 0)]
 
 
 def _chance_range(statistic: Statistic) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import torch
+from scipy import special
 from torch import Tensor
 
 from neurolab.connectivity.estimate import GrangerEstimate
@@ -21,8 +22,6 @@ def link_p(
     series: Series, estimate: GrangerEstimate, removed: Sequence[Removed], robust: bool
 ) -> Tensor:
     """The p-values [source, target] of `estimate`, which is the `granger` of `series`."""
-    from scipy import stats  # slow to import
-
     order = estimate.order
     fit = regress(series, order)
     share_free = 1 - sum(terms for terms, _ in removed) / int(series.present.sum())
@@ -31,6 +30,11 @@ def link_p(
     if robust:
         # HC3 errors are too small where two channels' rare events never happened to meet.
         f = torch.minimum(f, robust_f(series, order))
+    if not removed:
+        return torch.from_numpy(special.fdtrc(order, freedom, f.numpy(force=True))).to(f.device)
+
+    from scipy import stats  # slow to import
+
     from_bias = _BIAS_MARGIN**2 * _wald_of_bias(fit, removed, order)
     noncentrality = from_bias.clamp(min=1e-12).numpy(force=True)  # SciPy's sf is wrong at 0
     p = stats.ncf.sf(f.numpy(force=True) * share_free, order, freedom, noncentrality)

@@ -136,10 +136,12 @@ def remedy(
     The first four change the series, and the last three only the test in `Remedied.granger`.
 
     Args:
-        x: one recording, as [time, channel] or a `Series`. It is not changed.
+        x: one recording, as [time, channel], a `Series`, or an MNE, xarray or pandas object.
+            It is not changed.
         remedies: "auto" for the remedy of each finding, "none", or a list of codes. Those remedies
             are then applied whether or not their faults are found, and no others are.
-        sampling_rate: in Hz. With it, a tone is given in Hz and compared with the mains.
+        sampling_rate: in Hz; the recording's own unless given. With it, a tone is given in Hz and
+            compared with the mains.
         pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
 
@@ -159,7 +161,10 @@ def remedy(
         >>> list(remedied.done), causal_links(remedied.granger()).nonzero().tolist()
         (['baseline'], [[0, 1]])
     """
-    *_, last = remedy_in_steps(as_series(x, pool_trials), remedies, sampling_rate, None)
+    series = as_series(x, pool_trials)
+    if sampling_rate is None:
+        sampling_rate = series.sampling_rate
+    *_, last = remedy_in_steps(series, remedies, sampling_rate, None)
     return last
 
 
@@ -169,8 +174,12 @@ def remedy_in_steps(
     sampling_rate: float | None,
     progress: str | None,
     usable: Sequence[Code] = CODES,
+    also: Sequence[Code] = (),
 ) -> Iterator[Remedied]:
-    """The recording as it is, and then after each of the `usable` remedies in turn."""
+    """The recording as it is, and then after each of the `usable` remedies in turn.
+
+    With "auto", those of `also` are applied to any continuous signals, found or not.
+    """
     is_list = isinstance(remedies, list | tuple) and all(code in CODES for code in remedies)
     if not is_list and remedies not in ("auto", "none"):
         raise InputError(
@@ -181,11 +190,13 @@ def remedy_in_steps(
     yield step
 
     proposed = {fault.remedy.code: fault.remedy for fault in faults}
+    continuous = continuous_channels(series)
     codes = list(proposed)
+    if continuous.any() and not set(also) <= set(codes):
+        codes = [code for code in CODES if code in (*proposed, *also)]
     if remedies != "auto":
         codes = [code for code in CODES if remedies != "none" and code in remedies]
     codes = [code for code in codes if code in usable]
-    continuous = continuous_channels(series)
     signals = Signals.of(series, continuous) if codes and continuous.any() else None
     for code in codes:
         chosen = proposed.get(code) or _forced(code, signals, sampling_rate)

@@ -46,8 +46,10 @@ def find_faults(
     such as blood flow or calcium. A recording of under 30 samples is not judged.
 
     Args:
-        x: one recording, as [time, channel] or a `Series`. A NaN makes that sample a gap.
-        sampling_rate: in Hz. With it, a tone is given in Hz and compared with the mains.
+        x: one recording, as [time, channel], a `Series`, or an MNE, xarray or pandas object.
+            A NaN makes that sample a gap.
+        sampling_rate: in Hz; the recording's own unless given. With it, a tone is given in Hz and
+            compared with the mains.
         pool_trials: whether `x` is the trials of one recording, as [trial, time, channel]
             or a list of [time, channel]. A `Series` already knows its trials.
 
@@ -64,7 +66,10 @@ def find_faults(
         >>> [finding.code for finding in find_faults(x, pool_trials=True)]
         ['evoked']
     """
-    faults = faults_of(as_series(x, pool_trials), sampling_rate, None)
+    series = as_series(x, pool_trials)
+    if sampling_rate is None:
+        sampling_rate = series.sampling_rate
+    faults = faults_of(series, sampling_rate, None)
     return tuple(fault.finding for fault in faults)
 
 

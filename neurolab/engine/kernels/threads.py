@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from neurolab._core.threads import thread_count
+from neurolab._core.threads import stop_if_unwanted, thread_count
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -24,7 +24,11 @@ def even_shares(jobs: int, steps: float) -> list[range]:
 
 def on_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> Iterator[_Result]:
     """The results in order, from `thread_count()` threads."""
-    return _pool(thread_count(), os.getpid()).map(work, jobs)
+    threads = thread_count()
+    results = map(work, jobs) if threads == 1 else _pool(threads, os.getpid()).map(work, jobs)
+    for result in results:
+        stop_if_unwanted()
+        yield result
 
 
 @functools.lru_cache(maxsize=1)

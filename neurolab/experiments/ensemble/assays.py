@@ -1,6 +1,7 @@
 """What is measured on each agent and task: its scores, its lesions and their gradients."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,7 @@ from torch import Tensor
 
 from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import stream
+from neurolab._core.resuming import shared_steps
 from neurolab.attribution import ILM, Clamp, LesionGame, one_way_sweep, shapley
 from neurolab.attribution.gradients import runs_per_pass, slopes
 from neurolab.circuits import Circuit
@@ -107,15 +109,20 @@ def add_gradients(
     units = circuit.analysed_units
     edges = lesion.elements(circuit)
     per_pass = max(1, runs_per_pass(circuit) // (len(path) * len(trials)))
+    batches = [assays[first : first + per_pass] for first in range(0, len(assays), per_pass)]
 
-    with progress_bar(f"{task.name}: gradients", len(assays), "agents") as bar:
-        for first in range(0, len(assays), per_pass):
-            batch = assays[first : first + per_pass]
-            genes = torch.stack([genomes[assay.agent] for assay in batch for _ in path])
-            means = torch.stack([assay.mean_activity[edges[:, 0]] for assay in batch for _ in path])
-            to_means = clamp("edges", edges, means, lesion.times)
-            strength = path.repeat(len(batch))[:, None] * to_means.strength
-            gradients = slopes(objective.decode(genes), relaxed, trials, to_means, strength, None)
+    def slopes_of(batch: Sequence[Assay]) -> Tensor:
+        genes = torch.stack([genomes[assay.agent] for assay in batch for _ in path])
+        means = torch.stack([assay.mean_activity[edges[:, 0]] for assay in batch for _ in path])
+        to_means = clamp("edges", edges, means, lesion.times)
+        strength = path.repeat(len(batch))[:, None] * to_means.strength
+        return slopes(objective.decode(genes), relaxed, trials, to_means, strength, None)
+
+    with (
+        progress_bar(f"{task.name}: gradients", len(assays), "agents") as bar,
+        closing(shared_steps("slopes", slopes_of, batches, len(batches), True)) as results,
+    ):
+        for batch, gradients in zip(batches, results, strict=True):
             by_agent = gradients.view(len(batch), len(path), units, units)
             for assay, along_path in zip(batch, by_agent, strict=True):
                 assay.gradients[methods.GRADIENT.name] = along_path[0].abs()

@@ -1,5 +1,6 @@
 """Evolve the ensemble: fully wired agents, and some with only a random part of the links."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -28,23 +29,30 @@ def planned_densities(fully_wired: int, sparse: Sparse) -> dict[str, float]:
 
 def breed(
     run: Run,
-    name: str,
-    density: float,
+    densities: Mapping[str, float],
     objective: Objective,
     optimizer: Optimizer | Skip,
     seed: int,
-) -> Tensor:
-    """Evolve one agent on a random wiring, and return its genes."""
+) -> dict[str, Tensor]:
+    """Evolve each agent on a random wiring of its density, and return the genomes by name."""
     model = objective.genotype
     assert isinstance(model, CTRNNGenotype)
-    links = random_links(model, density, stream(seed, f"wiring {name}"))
-    wired = replace(objective, genotype=WiredGenotype(model, Network(links)))
-    genes = evolve(run, name, wired, optimizer, seed).genes
-    # With 0 for an absent link, the genome alone gives the circuit.
-    weights = genes[model.recurrent_genes(objective.tasks[0])]
-    weights[torch.from_numpy(~links.ravel()[: len(weights)])] = 0
-    run.keep_agent(name, genes)
-    return genes
+    wirings = {
+        name: random_links(model, density, stream(seed, f"wiring {name}"))
+        for name, density in densities.items()
+    }
+    objectives = {
+        name: replace(objective, genotype=WiredGenotype(model, Network(links)))
+        for name, links in wirings.items()
+    }
+    genomes = {}
+    for name, agent in evolve(run, objectives, optimizer, seed).items():
+        # With 0 for an absent link, the genome alone gives the circuit.
+        weights = agent.genes[model.recurrent_genes(objective.tasks[0])]
+        weights[torch.from_numpy(~wirings[name].ravel()[: len(weights)])] = 0
+        run.keep_agent(name, agent.genes)
+        genomes[name] = agent.genes
+    return genomes
 
 
 def random_links(

@@ -1,14 +1,16 @@
 """The experiment, from start to end."""
 
 from collections.abc import Mapping
+from contextlib import closing
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from neurolab._core.errors import InputError
-from neurolab._core.progress import tracked
+from neurolab._core.progress import progress_bar
 from neurolab._core.randomness import salt, stream
-from neurolab._core.resuming import record_step
+from neurolab._core.resuming import shared_steps
 from neurolab.analysis.checks import check_recording, stand_in_activity
 from neurolab.analysis.recording import record
 from neurolab.attribution.gradients import check_gradient_map
@@ -75,8 +77,8 @@ def run_ensemble(config: EnsembleConfig, run: Run) -> Page:
     run.begin(engine)
     keep_all(run, genomes)
     if not genomes:
-        for name, density in planned_densities(config.agents, config.sparse).items():
-            genomes[name] = breed(run, name, density, objective, config.optimizer, config.seed)
+        densities = planned_densities(config.agents, config.sparse)
+        genomes = breed(run, densities, objective, config.optimizer, config.seed)
 
     assays = _assay_all(config, objective, genomes)
     active_deviation = config.truths.active_deviation
@@ -99,11 +101,21 @@ def _assay_all(
     config: EnsembleConfig, objective: Objective, genomes: Mapping[str, Tensor]
 ) -> list[Assay]:
     """Each agent's tasks in turn."""
+    jobs = [(agent, task) for agent in genomes for task in objective.tasks]
+
+    def fields_of(job: tuple[str, Task]) -> dict[str, Any]:
+        agent, task = job
+        return vars(_assay(config, agent, objective.decode(genomes[agent]), task))
+
     assays = []
-    for agent, genes in tracked("lesions and measures", genomes.items(), "agents"):
-        circuit = objective.decode(genes)
-        for task in objective.tasks:
-            assays.append(record_step(Assay, _assay, config, agent, circuit, task))
+    is_shared = not config.connectivity.own  # a user's measure may not be safe on threads
+    with (
+        progress_bar("lesions and measures", len(jobs), "assays") as bar,
+        closing(shared_steps("Assay", fields_of, jobs, len(jobs), is_shared)) as results,
+    ):
+        for fields in results:
+            assays.append(Assay(**fields))
+            bar.update()
     if config.gradients.points:
         for task in objective.tasks:
             on_task = [assay for assay in assays if assay.task == task.name]
@@ -111,8 +123,9 @@ def _assay_all(
     return assays
 
 
-def _assay(config: EnsembleConfig, agent: str, circuit: CTRNN, task: Task) -> Assay:
+def _assay(config: EnsembleConfig, agent: str, circuit: Circuit, task: Task) -> Assay:
     """Lesion the agent's links, record it intact, and measure that under each condition."""
+    assert isinstance(circuit, CTRNN)
     seed = salt(config.seed, f"{agent} {task.name}")
     units = circuit.analysed_units
     score, deficits = lesion_links(circuit, task, config.lesion, config.truths, seed, config.engine)

@@ -4,9 +4,11 @@ from typing import Literal
 
 from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.analysis.gradients import Gradients
+from neurolab.analysis.groups import Groups
 from neurolab.analysis.keys import LabMeasures, LesionKind, Thresholds
 from neurolab.analysis.lesioning import Attribution, Single
 from neurolab.analysis.measures.settings import Order
+from neurolab.analysis.screening import Screening
 from neurolab.attribution import Clamp
 from neurolab.experiments.agents import AgentConfig
 from neurolab.experiments.networks import NetworkSource
@@ -40,12 +42,16 @@ class LabConfig(AgentConfig, NetworkSource):
         experiment: always "lab".
         lesion, attribution, gradients, order, connectivity, comparison: the keys of the analysis,
             which `neurolab.analyse` describes.
+        groups: units by the name of their group, to be lesioned together.
+        screening: which edges of a large circuit are lesioned, as described there too.
     """
 
     experiment: Literal["lab"] = "lab"
     lesion: LesionKind = Clamp()
     attribution: Attribution = Single()
     gradients: Gradients = IN_CONF
+    screening: Screening = IN_CONF
+    groups: Groups = IN_CONF
     order: Order = IN_CONF
     connectivity: LabMeasures = LabMeasures()
     comparison: Thresholds = IN_CONF

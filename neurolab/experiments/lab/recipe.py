@@ -1,5 +1,7 @@
 """The lab experiment, from start to end."""
 
+from collections.abc import Sequence
+
 from neurolab._core.errors import InputError
 from neurolab.analysis.keys import Skip
 from neurolab.analysis.main import analyse
@@ -11,6 +13,7 @@ from neurolab.experiments.lab.subject import check_own_code, check_subject, subj
 from neurolab.experiments.run import Run, recipe
 from neurolab.report import Page
 from neurolab.report.agents import learning
+from neurolab.tasks import Task
 from neurolab.training.objective import Objective
 from neurolab.training.search import Optimizer
 
@@ -58,7 +61,7 @@ def run_lab(config: LabConfig, run: Run) -> Page:
         parts,
         f"{config.model.name}, {config.task.name}",
         about,
-        _provenance(optimizer, config.genome is not None),
+        _provenance(optimizer, objective.tasks, config.genome is not None),
         learning(trained.history, optimizer.name) if trained.history else None,
     )
 
@@ -68,10 +71,12 @@ def objective_of(config: LabConfig, agent: str | None) -> Objective:
     return subject_of(config).objective
 
 
-def _provenance(optimizer: Optimizer | Skip, from_genome: bool) -> str:
+def _provenance(optimizer: Optimizer | Skip, tasks: Sequence[Task], from_genome: bool) -> str:
     if isinstance(optimizer, Skip):
         origin = "a genome file" if from_genome else "your own function"
         return f"The circuit came from {origin}, and was not trained here."
+    if any(task.reuses_trials for task in tasks):
+        return "Training used the standard trials, so only trials that were held out are unseen."
     if optimizer.trials == "standard":
         return "Training used the standard trials, so judge the circuit by generalisation."
     return "Training saw neither set."

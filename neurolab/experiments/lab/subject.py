@@ -16,7 +16,7 @@ from neurolab.experiments.choices import AutomatonModel, CollectiveTask, Model, 
 from neurolab.experiments.lab.config import LabConfig
 from neurolab.experiments.networks import Obtained, obtain, refuse_unused_keys
 from neurolab.experiments.own import Own, Ready, check_genotype
-from neurolab.readers.recording import MAX_CHANNELS
+from neurolab.readers.recording_file import MAX_CHANNELS
 from neurolab.tasks import Task
 from neurolab.training import AutomatonGenotype, Genotype, WiredGenotype
 from neurolab.training.genotype import LayeredGenotype

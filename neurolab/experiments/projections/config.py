@@ -8,6 +8,7 @@ from neurolab.analysis.gradients import Gradients
 from neurolab.analysis.keys import Skip, Thresholds
 from neurolab.analysis.lesioning import Single
 from neurolab.analysis.measures.settings import Measures, Order
+from neurolab.analysis.screening import Screening
 from neurolab.attribution import ILM, Silence, Stochastic
 from neurolab.experiments.networks import NetworkSource, refuse_unused_keys
 from neurolab.experiments.spontaneous import SpikingConfig
@@ -34,7 +35,8 @@ class ProjectionsConfig(SpikingConfig, NetworkSource):
         reanalyse: a finished run, whose network is analysed anew. With another `seed`, another
             network is drawn.
         experiment, optimizer, attribution: always "lab", "none" and "single".
-        genome, gradients, data, read, network: they do not apply here, so leave them out.
+        genome, gradients, screening, groups, data, read, network: they do not apply here, so leave
+            them out.
         out, resume, trust, objective, seed, wandb, engine, device: as in `LabConfig`.
     """
 
@@ -50,6 +52,8 @@ class ProjectionsConfig(SpikingConfig, NetworkSource):
         only("lesion", "silence", "ilm", "stochastic", "none"),
     ] = Silence()
     gradients: Gradients = Gradients()
+    screening: Screening = Screening()
+    groups: None = None
     order: Order = IN_CONF
     connectivity: Measures = Measures()
     comparison: Thresholds = IN_CONF
@@ -60,6 +64,8 @@ class ProjectionsConfig(SpikingConfig, NetworkSource):
         refuse_unused_keys(self)
         if self.gradients.estimates and self.gradients != Gradients():
             raise InputError("task=spontaneous takes no gradients; leave out the gradients keys")
+        if self.screening != Screening():
+            raise InputError("task=spontaneous lesions every projection; leave out screening")
         if not isinstance(self.lesion, Skip) and self.lesion.target != "edges":
             raise InputError("task=spontaneous lesions projections; use lesion.target=edges")
         if isinstance(self.lesion, ILM) and isinstance(self.lesion.level, tuple):

@@ -10,10 +10,11 @@ from neurolab import connectivity
 from neurolab._core.errors import InputError
 from neurolab.analysis.inference import Inference
 from neurolab.analysis.matching import Match
+from neurolab.analysis.measures.base import Measure
 from neurolab.analysis.measures.built_in import MEASURES
-from neurolab.connectivity import Diagnostics, GrangerEstimate, Series, Spectrum
+from neurolab.analysis.treatment import Treatment
+from neurolab.connectivity import Diagnostics, Estimate, GrangerEstimate, Series, Spectrum
 from neurolab.experiments.recording.config import Windows
-from neurolab.experiments.recording.treatment import Treatment
 
 MAX_SPECTRAL_CHANNELS = 100
 _MAX_WINDOW_ROWS = 1_000_000
@@ -149,12 +150,18 @@ def sliding_granger(length: int, starts: Tensor, windows: Series, order: int) ->
         raise InputError(f"In the sliding windows: {error} Or raise windows.length.") from None
 
 
-def match_truth(inference: Inference, truth: Tensor, seed: int) -> list[Match]:
+def known_pairs(truth: Tensor) -> Tensor:
+    """The truth without its directions. NaN is untested; an unlinked pair was tested both ways."""
+    either_way = torch.fmax(truth, truth.T)
+    return either_way.where(either_way > 0, torch.maximum(truth, truth.T))
+
+
+def match_truth(estimates: dict[Measure, Estimate], truth: Tensor, seed: int) -> list[Match]:
     """Each measure against the known links. One without a direction is scored on pairs."""
     matches = []
-    for measure, estimate in inference.estimates.items():
+    for measure, estimate in estimates.items():
         strength, directed = estimate.magnitude, estimate.directed
-        known = truth if directed else torch.maximum(truth, truth.T)
+        known = truth if directed else known_pairs(truth)
         result = connectivity.compare(
             strength, known, directed=directed, needed_deficit=0, seed=seed
         )

@@ -8,11 +8,11 @@ import torch
 from neurolab._core.intervals import Floats
 from neurolab._core.tables import Table, display
 from neurolab.analysis.inference import Inference
-from neurolab.analysis.matching import mistakes_table
+from neurolab.analysis.matching import Match, mistakes_table
 from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.analysis.pages.matrices import inferred_matrices, matrices_caption
+from neurolab.analysis.treatment import Treatment
 from neurolab.connectivity.diagnostics import ALPHA
-from neurolab.connectivity.faults.finding import Code
 from neurolab.experiments.recording.measurements import (
     MAX_SPECTRAL_CHANNELS,
     CausalGraph,
@@ -25,7 +25,6 @@ from neurolab.experiments.recording.tables import (
     overview,
     significance,
 )
-from neurolab.experiments.recording.treatment import Treatment
 from neurolab.report import Blocks, Page, Picture, Section, connectivity, curves, network
 
 _LEAD = (
@@ -33,13 +32,13 @@ _LEAD = (
     "statistics of the signals. A link here need not be an anatomical connection, nor one that "
     "behaviour depends on: an unrecorded common driver, slow sampling or noise can each make one."
 )
-_BEYOND_CHECKS = (
+BEYOND_CHECKS = (
     "No check can rule out two causes of false links. A driver that was not recorded, and that "
     "reaches two channels at different times, looks like a link between them; so does a stimulus "
     "that is not locked to the trials. And unequal haemodynamic or calcium lags can make "
     "the channel with the quicker signal seem to lead, even where its neurons follow."
 )
-_FAULTS: dict[Code, str] = {
+FAULTS: dict[str, str] = {
     "artefact": "artefacts",
     "line_noise": "a steady tone",
     "baseline": "changing levels",
@@ -75,7 +74,8 @@ def page_of(
     if result.sliding:
         sections.append(Section("Over time", [_windows(result.sliding, sampling_rate)]))
     if result.truth is not None:
-        sections.append(Section("Against the known links", _comparison(result, result.truth)))
+        blocks = comparison_blocks(result.matches, graph.links if graph else None, result.truth)
+        sections.append(Section("Against the known links", blocks))
     return Page(f"Connectivity of {name}", _LEAD, sections)
 
 
@@ -86,7 +86,7 @@ def _warnings(treatment: Treatment) -> list[Section]:
         png = curves.lines(x, drawn, x_label, y_label, _EVIDENCE_HEIGHT)
         picture = Picture(f"warning_{finding.code}", png, "The evidence", caption)
         blocks: Blocks = [finding.text, treatment.account(finding.code), picture]
-        sections.append(Section(f"Warning: {_FAULTS[finding.code]} ({finding.code})", blocks))
+        sections.append(Section(f"Warning: {FAULTS[finding.code]} ({finding.code})", blocks))
     found = [finding.code for finding in treatment.remedied.findings]
     if forced := [treatment.account(code) for code in treatment.codes if code not in found]:
         sections.append(Section("Remedies that were asked for", forced))
@@ -108,7 +108,7 @@ def _diagnostics(result: RecordingResult, difference: int, order: Order) -> Bloc
     blocks: Blocks = [
         " ".join([about, *result.reading_notes]),
         cautions if cautions.rows else all_clear,
-        _BEYOND_CHECKS,
+        BEYOND_CHECKS,
         Picture(
             "signals",
             curves.stacked(signals[:, :_CHANNELS_DRAWN].numpy(), series.names),
@@ -187,6 +187,8 @@ def _matrices(inference: Inference, truth: torch.Tensor | None) -> Picture:
     caption = matrices_caption(inference)
     if truth is not None:
         tables.append(connectivity.Matrix("Known links", truth.numpy(), is_truth=True))
+        if truth.isnan().any():
+            caption += " Among the known links, grey marks a pair that was never tested."
     if inference.series.channels > connectivity.MAX_NAMED:
         caption += " Channels are numbered from 0, in the order of the file."
     columns = 2 if len(tables) == 4 else 3
@@ -238,22 +240,33 @@ def _link_curves(
     }
 
 
-def _comparison(result: RecordingResult, truth: torch.Tensor) -> Blocks:
+def comparison_blocks(
+    matches: list[Match], links: torch.Tensor | None, truth: torch.Tensor
+) -> Blocks:
+    """`links` are the graph's, if there is one. They and the `truth` are [source, target]."""
     blocks: Blocks = [
         "AUC is the probability that a measure rates a true link above an absent one, and ρ is "
         "its rank correlation with the true weights. Chance is the mean score once the channels "
         "are randomly relabelled, and p is how often they then score as well. "
         "A measure without a direction is scored on pairs.",
-        agreement_table(result.matches),
+        agreement_table(matches),
         "If a link counted as inferred at half a measure's greatest strength, these would be the "
         "mistakes:",
-        mistakes_table(result.matches),
+        mistakes_table(matches),
     ]
-    if result.graph:
-        links = result.graph.links
+    if links is not None:
         true = truth > 0
         blocks.append(
             f"The graph has {int((links & true).sum())} of the {int(true.sum())} true links, "
-            f"and {int((links & ~true).sum())} that are not there."
+            f"and {int((links & (truth == 0)).sum())} that are not there."
+        )
+    if truth.isnan().any():
+        untested = truth.isnan()
+        left_out = f"Untested links are left out: {int(untested.sum()):,}"
+        if links is not None:
+            left_out += f", of which the graph has {int((links & untested).sum())}"
+        blocks.append(
+            f"{left_out}. For a measure without a direction, a pair is linked if either direction "
+            "is, and unlinked only if both were tested."
         )
     return blocks

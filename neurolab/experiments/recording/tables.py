@@ -2,18 +2,20 @@
 
 import io
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from neurolab._core.intervals import Floats
 from neurolab._core.tables import Cell, Table
 from neurolab.analysis.inference import Inference
 from neurolab.analysis.matching import Match
 from neurolab.analysis.measures.settings import Measures
+from neurolab.analysis.treatment import Treatment
 from neurolab.connectivity import Spectrum, adjust_p
 from neurolab.connectivity.diagnostics import SHORT_FOR_ITS_MEMORY
 from neurolab.experiments.recording.measurements import CausalGraph, RecordingResult, SlidingGranger
-from neurolab.experiments.recording.treatment import Treatment
 
 _MAX_SPECTRA = 50
 _LINKS_IN_TERMINAL = 10
@@ -152,8 +154,15 @@ def graphml(inference: Inference, graph: CausalGraph | None) -> bytes:
     else:
         network = next(iter(inference.estimates.values())).to_networkx()
 
-    channel = {name: number for number, name in enumerate(names)}
     matrices = {column: matrix.numpy() for column, matrix in inference.columns().items()}
+    return as_graphml(network, names, matrices)
+
+
+def as_graphml(network: Any, names: Sequence[str], matrices: Mapping[str, Floats]) -> bytes:
+    """Each edge keeps its weight, and gets the defined cells of the matrices [source, target]."""
+    import networkx  # slow to import
+
+    channel = {name: number for number, name in enumerate(names)}
     for source, target, attributes in network.edges(data=True):
         link = channel[source], channel[target]
         cells = {column: float(matrix[link]) for column, matrix in matrices.items()}

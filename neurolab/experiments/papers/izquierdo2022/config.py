@@ -24,6 +24,7 @@ class Izquierdo2022Config(LabConfig):
         runs: how many agents to evolve.
         genome: a genome, or a folder of them to choose from, to analyse as it is instead.
         task, lesion, attribution: they must stay "multi", a clamp of edges, and "single".
+        screening, groups: they must stay off, since the paper lesions every edge on its own.
         connectivity: it must keep the paper's three measures.
         experiment: always "izquierdo2022".
         out, resume, reanalyse, trust, objective: as in `LabConfig`.
@@ -41,5 +42,7 @@ class Izquierdo2022Config(LabConfig):
     def __post_init__(self) -> None:
         if self.task.name != "multi" or self.lesion.target != "edges":
             raise InputError("this experiment needs task=multi and lesion.target=edges")
+        if isinstance(self.screening.above, int) or self.groups:
+            raise InputError("this experiment lesions each edge; leave out screening and groups")
         if not {*PAPERS_MEASURES} <= {*self.connectivity.measures}:
             raise InputError(f"keep {', '.join(PAPERS_MEASURES)} in connectivity.measures")

@@ -38,9 +38,10 @@ def run_izquierdo2022(config: Izquierdo2022Config, run: Run) -> Page:
     run.begin(engine_for(objective), objective.decode)
     agents = keep_all(run, given)
     if not given:
-        for name in (f"{number:02}" for number in range(config.runs)):
-            agents[name] = evolve(run, name, objective, config.optimizer, config.seed)
-            run.keep_agent(name, agents[name].genes)
+        objectives = {f"{number:02}": objective for number in range(config.runs)}
+        agents = evolve(run, objectives, config.optimizer, config.seed)
+        for name, agent in agents.items():
+            run.keep_agent(name, agent.genes)
     selection = select(objective, agents, config.seed)
     circuit = objective.decode(agents[selection.chosen].genes)
     run.keep_circuit(circuit, agents[selection.chosen])

@@ -1,5 +1,6 @@
 """The checks and remedies as a run applies them, with a count of the links that each removes."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,6 +13,7 @@ from neurolab.analysis.inference import Inference, infer
 from neurolab.analysis.measures.built_in import MEASURES
 from neurolab.analysis.measures.settings import Measures, Order
 from neurolab.connectivity import GrangerEstimate, Remedied, Series, causal_links
+from neurolab.connectivity.covariates import conditioned
 from neurolab.connectivity.faults.finding import CODES, Code
 from neurolab.connectivity.faults.remedied import Remedies, remedy_in_steps
 from neurolab.connectivity.surrogates import reordering
@@ -93,31 +95,56 @@ class Treatment:
         }
 
 
+def prepare(
+    series: Series, difference: int, covariates: Sequence[str], max_order: int
+) -> tuple[Series, list[str]]:
+    """What comes before the checks, and a note on the covariates."""
+    for _ in range(difference):
+        series = series.differenced()
+    if not covariates:
+        return series, []
+    result = conditioned(series, covariates, max_order)
+    if result.series.channels < 2:
+        raise InputError("The covariates leave only one channel. Name fewer of them.")
+    return result.series, [result.note]
+
+
+def treat(
+    series: Series, remedies: Remedies, also: Sequence[Code], settings: Measures
+) -> tuple[Remedied, Measures]:
+    """Only the remedies of the signals, and the settings that then suit; see `remedy_in_steps`."""
+    rate = series.sampling_rate
+    *_, remedied = remedy_in_steps(series, remedies, rate, None, _CHANGE_THE_SIGNALS, also)
+    return remedied, _suited(settings, series, remedied)[0]
+
+
 def treat_and_infer(
-    series: Series,
-    remedies: Remedies,
-    sampling_rate: float | None,
-    settings: Measures,
-    order: Order,
+    series: Series, remedies: Remedies, settings: Measures, order: Order, label: str | None
 ) -> tuple[Treatment, Inference]:
-    """Every measure of the remedied recording, with Granger's p-values from the right test."""
+    """Every measure of the remedied recording, with Granger's p-values from the right test.
+
+    `label` begins the progress bars' labels; there are none without it.
+    """
     if settings.surrogates:
         reordering(series, settings.surrogate_method)  # refuses what no remedy is to blame for
     has_graph = "granger" in settings.measures
     usable = CODES if has_graph else _CHANGE_THE_SIGNALS
+    is_large = label is not None and series.values.numel() >= _LARGE
+    checks = f"{label}: checks" if is_large else None
+    reversal = f"{label}: time reversal" if is_large else None
     graphs = []
-    steps = remedy_in_steps(series, remedies, sampling_rate, _label(series, "checks"), usable)
+    steps = remedy_in_steps(series, remedies, series.sampling_rate, checks, usable)
     remedied = next(steps)
     codes: list[Code] = []
     for following in steps:
         if has_graph:
-            graphs.append(_links(remedied, settings, order))
+            graphs.append(_links(remedied, settings, order, reversal))
         codes += [code for code in (*following.done, *following.refusals) if code not in codes]
         remedied = following
 
     settings, notes = _suited(settings, series, remedied)
     try:
-        inference = infer(remedied.series, settings, order, "recording")
+        inference = infer(remedied.series, settings, order, label)
     except InputError as error:
         if remedied.series is series:
             raise
@@ -126,7 +153,7 @@ def treat_and_infer(
     effects = {}
     estimate = inference.estimates.get(_GRANGER)
     if isinstance(estimate, GrangerEstimate):
-        estimate = remedied.retested(estimate, progress=_label(series, "time reversal"))
+        estimate = remedied.retested(estimate, progress=reversal)
         inference = replace(inference, estimates=inference.estimates | {_GRANGER: estimate})
         graphs.append(causal_links(estimate, settings.alpha, settings.correction))
         is_tested = bool(estimate.p.isfinite().any() or remedied.refusals)
@@ -136,14 +163,11 @@ def treat_and_infer(
     return Treatment(series, remedied, effects, notes), inference
 
 
-def _label(series: Series, work: str) -> str | None:
-    return f"recording: {work}" if series.values.numel() >= _LARGE else None
-
-
-def _links(remedied: Remedied, settings: Measures, order: Order) -> Tensor | None:
+def _links(
+    remedied: Remedied, settings: Measures, order: Order, progress: str | None
+) -> Tensor | None:
     """None if the samples cannot support the model, which the final fit will explain."""
     with suppress(InputError):
-        progress = _label(remedied.series, "time reversal")
         estimate = remedied.granger(order, max_order=settings.max_order, progress=progress)
         return causal_links(estimate, settings.alpha, settings.correction)
     return None

@@ -1,0 +1,3 @@
+# @package model
+# Applied by itself with model=gru task=gym, where evolution must find every weight.
+units: 4

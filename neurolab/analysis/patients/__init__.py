@@ -1,0 +1,1 @@
+"""What each element contributes, from a table of patients with their lesions and scores."""

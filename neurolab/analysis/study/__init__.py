@@ -1,0 +1,1 @@
+"""A study: one analysis for each subject, and then inference with the subject as the unit."""

@@ -1,0 +1,1 @@
+"""Recordings whose axes have names: the objects of MNE, xarray and pandas."""

@@ -1,0 +1,1 @@
+"""`experiment=lesion_table`: what each element contributes, from lesions and scores."""
