@@ -13,7 +13,7 @@ from torch import Tensor
 from neurolab.analysis.keys import AnalysisKeys
 from neurolab.analysis.lesioning import FCA, Shapley, is_screened, stops_early
 from neurolab.analysis.screening import wired_edges
-from neurolab.attribution import Clamp, LesionGame
+from neurolab.attribution import Clamp, LesionGame, Silence
 from neurolab.attribution.constants import chunk_size
 from neurolab.attribution.game import everywhere
 from neurolab.attribution.screening import Screen
@@ -28,7 +28,7 @@ LONG_SECONDS = 30.0
 _SAMPLE_SECONDS = 0.4
 _GROWTH = 4
 _PAIRS_TRIED, _EDGES_TRIED = 4, 24
-_COARSE_STEP = 0.15  # about the coarsest grid whose pairs of constants still meet trials in stages
+_COARSE_STEP = 0.15  # a grid on which those few pairs still meet their trials in stages
 
 
 def announce_wait(
@@ -72,7 +72,9 @@ def _lesion_seconds(
     singles, pairs = _single_lesions(circuit, kind, edges, screened=screen is not None)
     seconds = _seconds_for(run_single, singles + pairs, chunk_size(trials))
     if seconds >= LONG_SECONDS and stops_early(circuit, kind, keys.attribution, keys.screening):
-        return seconds * _share_until_negligible(circuit, task, kind, edges, keys)
+        groups = sum(_single_lesions(circuit, Silence(), edges, screened=False))
+        searched = _share_searched(circuit, task, kind, edges, keys)
+        return seconds * (searched + (1 - searched) * groups / (singles + pairs))
     if seconds >= LONG_SECONDS and pairs and isinstance(kind, Clamp) and screen is None:
         saved = pairs * _share_saved(circuit, task, kind, edges, keys)
         seconds *= 1 - saved / (singles + pairs)
@@ -143,16 +145,17 @@ def _share_saved(
     return saved_on_grid * len(kind.moves()[0]) ** 2 / kind.lesion_count(1, 2)
 
 
-def _share_until_negligible(
+def _share_searched(
     circuit: Circuit, task: Task, kind: AnyKind, edges: Tensor, keys: AnalysisKeys
 ) -> float:
-    """Of a whole search. It is rough, since a few edges take most of the time."""
+    """Of the search past each edge's first constant. It is rough, since a few edges take most."""
     numbers = edges.flatten().nonzero()
     order = torch.randperm(len(numbers), generator=torch.Generator().manual_seed(0))
     tried = numbers[order[:_EDGES_TRIED]]
     negligible = keys.comparison.negligible_deficit
     sweep = chosen_edges_sweep(circuit, task, kind, tried, keys.seed, keys.engine, None, negligible)
-    return sweep.trials / (sweep.lesions * len(task.standard_trials()))
+    lesions_run = sweep.trials / len(task.standard_trials())
+    return (lesions_run - len(tried)) / (sweep.lesions - len(tried))
 
 
 def _remedies(

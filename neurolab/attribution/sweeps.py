@@ -263,7 +263,7 @@ def _sweep(
             groups = groups[needs_lesion]
             wired = present[needs_lesion]
     members = elements[groups]
-    count, size = groups.shape
+    count = len(groups)
     intact = rollout(circuit, task, trials, engine=engine).trial_scores.double().cpu()
     baseline = float(intact.mean(1))
 
@@ -280,22 +280,20 @@ def _sweep(
         low, high = clamp_range(circuit, task, trials, engine)[members[..., 0]].unbind(-1)
         with progress_bar(label, lesions, "lesions") as bar:
 
-            def total_of(group: Tensor, shares: Tensor, part: Trials) -> Tensor:
+            def scores_of(group: Tensor, shares: Tensor, part: Trials) -> Tensor:
                 values = low[group] + shares * (high[group] - low[group])
                 lesion = clamp(kind.target, members[group], values, kind.times)
                 result = rollout(circuit, task, part, lesions=lesion, engine=engine)
-                return result.trial_scores.double().sum(1).cpu()
+                return result.trial_scores.double().cpu()
 
-            search = ConstantSearch(total_of, trials, task.best_score, bar.update)
+            search = ConstantSearch(scores_of, trials, task.best_score, bar.update)
             if negligible is None:
-                share = torch.zeros(count, size, dtype=torch.float64)
-                for moves in kind.moves():
-                    score, share = search.best_move(share, wired, moves)
+                score, share = search.best(wired, kind.moves())
             else:
                 mean = intact_activity(circuit, task, trials, engine=engine).mean.double().cpu()
                 likeliest = ((mean[members[..., 0]] - low) / (high - low)).nan_to_num()
                 enough = baseline - negligible
-                score, share = search.first_good_enough(wired, kind.moves(), likeliest, enough)
+                score, share = search.best(wired, kind.moves(), likeliest, enough)
         value = (low + share * (high - low)).masked_fill(~wired, math.nan)
         return Sweep(
             baseline,

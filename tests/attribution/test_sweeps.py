@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import pytest
 import torch
@@ -132,6 +133,45 @@ def test_dropping_hopeless_constants_changes_no_result():
     assert whole.trials == 49 * 41 * 260
     torch.testing.assert_close(staged.score, whole.score, rtol=0, atol=1e-12)
     torch.testing.assert_close(staged.value, whole.value)
+
+
+@pytest.mark.parametrize("stops_early", [False, True])
+@pytest.mark.parametrize("size", [1, 2])
+def test_the_search_finds_what_trying_everything_does(size, stops_early):
+    random = torch.Generator().manual_seed(size)
+    groups, rounds = 120, Clamp(step=0.25).moves()
+    trials = Trials(torch.arange(200.0)[:, None], 1.0, 1)
+    # Some optima lie beyond the range, and some groups cannot reach a good score.
+    optimum = 1.4 * torch.rand(groups, size, generator=random).double() - 0.2
+    hardness = 6 * torch.rand(groups, len(trials), generator=random).double() ** 4
+    wired = torch.ones(groups, size, dtype=torch.bool)
+    wired[::5, 1:] = False
+
+    def scores_of(group, values, part):
+        miss = ((values - optimum[group]).abs() * wired[group]).sum(1, keepdim=True)
+        return (-miss * hardness[group][:, part.conditions[:, 0].long()]).exp()
+
+    best, every_group = torch.zeros(groups, size).double(), torch.arange(groups)
+    for moves in rounds:
+        steps = torch.tensor([*itertools.product(moves.tolist(), repeat=size)], dtype=best.dtype)
+        tried = (best + steps[:, None]).clamp(0, 1)
+        means = torch.stack([scores_of(every_group, values, trials).mean(1) for values in tried])
+        expected, winner = means.max(0)
+        best = tried[winner, every_group]
+
+    settled = []
+    search = constants.ConstantSearch(scores_of, trials, 1.0, settled.append)
+    enough = 0.97 if stops_early else math.inf
+    likeliest = torch.full_like(best, 0.5) if stops_early else None
+    score, values = search.best(wired, rounds, likeliest, enough)
+
+    is_hard = expected <= enough
+    assert is_hard.sum() >= 20
+    assert torch.equal(score <= enough, is_hard)
+    torch.testing.assert_close(score[is_hard], expected[is_hard], rtol=0, atol=1e-9)
+    torch.testing.assert_close(scores_of(every_group, values, trials).mean(1), score)
+    assert sum(settled) == sum(int((len(moves) ** wired.sum(1)).sum()) for moves in rounds)
+    assert search.trials_run < 0.7 * sum(settled) * len(trials)
 
 
 @pytest.mark.parametrize("sweep", [one_way_sweep, two_way_sweep])
