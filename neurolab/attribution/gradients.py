@@ -16,7 +16,6 @@ from neurolab.attribution.kinds import Clamp
 from neurolab.attribution.names import fill_names, lesion_frame, plot_deficits
 from neurolab.attribution.sweeps import AnyKind
 from neurolab.circuits import Circuit
-from neurolab.circuits.products import ProductCircuit
 from neurolab.connectivity.arrays import whole_number
 from neurolab.engine import rollout
 from neurolab.engine.backward import (
@@ -27,6 +26,7 @@ from neurolab.engine.backward import (
 )
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
+from neurolab.lesions.corrections import takes_corrections
 from neurolab.tasks import Relaxation, Task, Trials
 
 if TYPE_CHECKING:
@@ -37,7 +37,8 @@ if TYPE_CHECKING:
 POINTS: int = keys_of("shared/lab:gradients")["points"]
 SOFT = Relaxation(**keys_of("shared/lab:gradients")["relaxation"])
 _EDGES_PER_CHUNK = 2**17  # in one step of all its trials
-_MOST_KEPT_BYTES = 2**28  # for a backward pass; past that, most steps are computed twice
+_MOST_KEPT_BYTES = 2**28  # for a backward pass
+_FEWEST_RUNS = 128  # in a pass; computing most steps twice is quicker than taking fewer
 _CLAMP = Clamp()
 
 
@@ -206,6 +207,19 @@ def _chunk(circuit: Circuit, batch: int) -> int:
     return max(1, runs_per_pass(circuit) // batch)
 
 
+def _passes(circuit: Circuit, trials: Trials, whole: Lesion, batch: int) -> tuple[int, bool]:
+    """How many trials a backward pass takes, and whether it must compute most steps twice."""
+    by_edge = whole.site == "edges" and not (takes_corrections(circuit) and whole.is_certain)
+    widest = max(circuit.edges, circuit.units) if by_edge else circuit.units
+    chunk = min(len(trials), max(1, _EDGES_PER_CHUNK // (widest * batch)))
+    fitting = _MOST_KEPT_BYTES // (kept_bytes(circuit, batch, by_edge) * trials.steps)
+    if fitting >= chunk:
+        return chunk, False
+    if fitting * batch >= _FEWEST_RUNS:
+        return fitting, False
+    return min(chunk, _chunk(circuit, batch)), True
+
+
 def _prepare(
     circuit: Circuit, task: Task, kind: AnyKind, trials: Trials | None, seed: int
 ) -> tuple[Trials, Lesion]:
@@ -234,15 +248,11 @@ def slopes(
     """−∂score/∂strength at the strengths `at` [batch, k], and NaN where it overflows."""
     check_gradient_map(circuit, trials, len(at))
     strength = at.clone().requires_grad_()
-    chunk = _chunk(circuit, len(at))
-    if isinstance(circuit, ProductCircuit) and (whole.site == "units" or whole.is_certain):
-        # These lesions need no signal for each edge.
-        chunk = max(1, _EDGES_PER_CHUNK // (circuit.units * len(at)))
+    chunk, checkpoint = _passes(circuit, trials, whole, len(at))
     total = torch.zeros_like(strength)
 
     def gradient(part: Trials) -> Tensor:
         lesion = whole.at_strength(strength)
-        checkpoint = kept_bytes(circuit, len(at) * len(part), True) * part.steps > _MOST_KEPT_BYTES
         result = rollout(circuit, task, part, lesions=lesion, checkpoint=checkpoint)
         return torch.autograd.grad(result.trial_scores.sum(), strength)[0]
 

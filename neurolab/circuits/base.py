@@ -13,12 +13,12 @@ from neurolab._core.errors import InputError
 
 def has_hooks(module: nn.Module) -> bool:
     """Whether calling `module` runs a forward hook, its own or a global one."""
-    return bool(
-        module._forward_hooks
-        or module._forward_pre_hooks
-        or nn.modules.module._global_forward_hooks
-        or nn.modules.module._global_forward_pre_hooks
-    )
+    return bool(module._forward_hooks or module._forward_pre_hooks) or has_global_hooks()
+
+
+def has_global_hooks() -> bool:
+    every_module = nn.modules.module
+    return bool(every_module._global_forward_hooks or every_module._global_forward_pre_hooks)
 
 
 class HookPoint(nn.Module):

@@ -4,7 +4,8 @@ from torch import Tensor
 
 from neurolab._core.clock import Clock
 from neurolab._core.errors import InputError
-from neurolab.circuits.base import Circuit, has_hooks
+from neurolab.circuits.base import Circuit, has_global_hooks, has_hooks
+from neurolab.circuits.products import Projection, corrected_sums
 
 
 class DenseCircuit(Circuit):
@@ -47,8 +48,12 @@ class DenseCircuit(Circuit):
     def _drive(self, inputs: Tensor, activity: Tensor, clock: Clock) -> Tensor:
         """Each unit's weighted sum of the inputs and of what its edges carry."""
         sensed = inputs @ self.input_weights
-        # A signal per edge is `units` times the work, so it is built only for a listener.
         if not has_hooks(self.hook_edges):
             return sensed + activity @ self.weights
+        # A signal per edge is `units` times the work, so it is built only for a listener.
+        if not has_global_hooks():
+            heard = corrected_sums(self.hook_edges, activity, Projection(self.weights), clock)
+            if heard is not None:
+                return sensed + heard
         carried: Tensor = self.hook_edges(activity[..., None].repeat(1, 1, 1, self.units), clock)
         return sensed + (carried * self.weights[:, None]).sum(-2)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from neurolab._core.clock import Clock
-from neurolab.circuits.base import Circuit
+from neurolab.circuits.base import Circuit, HookPoint
 
 
 class Projection(NamedTuple):
@@ -42,6 +42,20 @@ class ProductHook(ABC):
         """Change in place the `sums` that the sources' `activity` gave through intact edges."""
 
 
+def corrected_sums(
+    point: HookPoint, activity: Tensor, projection: Projection, clock: Clock
+) -> Tensor | None:
+    """The weighted sums under the hooks of `point`, or None if one needs a signal for each edge."""
+    hooks: list[object] = list(point._forward_hooks.values())
+    corrections = [hook for hook in hooks if isinstance(hook, ProductHook)]
+    if len(corrections) < len(hooks) or point._forward_pre_hooks:
+        return None
+    sums = weighted_sums(activity, projection.weights)
+    for correction in corrections:
+        correction.correct(sums, activity, projection, clock)
+    return sums
+
+
 class ProductCircuit(Circuit):
     """A circuit whose edges are the entries of matrix products, and whose activity has any range.
 
@@ -53,14 +67,8 @@ class ProductCircuit(Circuit):
 
     def _product(self, activity: Tensor, projection: Projection, clock: Clock) -> Tensor:
         """Weigh the sources' activity [batch, trial, source]: [batch, trial, gate × target]."""
-        hooks: list[object] = list(self.hook_edges._forward_hooks.values())
-        corrections = [hook for hook in hooks if isinstance(hook, ProductHook)]
-        if len(corrections) < len(hooks) or self.hook_edges._forward_pre_hooks:
-            return self._product_by_edge(activity, projection, clock)
-        sums = weighted_sums(activity, projection.weights)
-        for correction in corrections:
-            correction.correct(sums, activity, projection, clock)
-        return sums
+        sums = corrected_sums(self.hook_edges, activity, projection, clock)
+        return self._product_by_edge(activity, projection, clock) if sums is None else sums
 
     def _product_by_edge(self, activity: Tensor, projection: Projection, clock: Clock) -> Tensor:
         sources = slice(projection.first_source, projection.first_source + projection.width)

@@ -15,7 +15,7 @@ from neurolab._core.errors import InputError
 from neurolab._core.threads import serial_torch, share_out, stop_if_unwanted
 from neurolab.circuits import Circuit
 from neurolab.circuits.base import has_hooks
-from neurolab.circuits.products import ProductCircuit
+from neurolab.circuits.products import ProductCircuit, ProductHook
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
 from neurolab.engine.sharing import is_safe_on_threads, with_own_hooks
 from neurolab.lesions.hooks import hooked
@@ -107,18 +107,28 @@ def _joined(chunks: Sequence[Rollout], axis: int) -> Rollout:
     return Rollout(scores, "torch", Recording(activity, behaviour))
 
 
+class _Listener(ProductHook):
+    """It notes that a hook point was reached, and needs no signal for each edge to do so."""
+
+    def __init__(self, on_reached: Callable[[], None]) -> None:
+        self._on_reached = on_reached
+
+    def __call__(self, *_: object) -> None:
+        self._on_reached()
+
+    def correct(self, *_: object) -> None:
+        self._on_reached()
+
+
 @contextmanager
 def _reaching(circuit: Circuit, lesions: Sequence[Lesion]) -> Iterator[None]:
     """A lesion at a hook point that the circuit never calls would pass for a harmless one."""
     unreached = {f"hook_{lesion.site}" for lesion in lesions}
-    if isinstance(circuit, ProductCircuit):
-        unreached.discard("hook_edges")  # to listen there would build a signal for each edge
     with ExitStack() as stack:
         for name in unreached:
             point = circuit.get_submodule(name)
-            stack.enter_context(
-                point.register_forward_hook(lambda *_, name=name: unreached.discard(name))
-            )
+            listener = _Listener(partial(unreached.discard, name))
+            stack.enter_context(point.register_forward_hook(listener))
         yield
     if unreached:
         raise InputError(

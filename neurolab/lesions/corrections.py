@@ -10,12 +10,23 @@ import torch
 from torch import Tensor, nn
 
 from neurolab._core.clock import Clock
-from neurolab.circuits.products import ProductHook, Projection, weighted_sums
+from neurolab.circuits.base import Circuit, has_hooks
+from neurolab.circuits.dense import DenseCircuit
+from neurolab.circuits.products import ProductCircuit, ProductHook, Projection, weighted_sums
 from neurolab.lesions.lesion import Lesion
 from neurolab.lesions.signals import acts, transmit_at, transmitted
 
 _VALUES_AT_ONCE = 2**19  # lesions × trials × gates × edges
 _MAX_LOST_WEIGHTS = 2**24
+
+
+def takes_corrections(circuit: Circuit) -> bool:
+    """Whether lesions of this circuit's edges can do without a signal for each edge."""
+    if has_hooks(circuit.hook_edges):
+        return False  # that hook may strike the same edge, and two corrections would add up
+    # A user's subclass may weigh its edges in its own way.
+    is_ours = type(circuit).__module__.startswith("neurolab.")
+    return isinstance(circuit, ProductCircuit) or (isinstance(circuit, DenseCircuit) and is_ours)
 
 
 class _Struck(NamedTuple):
@@ -34,7 +45,7 @@ class _Folded(NamedTuple):
 
 
 class EdgeCorrection(ProductHook):
-    """One lesion of edges, for the `hook_edges` of a `ProductCircuit`.
+    """One lesion of edges, for the `hook_edges` of a circuit that `takes_corrections`.
 
     Args:
         units: the number of units in the circuit.

@@ -8,9 +8,7 @@ from torch import Tensor, nn
 
 from neurolab._core.clock import Clock
 from neurolab.circuits import Circuit
-from neurolab.circuits.base import has_hooks
-from neurolab.circuits.products import ProductCircuit
-from neurolab.lesions.corrections import EdgeCorrection
+from neurolab.lesions.corrections import EdgeCorrection, takes_corrections
 from neurolab.lesions.lesion import Lesion, joint_batch
 from neurolab.lesions.signals import transmit_at
 
@@ -49,8 +47,7 @@ def lesioned(circuit: Circuit, *lesions: Lesion) -> Iterator[None]:
 def hooked(circuit: Circuit, lesions: Sequence[Lesion], *, one_run: bool) -> Iterator[None]:
     """`one_run` promises that the block ends before a weight changes or a gradient is taken."""
     joint_batch(circuit, lesions)
-    # An earlier hook may strike the same edge, and two corrections to it would add up.
-    can_correct = isinstance(circuit, ProductCircuit) and not has_hooks(circuit.hook_edges)
+    can_correct = takes_corrections(circuit)
     with ExitStack() as stack:
         for lesion in lesions:
             point = circuit.hook_units if lesion.site == "units" else circuit.hook_edges

@@ -144,3 +144,17 @@ def test_a_clamp_finds_its_constant_in_the_intact_range():
     circuit.activity_range = (6.0, -2.0)
     with pytest.raises(InputError, match="activity_range is"):
         one_way_sweep(circuit, task, Clamp())
+
+
+@pytest.mark.parametrize("estimate", [lesion_gradient, integrated_gradients])
+def test_a_dense_circuits_maps_are_those_of_a_signal_for_each_edge(
+    estimate, small_task, random_circuit
+):
+    circuit = random_circuit(small_task, dtype=torch.float64)
+    corrected = estimate(circuit, small_task).deficit
+    heard = []
+    with circuit.hook_edges.register_forward_hook(lambda *_: heard.append(True)):
+        by_edge = estimate(circuit, small_task).deficit
+    assert heard
+    assert corrected.abs().max() > 1e-4
+    torch.testing.assert_close(corrected, by_edge, rtol=1e-6, atol=1e-9)
