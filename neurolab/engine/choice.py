@@ -1,13 +1,13 @@
 """`rollout`: check the pairing, choose the engine, run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal, get_args
 
 from neurolab._core.errors import InputError, require_size
 from neurolab._core.progress import progress_bar
 from neurolab.circuits import Circuit
-from neurolab.engine import kernels, torch_loop
+from neurolab.engine import torch_loop
 from neurolab.engine.result import Record, Rollout
 from neurolab.lesions.lesion import Lesion, joint_batch
 from neurolab.tasks import Supervised, Task, Trials
@@ -74,7 +74,11 @@ def rollout(
     batch = joint_batch(circuit, lesions)
     check_rollout(circuit, task, trials, batch, record)
     compiled = choose_engine(circuit, task, trials, lesions, engine) == "compiled"
-    run = kernels.run if compiled else partial(torch_loop.run, checkpoint=checkpoint)
+    run: Callable[..., Rollout] = partial(torch_loop.run, checkpoint=checkpoint)
+    if compiled:
+        from neurolab.engine import kernels
+
+        run = kernels.run
     with progress_bar(progress, batch * len(trials), "trials") as bar:
         result = run(circuit, task, trials, lesions, batch, record, bar.update)
     if not result.trial_scores.is_meta and not result.trial_scores.isfinite().all():
@@ -116,6 +120,8 @@ def choose_engine(
         raise InputError(f"engine is {engine!r}; choose from {', '.join(get_args(Engine))}.")
     if engine == "torch":
         return "torch"
+    from neurolab.engine import kernels  # numba is slow to import
+
     obstacle = kernels.obstacle(circuit, task, trials, lesions)
     if obstacle and engine == "compiled":
         raise InputError(f"The compiled engine cannot run this: {obstacle}. Use engine=auto.")

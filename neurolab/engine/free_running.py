@@ -13,7 +13,6 @@ from neurolab.connectivity.arrays import Array, as_tensor, whole_number
 from neurolab.dynamics import Attractors
 from neurolab.dynamics.attractors import find_cycles
 from neurolab.engine.choice import Engine, choose_engine
-from neurolab.engine.kernels import cycles, packed
 from neurolab.tasks import Density
 
 
@@ -48,6 +47,8 @@ def space_time(circuit: Automaton, states: Array, steps: int, *, engine: Engine 
     rows = circuit.batch * len(start) * (1 + whole_number("steps", steps))
     require_size(f"A record of {rows:,} states", rows * (circuit.units + 8), "Use fewer steps.")
     if compiled:
+        from neurolab.engine.kernels import packed
+
         return packed.run(circuit, start.numpy(), steps)
     record = [_for_every_rule(circuit, start)]
     for step in range(steps):
@@ -101,6 +102,8 @@ def find_attractors(
     require_size(f"The attractors of {runs:,} runs", runs * (3 * circuit.units + 32), "Use fewer.")
     with progress_bar(progress, runs, "runs") as bar:
         if compiled:
+            from neurolab.engine.kernels import cycles
+
             return cycles.run(circuit, start.numpy(), limit, chaotic_after, bar.update)
         first_states = _for_every_rule(circuit, start)
         attractors = find_cycles(partial(_step, circuit), first_states, limit, chaotic_after)

@@ -4,6 +4,7 @@ An operation is one float32 multiply-add, or any simpler one, in a circuit's own
 work and the lesion channel's take time but are not counted, so the shares are lower bounds.
 """
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -17,7 +18,17 @@ from neurolab.engine import find_attractors, rollout, space_time
 from neurolab.engine.kernels.compiler import compile_cached
 from neurolab.engine.kernels.lanes import LANES, Rows, empty_rows, load, store
 from neurolab.lesions import clamp_units
-from neurolab.tasks import Affordance, Density, Fixation, Foraging, Size, Spontaneous, Task, Trials
+from neurolab.tasks import (
+    Affordance,
+    Density,
+    Fixation,
+    Foraging,
+    Schedule,
+    Size,
+    Spontaneous,
+    Task,
+    Trials,
+)
 from neurolab.training import (
     CTRNNGenotype,
     Genotype,
@@ -60,12 +71,20 @@ def dense(genotype: Genotype, task: Task, per_unit: int) -> Callable[[], float]:
     return operations(circuit, task, trials, int(synapses) + per_unit * circuit.units)
 
 
-def spiking() -> Callable[[], float]:
+def spiking() -> dict[str, Callable[[], float]]:
+    """Without its weights, the same network shows what the step of the neurons alone reaches."""
     model = ModularNetwork()
     task = Spontaneous(model.membership())
     trials, networks = task.recording_trials(), (model.build(number=n) for n in range(100))
     circuit = next(one for one in networks if rollout(one, task, trials).score == 1)
-    return operations(circuit, task, trials, SPIKING_UNIT * circuit.units)
+    each = SPIKING_UNIT * circuit.units
+    unwired = copy.deepcopy(circuit)
+    unwired.weight.zero_()
+    restarted = Spontaneous(model.membership(), Schedule(restart=True))  # or it would end early
+    return {
+        "izhikevich, spontaneous": operations(circuit, task, trials, each),
+        "izhikevich, hardly any spikes": operations(unwired, restarted, trials, each),
+    }
 
 
 def automata() -> dict[str, Callable[[], float]]:
@@ -97,7 +116,7 @@ def main() -> None:
         "threshold, foraging": dense(ThresholdGenotype(), Foraging(), THRESHOLD_UNIT),
         "rate, fixation": dense(RateGenotype(), Fixation(), RATE_UNIT),
         "izhikevich, affordance": dense(IzhikevichGenotype(), Affordance(), DENSE_SPIKING_UNIT),
-        "izhikevich, spontaneous": spiking(),
+        **spiking(),
         **automata(),
     }
     contenders: dict[str, Callable[[], float]] = {"peak": peak, **kernels}

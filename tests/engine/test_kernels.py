@@ -11,6 +11,7 @@ from neurolab.engine import rollout
 from neurolab.engine.kernels import compiler, threads
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import LANES, load, store
+from neurolab.engine.kernels.mirror import folded_weights
 from neurolab.lesions import IntactActivity, clamp_edges, clamp_units, ilm_edges, ilm_units
 from neurolab.tasks import (
     Affordance,
@@ -31,6 +32,8 @@ PAIRINGS = {
     "size": (Size(), {}),
     "printed": (Affordance(SQUARES), {"sensory_neurons": True, "gain": (1, 1)}),
     "asymmetric": (Size(FallingWorld(rays=6)), {"interneurons": 4, "symmetric": False}),
+    "folded": (Affordance(), {"interneurons": 17, "max_weight": 5}),
+    "folded, reflexes": (Size(FallingWorld(rays=6)), {"interneurons": 16, "reflexes": True}),
     "threshold, falling": (Size(), {"neurons": 10, "max_threshold": 1}),
     "foraging": (Foraging(), {"neurons": 10}),
     "digestion": (Foraging(CROWDED), {"neurons": 10, "max_threshold": 0.5}),
@@ -97,6 +100,17 @@ def assert_twins(circuit, task, lesions=()):
 def test_the_kernel_matches_its_torch_twin(pairing, lesions, random_circuit):
     task, settings = PAIRINGS[pairing]
     assert_twins(random_circuit(task, batch=3, scale=0.1, **settings), task, LESIONS[lesions])
+
+
+@pytest.mark.parametrize(("units", "inputs"), [(16, 4), (16, 5), (19, 4), (19, 5)])
+def test_only_symmetric_weights_are_folded(units, inputs):
+    random = np.random.default_rng(0)
+    tables = [random.normal(size=(2, units, count)).astype("f4") for count in (inputs, units)]
+    symmetric = [table + table[:, ::-1, ::-1] for table in tables]
+    pairs = (units + 1) // 2
+    assert folded_weights(*symmetric).shape == (2, 2, pairs, (inputs + 1) // 2 + pairs)
+    symmetric[1][1, 0, 1] += 1
+    assert folded_weights(*symmetric) is None
 
 
 def test_long_spike_trains_drift_from_float64_no_sooner_on_the_kernel(random_circuit):

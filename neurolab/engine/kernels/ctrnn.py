@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -11,23 +12,26 @@ from neurolab.engine.kernels.channel import Channel, lesion_edges, lesion_units
 from neurolab.engine.kernels.compiler import Count, count_of, inlined
 from neurolab.engine.kernels.functions import binary_logistic
 from neurolab.engine.kernels.lanes import Floats, Lanes, Rows, broadcast, floats, load, store
-from neurolab.engine.kernels.weighted_sums import connected_units, store_layered_drives
+from neurolab.engine.kernels.mirror import folded_weights, spare_rows, store_folded_drives
+from neurolab.engine.kernels.weighted_sums import connected_units, store_drives, store_motor_drives
 from neurolab.engine.kernels.workspace import Workspace, drive_motors
 
 _RATE, _SLOPE, _INTERCEPT = range(3)
 
 
 class CTRNNPart(NamedTuple):
-    """`work.circuit` holds the units' drives, then their potentials, then the sensors'."""
+    """`work.circuit` holds the units' drives, their potentials, the sensors', and spare rows."""
 
     input_weights: Floats  # [circuit, unit, input]
     weights: Floats  # [circuit, target, source]
+    folded: Floats  # [circuit, 2, pair, pair], or empty
     neurons: Floats  # [circuit, 3, unit]
     sensors: Floats  # [circuit, 3, 1 or 0]
     inputs: Count
     units: Count
     outputs: Count
     connected: Count
+    is_folded: Count  # 0 or 1
 
     @classmethod
     def pack(cls, circuit: CTRNN, dt: float) -> "CTRNNPart":
@@ -36,20 +40,28 @@ class CTRNNPart(NamedTuple):
         if circuit.sensors is not None:
             bias, tau, gain = circuit.sensors[..., None].unbind(1)
             sensors = _neuron_table(bias, tau, gain, dt)
+        input_weights = floats(circuit.input_weights.mT)
+        weights = floats(circuit.weights.mT)
+        connected = connected_units(circuit)
+        inner = slice(len(connected))
+        folded = folded_weights(input_weights[:, inner], weights[:, inner, inner])
         return cls(
-            input_weights=floats(circuit.input_weights.mT),
-            weights=floats(circuit.weights.mT),
+            input_weights=input_weights,
+            weights=weights,
+            folded=np.empty((0, 0, 0, 0), np.float32) if folded is None else folded,
             neurons=floats(neurons),
             sensors=floats(sensors),
             inputs=count_of(circuit.inputs),
             units=count_of(circuit.units),
             outputs=count_of(circuit.outputs),
-            connected=connected_units(circuit),
+            connected=connected,
+            is_folded=count_of(folded is not None),
         )
 
     @property
     def rows(self) -> int:
-        return 2 * len(self.units) + len(self.inputs)
+        spare = spare_rows(len(self.inputs), len(self.connected)) if self.is_folded else 0
+        return 2 * len(self.units) + len(self.inputs) + spare
 
     def start(self, member: int, channel: Channel, work: Workspace) -> None:
         neurons = self.neurons[member % len(self.neurons)]
@@ -65,10 +77,13 @@ class CTRNNPart(NamedTuple):
 
         if self.sensors.shape[2]:
             _pass_through_sensors(self.sensors[own], work.inputs, state, 2 * units)
-        weights = self.weights[own]
-        store_layered_drives(
-            work, self.input_weights[own], weights, units, len(self.connected), len(self.inputs)
-        )
+        weights, connected, inputs = self.weights[own], len(self.connected), len(self.inputs)
+        if len(self.is_folded):
+            spare = state[2 * units + inputs :]
+            store_folded_drives(work, self.folded[own], spare, connected, inputs)
+        else:
+            store_drives(work, self.input_weights[own], weights, connected, inputs)
+        store_motor_drives(work, weights, units, connected)
         lesion_edges(channel, member, step, work, weights, state)
 
         for unit in range(units):

@@ -1,10 +1,10 @@
 """Foraging in the kernels. The torch twin is `neurolab.tasks.Foraging`."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from neurolab.engine.kernels.compiler import inlined
@@ -14,11 +14,16 @@ from neurolab.engine.kernels.lanes import (
     Floats,
     Lanes,
     as_bytes,
+    as_integers,
+    as_word,
     floats,
+    from_bits,
     in_blocks,
     load,
     store,
     to_bits,
+    to_number,
+    to_whole,
     where,
 )
 from neurolab.engine.kernels.noise import moment_key, uniform
@@ -28,12 +33,14 @@ from neurolab.tasks.foraging import MOTORS, SENSORS, SMELL_SALT
 from neurolab.tasks.foraging_world import EMPTY, FOOD, POISON, WALL
 
 # The rows of `work.task`. Each lane's grid follows them, at a byte for a cell.
-_CELL, _AHEAD, _LEFT, _HEADING, _UNDIGESTED, _EATEN, _HERE, _FACED, _GRIDS = range(9)
+_CELL, _AHEAD, _LEFT, _HEADING, _UNDIGESTED, _EATEN, _HERE, _GRIDS = range(8)
+_SEEN_CELLS = 4
+_CELLS_PER_ROW = 4 * LANES
 
 
 class ForagingPart(NamedTuple):
     initial: Floats  # [block, row, LANES]
-    grids: NDArray[np.int8]  # [trial, cell]
+    grids: Floats  # [trial, row, LANES], whose bytes are the cells
     stride: int
     food: int
     digestion: int
@@ -46,7 +53,7 @@ class ForagingPart(NamedTuple):
         rows = (state.cell, state.ahead, state.left, state.heading, state.undigested, state.eaten)
         return cls(
             initial=in_blocks(floats(torch.cat(rows).T)),
-            grids=state.grid[0].numpy(),
+            grids=_as_rows(state.grid[0].numpy()),
             stride=task.world.size + 2,
             food=task.world.food,
             digestion=task.world.digestion,
@@ -55,7 +62,7 @@ class ForagingPart(NamedTuple):
 
     @property
     def rows(self) -> int:
-        return _GRIDS + math.ceil(self.stride**2 / 4)
+        return _GRIDS + LANES * int(self.grids.shape[1])
 
     @property
     def behaviour_variables(self) -> int:
@@ -64,24 +71,27 @@ class ForagingPart(NamedTuple):
     def start(self, block: int, work: Workspace) -> None:
         for row in range(self.initial.shape[1]):
             store(work.task, row, load(self.initial[block], row))
-        cells = _cells(work)
         for lane in range(LANES):
             grid = self.grids[min(block * LANES + lane, len(self.grids) - 1)]
-            first = lane * len(grid)
-            for cell in range(len(grid)):
-                cells[first + cell] = grid[cell]
+            for row in range(len(grid)):
+                store(work.task, _GRIDS + lane * len(grid) + row, load(grid, row))
 
     def sense(self, step: int, work: Workspace) -> None:
-        state, seen, cells = work.task, work.inputs, _cells(work)
+        state, seen = work.task, work.inputs
+        cell, left = load(state, _CELL), load(state, _LEFT)
+        front = cell + load(state, _AHEAD)
+        # Only the look-ups go lane by lane. Each replaces a cell's number by what lies there.
+        for sensor, place in enumerate((cell, front + left, front, front - left)):
+            store(seen, sensor, from_bits(to_whole(place)))
+        cells, places = _cells(work), as_integers(seen)
         for lane in range(LANES):
-            cell, left = _place(self, work, lane), int(state[_LEFT, lane])
-            front = cell + int(state[_AHEAD, lane])
-            seen[0, lane], seen[1, lane] = cells[cell], cells[front + left]
-            seen[2, lane], seen[3, lane] = cells[front], cells[front - left]
-        here = load(seen, 0)
+            first = _first_cell(self, lane)
+            for sensor in range(_SEEN_CELLS):
+                places[sensor * LANES + lane] = cells[first + places[sensor * LANES + lane]]
+        here = to_number(to_bits(load(seen, 0)))
         store(state, _HERE, here)
-        for sensor in range(4):
-            store(seen, sensor, clip(load(seen, sensor), WALL, 1))
+        for sensor in range(_SEEN_CELLS):
+            store(seen, sensor, clip(to_number(to_bits(load(seen, sensor))), WALL, 1))
         coin = where(
             uniform(moment_key(to_bits(load(work.keys, 0)), step), SMELL_SALT) < 0.5, 1.0, -1.0
         )
@@ -100,7 +110,11 @@ class ForagingPart(NamedTuple):
         store(state, _EATEN, eaten)
         digesting = where(undigested > 0, undigested - 1 + mouth, 0)
         store(state, _UNDIGESTED, where(eats, self.digestion, digesting))
-        store(state, _HERE, where(eats, EMPTY, here))
+        cells, eaters = _cells(work), np.uint64(as_word(eats))
+        while eaters:
+            lane = int(trailing_zeros(eaters))
+            cells[_first_cell(self, lane) + int(state[_CELL, lane])] = EMPTY
+            eaters &= eaters - np.uint64(1)
 
         old_ahead, old_left = load(state, _AHEAD), load(state, _LEFT)
         ahead = where(straight, old_ahead, turn * old_left)
@@ -108,14 +122,9 @@ class ForagingPart(NamedTuple):
         store(state, _LEFT, where(straight, old_left, (0 - turn) * old_ahead))
         store(state, _HEADING, load(state, _HEADING) + turn)
 
-        cells = _cells(work)
-        for lane in range(LANES):
-            place = _place(self, work, lane)
-            cells[place] = state[_HERE, lane]
-            state[_FACED, lane] = cells[place + int(state[_AHEAD, lane])]
         if not self.turn_and_move:
             forward = where(straight, forward, 0)
-        store(state, _CELL, where(load(state, _FACED) == WALL, cell, cell + forward * ahead))
+        store(state, _CELL, where(_is_inside(self, cell + ahead), cell + forward * ahead, cell))
 
     def observe(self, work: Workspace) -> None:
         for lane in range(LANES):
@@ -128,15 +137,31 @@ class ForagingPart(NamedTuple):
         return load(work.task, _EATEN) / self.food
 
 
+def _as_rows(grids: NDArray[np.int8]) -> Floats:
+    """[trial, cell] → [trial, row, LANES], so that the kernel can copy a row at a time."""
+    if spare := -grids.shape[1] % _CELLS_PER_ROW:
+        grids = np.pad(grids, [(0, 0), (0, spare)])
+    return np.ascontiguousarray(grids).view(np.float32).reshape(len(grids), -1, LANES)
+
+
+@inlined
+def _first_cell(part: ForagingPart, lane: int) -> int:
+    """Where the grid of a lane begins in `_cells`."""
+    return lane * int(part.grids.shape[1]) * _CELLS_PER_ROW
+
+
 @inlined
 def _cells(work: Workspace) -> Any:
     return as_bytes(work.task[_GRIDS:])
 
 
 @inlined
-def _place(part: ForagingPart, work: Workspace, lane: int) -> int:
-    """Where the agent of a lane stands in `_cells`."""
-    return lane * part.stride * part.stride + int(work.task[_CELL, lane])
+def _is_inside(part: ForagingPart, cell: Lanes) -> Lanes:
+    """Only the rim is wall, so this needs no look-up."""
+    y = to_number(to_whole(cell / part.stride))
+    x = cell - y * part.stride
+    last = part.stride - 1
+    return (x > 0) & (x < last) & (y > 0) & (y < last)
 
 
 @inlined

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 # Four AVX-512 registers: enough independent work to hide the latency of a multiply-add.
 LANES = 64
+_CACHE_LINE = 64  # bytes
 
 Lanes: TypeAlias = Any  # exists only inside compiled code
 Words: TypeAlias = Any  # likewise
@@ -32,8 +33,10 @@ _BITS = ir.VectorType(ir.IntType(1), LANES)
 
 
 def empty_rows(count: int) -> Rows:
-    # torch aligns to cache lines and NumPy does not.
-    return torch.zeros(count, LANES, dtype=torch.float32, device="cpu").numpy()
+    """Zeros that begin on a cache line. They are not torch's, which would give up the GIL."""
+    spare = np.zeros(count * LANES + _CACHE_LINE // 4, np.float32)
+    first = -spare.ctypes.data % _CACHE_LINE // 4
+    return spare[first : first + count * LANES].reshape(count, LANES)
 
 
 def floats(tensor: torch.Tensor) -> Floats:
@@ -210,6 +213,12 @@ def to_number(typing: Any, words: Any) -> Any:
     return _instruction(_NUMBERS, lambda builder, value: builder.sitofp(value, _FLOATS), (words,))
 
 
+@_intrinsic
+def to_whole(typing: Any, lanes: Any) -> Any:
+    """Numbers from 0 up to 2³¹ as words, rounded down."""
+    return _instruction(_WORDS, lambda builder, value: builder.fptosi(value, _INTEGERS), (lanes,))
+
+
 def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)
@@ -237,15 +246,24 @@ def store(typing: Any, rows: Any, row: Any, lanes: Any) -> Any:
     return types.none(types.float32[:, ::1], row, lanes), generate
 
 
+def _pointer_to(item: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        return builder.bitcast(data, context.get_value_type(item).as_pointer())
+
+    return types.CPointer(item)(types.float32[:, ::1]), generate
+
+
 @_intrinsic
 def as_bytes(typing: Any, rows: Any) -> Any:
     """A pointer to the first byte of `rows`, which can be indexed, unchecked."""
+    return _pointer_to(types.int8)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.bitcast(data, ir.IntType(8).as_pointer())
 
-    return types.CPointer(types.int8)(types.float32[:, ::1]), generate
+@_intrinsic
+def as_integers(typing: Any, rows: Any) -> Any:
+    """Likewise, to the bits of its first number."""
+    return _pointer_to(types.int32)
 
 
 @_intrinsic

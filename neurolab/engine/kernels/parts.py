@@ -1,6 +1,5 @@
 """Which circuits and tasks have a kernel, and when the kernels must stand aside."""
 
-import inspect
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,6 +26,7 @@ from neurolab.engine.kernels.fixation import FixationPart
 from neurolab.engine.kernels.foraging import ForagingPart
 from neurolab.engine.kernels.rate import RatePart
 from neurolab.engine.kernels.threshold import ThresholdPart
+from neurolab.engine.originals import replaced_method
 from neurolab.lesions import Lesion
 from neurolab.tasks import (
     Affordance,
@@ -56,26 +56,17 @@ PARTS: dict[type, Any] = {
 }
 # This pair has a loop of its own, which also runs in float64.
 _EVENT_DRIVEN = (Izhikevich, Spontaneous)
-
-_ORIGINAL_METHODS = {
-    kind: {
-        name: method
-        for name, method in inspect.getmembers(kind, inspect.isfunction)
-        if method.__module__.startswith("neurolab")
-    }
-    for kind in (*PARTS, *_EVENT_DRIVEN, HookPoint)
-}
+_KNOWN = {*PARTS, *_EVENT_DRIVEN, HookPoint}
 
 
 def obstacle(circuit: Circuit, task: Task, trials: Trials, lesions: Sequence[Lesion]) -> str | None:
     """Why the kernels cannot honour this rollout, or None if they can."""
     for owner in (*circuit.modules(), task):
         kind = type(owner)
-        if kind not in _ORIGINAL_METHODS:
+        if kind not in _KNOWN:
             return f"{kind.__name__} has no kernel"
-        for name, method in _ORIGINAL_METHODS[kind].items():
-            if name in vars(owner) or getattr(kind, name) is not method:
-                return f"{kind.__name__}.{name} has been replaced"
+        if name := replaced_method(owner):
+            return f"{kind.__name__}.{name} has been replaced"
     if any(has_hooks(module) for module in circuit.modules()):
         return "the circuit has a forward hook"
     if task.relaxation and task.relaxation.edges == "soft":

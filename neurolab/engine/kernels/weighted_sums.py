@@ -35,7 +35,7 @@ def _add_weighted(
 
 
 @inlined
-def _store_sums(rows: Rows, first: int, stop: int, sums: Sums) -> None:
+def _store_tile(rows: Rows, first: int, stop: int, sums: Sums) -> None:
     for target in range(TILE):
         if first + target < stop:
             store(rows, first + target, sums[target])
@@ -51,7 +51,18 @@ def store_drives(
         sums = (zero, zero, zero, zero)
         sums = _add_weighted(sums, input_weights, first, units, work.inputs, inputs)
         sums = _add_weighted(sums, weights, first, units, work.activity, units)
-        _store_sums(work.circuit, first, units, sums)
+        _store_tile(work.circuit, first, units, sums)
+
+
+@inlined
+def store_sums(
+    rows: Rows, weights: Floats, start: int, stop: int, signals: Rows, sources: int
+) -> None:
+    """rows[target] = Σ weights[target, source] · signals[source], from `start` up to `stop`."""
+    zero = broadcast(0.0)
+    for first in range(start, stop, TILE):
+        sums = _add_weighted((zero, zero, zero, zero), weights, first, stop, signals, sources)
+        _store_tile(rows, first, stop, sums)
 
 
 def connected_units(circuit: DenseCircuit) -> Count:
@@ -62,13 +73,14 @@ def connected_units(circuit: DenseCircuit) -> Count:
 
 
 @inlined
+def store_motor_drives(work: Workspace, weights: Floats, units: int, connected: int) -> None:
+    """As `store_drives`, for the units after the first `connected`, which hear only those."""
+    store_sums(work.circuit, weights, connected, units, work.activity, connected)
+
+
+@inlined
 def store_layered_drives(
     work: Workspace, input_weights: Floats, weights: Floats, units: int, connected: int, inputs: int
 ) -> None:
-    """As `store_drives`, where the units after the first `connected` hear only those."""
     store_drives(work, input_weights, weights, connected, inputs)
-    zero = broadcast(0.0)
-    for first in range(connected, units, TILE):
-        sums = (zero, zero, zero, zero)
-        sums = _add_weighted(sums, weights, first, units, work.activity, connected)
-        _store_sums(work.circuit, first, units, sums)
+    store_motor_drives(work, weights, units, connected)
