@@ -15,7 +15,7 @@ def retuned(choices, keys):
     """A search may get a better default length, if `as_begun` lets older runs keep theirs."""
     if choices not in ("task=multi", "task=multi model=ctrnn", "task=multi optimizer=cmaes"):
         return keys
-    longer = {"generations": 10400, "starts": 22, "screening": 0.75}
+    longer = {"generations": 11000, "starts": 14, "screening": 0.875, "sigma": None}
     return keys | {f"optimizer.{key}": value for key, value in longer.items()}
 
 

@@ -3,3 +3,4 @@
 symmetric: false
 max_bias: 1.0
 tau: [1.0, 1.0]
+reflexes: true  # without them, it reacts to each cell a step too late

@@ -23,7 +23,7 @@ from neurolab.experiments.config import RunConfig
 from neurolab.experiments.own import Own
 from neurolab.readers import read_genome
 from neurolab.tasks import Task
-from neurolab.training import CMAES, GA, BitGA, CTRNNGenotype, Gradient
+from neurolab.training import CMAES, GA, BitGA, CTRNNGenotype, Gradient, WiredGenotype
 from neurolab.training.objective import Objective
 from neurolab.training.search import Optimizer
 
@@ -110,7 +110,7 @@ def starting_genes(
     objective: Objective, optimizer: Optimizer | Skip, genome: Path | None
 ) -> Tensor | None:
     """Those of the `genome` file, if any. Refuses a training that cannot work."""
-    start = read_genome(genome, objective.genes) if genome else None
+    start = _genes_in(genome, objective) if genome else None
     if not isinstance(optimizer, Skip):
         optimizer.check(objective)
     elif objective.genes == 0:
@@ -118,6 +118,18 @@ def starting_genes(
     elif start is None:
         raise InputError("optimizer=none has no circuit to analyse. Add genome=FILE.")
     return start
+
+
+def _genes_in(genome: Path, objective: Objective) -> Tensor:
+    """A genome that was made without reflexes gets them with weights of 0."""
+    model = objective.genotype
+    if isinstance(model, WiredGenotype):
+        model = model.genotype
+    if isinstance(model, CTRNNGenotype) and model.reflexes:
+        genes = read_genome(genome)
+        if len(genes) == model._length_without_reflexes(objective.tasks[0]):
+            return torch.nn.functional.pad(genes, (0, objective.genes - len(genes)))
+    return read_genome(genome, objective.genes)
 
 
 def blank_circuit(objective: Objective) -> Circuit:

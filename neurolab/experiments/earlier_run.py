@@ -24,7 +24,7 @@ from neurolab.readers.genome import genome_files
 from neurolab.readers.patterns import matching_files
 from neurolab.runs.checkpoint import CHECKPOINT, Checkpoint
 from neurolab.runs.folder import RunFolder
-from neurolab.training import CMAES
+from neurolab.training import CMAES, GA, CTRNNGenotype
 
 _log = logging.getLogger(__name__)
 _Config = TypeVar("_Config", bound=RunConfig)
@@ -34,7 +34,12 @@ _TRAINING = (
     *("experiment", "seed", "genome", "data", "read", "network", "model", "task", "optimizer"),
     "synchronization_generations",
 )
-_PLAIN_CMAES = {"coarse": False, "second_turns": 0}
+# Keys that came after the first release, at the values that do as that release did.
+_NEWER_KEYS: dict[tuple[str, str], dict[str, Any]] = {
+    ("optimizer", "cmaes"): {"coarse": False, "races": []},
+    ("optimizer", "ga"): {"step_factors": [1.0]},
+    ("model", "ctrnn"): {"reflexes": False},
+}
 _SAME_SCORE = 1e-3
 _ANALYSIS_OF_TASK = ("task.recording", "task.generalisation")
 
@@ -55,8 +60,9 @@ def settings_of(earlier: Checkpoint) -> dict[str, Any]:
     settings = earlier.settings
     if _predates_remedies(earlier):
         settings = {**settings, "remedies": "none"}
-    if newer := _newer_training_keys(earlier):
-        settings = merged(settings, {"optimizer": newer})
+    for group in ("optimizer", "model"):
+        if newer := _newer_keys(earlier, group):
+            settings = merged(settings, {group: newer})
     return settings
 
 
@@ -71,9 +77,12 @@ def as_begun(config: _Config) -> _Config:
     if config.resume and has_remedies and _predates_remedies(earlier):
         _log.warning("This run began before there were remedies, so it goes on with remedies=none.")
         changes["remedies"] = "none"
-    optimizer = getattr(config, "optimizer", None)
-    if isinstance(optimizer, CMAES) and (newer := _newer_training_keys(earlier)):
-        changes["optimizer"] = replace(optimizer, **newer | _before_retuning(optimizer, earlier))
+    optimizer, model = getattr(config, "optimizer", None), getattr(config, "model", None)
+    if isinstance(optimizer, CMAES | GA) and _lacks_keys_of(earlier, "optimizer", optimizer.name):
+        then = _newer_keys(earlier, "optimizer") | _before_retuning(optimizer, earlier)
+        changes["optimizer"] = _with_keys(optimizer, then)
+    if isinstance(model, CTRNNGenotype) and _lacks_keys_of(earlier, "model", model.name):
+        changes["model"] = _with_keys(model, _newer_keys(earlier, "model"))
     return replace(config, **changes) if changes else config
 
 
@@ -81,21 +90,31 @@ def _predates_remedies(earlier: Checkpoint) -> bool:
     return earlier.settings.get("experiment") == "recording" and "remedies" not in earlier.settings
 
 
-def _newer_training_keys(earlier: Checkpoint) -> dict[str, Any]:
-    """The optimiser's keys that the run lacks, at the values that train as it did."""
-    optimizer = earlier.settings.get("optimizer", {})
-    if optimizer.get("name") != "cmaes":
-        return {}
-    return {key: value for key, value in _PLAIN_CMAES.items() if key not in optimizer}
+def _newer_keys(earlier: Checkpoint, group: str) -> dict[str, Any]:
+    """The keys of the "model" or "optimizer" that the run lacks, at the values that it ran with."""
+    stored = earlier.settings.get(group, {})
+    newer = _NEWER_KEYS.get((group, stored.get("name")), {})
+    return {key: value for key, value in newer.items() if key not in stored}
 
 
-def _before_retuning(optimizer: CMAES, earlier: Checkpoint) -> dict[str, Any]:
-    """The run's own values for the keys that are at a default which came with the coarse steps."""
+def _lacks_keys_of(earlier: Checkpoint, group: str, choice: str) -> bool:
+    return bool(_newer_keys(earlier, group)) and earlier.settings[group]["name"] == choice
+
+
+def _with_keys(settings: Any, keys: dict[str, Any]) -> Any:
+    """Unless it has those values already, since a user's subclass may not survive a copy."""
+    values = as_plain(settings)
+    changes = {key: value for key, value in keys.items() if values[key] != value}
+    return replace(settings, **changes) if changes else settings
+
+
+def _before_retuning(optimizer: CMAES | GA, earlier: Checkpoint) -> dict[str, Any]:
+    """The run's own values for the keys that are at a default which came after it."""
     then = settings_of(earlier)
     task, model = (then.get(group, {}).get("name") for group in ("task", "model"))
-    defaults = keys_of(f"tuning/pairing/{task}_{model}_cmaes")
-    at_default = [key for key, value in defaults.items() if getattr(optimizer, key) == value]
-    return {key: then["optimizer"][key] for key in at_default}
+    defaults = keys_of(f"tuning/pairing/{task}_{model}_{optimizer.name}")
+    now = as_plain(optimizer)
+    return {key: then["optimizer"][key] for key, value in defaults.items() if now[key] == value}
 
 
 def require_unchanged(config: RunConfig, earlier: Checkpoint) -> None:

@@ -1,8 +1,10 @@
 """CMA-ES with restarts, on Hansen's `cma` package."""
 
 import math
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
+from itertools import accumulate
 from statistics import fmean
 from typing import Annotated, Literal
 
@@ -24,6 +26,7 @@ from neurolab.training.search import Evolution, Generations, Search
 MAX_GENES_FOR_FULL_COVARIANCE = 1000
 _OUT_OF_BOUNDS_PENALTY = 0.01
 _RECENT_GENERATIONS = 20
+_SIGMA_FROM_ZERO, _SIGMA_FROM_GENOME = 0.5, 0.15
 
 
 @settings
@@ -40,15 +43,17 @@ class CMAES(Evolution):
         population: the number of genomes in each generation.
         trials: how many fresh random trials each generation meets, or "standard" for the task's
             standard trials.
-        sigma: the first step size, around zero or the starting genome.
+        sigma: the first step size, around zero or the starting genome. None is 0.5 around zero,
+            where a wide search finds better optima, and 0.15 around a genome.
         starts: the number of independent starts, which take turns.
         screening: the share of the generations that is divided among the starts.
         coarse: whether to save time by longer steps, where the task has a `coarse_dt`. The starts
-            are screened at that step, which then shrinks evenly to the task's own by the last
-            generation. It suits a CTRNN, which can follow that change. A search from a given
-            genome keeps to the task's step, for which those genes were made.
-        second_turns: how many of the fittest starts get another turn before one is chosen. A
-            start that leads early may be stuck, and one that lags may still be climbing.
+            are screened at that step. It shrinks with each race, and then evenly to the task's own
+            by the last generation. It suits a CTRNN, which can follow that change. A search from a
+            given genome keeps to the task's step, for which those genes were made.
+        races: how many of the fittest starts go on to each further turn before one is chosen, as
+            in (4, 2). A start that leads early may be stuck, and one that lags may still be
+            climbing. These turns count as part of the screening.
 
     Example:
         Pass it to `train`, or drive a search yourself, here towards genes of 0.5.
@@ -64,11 +69,11 @@ class CMAES(Evolution):
 
     name: Literal["cmaes"] = "cmaes"
     generations: Generations = IN_CONF
-    sigma: Annotated[float, Field(ge=1e-6, le=1)] = IN_CONF
+    sigma: Annotated[float, Field(ge=1e-6, le=1)] | None = IN_CONF
     starts: Annotated[int, Field(ge=1, le=100)] = IN_CONF
     screening: Fraction = IN_CONF
     coarse: bool = IN_CONF
-    second_turns: Annotated[int, Field(ge=0, le=100)] = IN_CONF
+    races: tuple[Annotated[int, Field(ge=1)], ...] = IN_CONF
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "CMAESSearch":
         centre = torch.zeros(length) if start is None else start
@@ -77,7 +82,7 @@ class CMAES(Evolution):
     def advance(self, search: Search, objective: Objective, trials: Sequence[Trials]) -> Tensor:
         if isinstance(search, CMAESSearch) and search.is_coarse:
             trials = [
-                _coarsened(own, _longest_step(objective.genotype, task), search.share_left)
+                in_steps_of(search.step(own.dt, _longest_step(objective.genotype, task)), own)
                 for task, own in zip(objective.tasks, trials, strict=True)
             ]
         return Evolution.advance(self, search, objective, trials)
@@ -89,14 +94,12 @@ def _longest_step(genotype: Genotype, task: Task) -> float:
     return min(task.coarse_dt or 0, stable)
 
 
-def _coarsened(trials: Trials, longest: float, share: float) -> Trials:
-    return in_steps_of(trials.dt + share * max(longest - trials.dt, 0), trials)
-
-
 class _Start:
     """One run of the library's strategy, with genes clipped to their range."""
 
-    def __init__(self, settings: CMAES, centre: Tensor, random: np.random.Generator) -> None:
+    def __init__(
+        self, settings: CMAES, centre: Tensor, random: np.random.Generator, is_coarse: bool
+    ) -> None:
         import cma  # here, since it imports matplotlib
 
         options = {
@@ -110,8 +113,11 @@ class _Start:
             "randn": lambda *shape: random.standard_normal(shape),
             "verbose": -10,
         }
+        if is_coarse:  # a change of step lowers the fitness, which would pass for stagnation
+            options["tolstagnation"] = 0
+        sigma = settings.sigma or (_SIGMA_FROM_GENOME if centre.any() else _SIGMA_FROM_ZERO)
         self._random = random.bit_generator
-        self.strategy = cma.CMAEvolutionStrategy(centre.tolist(), settings.sigma, options)
+        self.strategy = cma.CMAEvolutionStrategy(centre.tolist(), sigma, options)
         self.recent_fitness: deque[float] = deque(maxlen=_RECENT_GENERATIONS)
 
     def ask(self) -> Tensor:
@@ -148,20 +154,23 @@ class CMAESSearch:
         self._settings = settings
         self._centre = centre
         self._seed = seed
-        # The fittest start is chosen after these turns, which have `_turn` generations each.
-        self._turns = settings.starts + min(settings.second_turns, settings.starts)
+        # How many starts take a turn in each heat: first all of them, and then the races.
+        self._heats = list(accumulate([settings.starts, *settings.races], min))
+        self._turns = sum(self._heats)
         self._turn = int(settings.generations * settings.screening / self._turns)
         self._generation = 0
         self._screened: list[_Start] = []
         self._current = self._new_start()
         self._leader = self._current
 
-    @property
-    def share_left(self) -> float:
-        """Of the generations after the screening, the share that is still to come."""
+    def step(self, finest: float, longest: float) -> float:
+        """The length of step for the present generation of a coarse search."""
+        heat, _ = self._place()
+        of_heat = longest * (finest / longest) ** (heat / len(self._heats)) if longest else 0
         generations = self._settings.generations
-        screening = self._turn * self._turns
-        return min(1, (generations - 1 - self._generation) / max(1, generations - screening))
+        after_screening = max(1, generations - self._turn * self._turns)
+        share_left = min(1, (generations - 1 - self._generation) / after_screening)
+        return finest + share_left * max(of_heat - finest, 0)
 
     def ask(self) -> Tensor:
         return self._current.ask()
@@ -198,15 +207,26 @@ class CMAESSearch:
         self._leader = starts[state["leader"]]
         self._screened = [starts[place] for place in state["screened"]]
 
+    def _place(self) -> tuple[int, int]:
+        """The present heat, and its first turn. After the screening, these are of the last one."""
+        first_turns = [0, *accumulate(self._heats[:-1])]
+        heat = bisect_right(first_turns, len(self._screened)) - 1
+        return heat, first_turns[heat]
+
     def _next_in_turn(self) -> _Start:
-        """`_screened` holds the start of each turn so far, so some may be there twice."""
-        starts = self._settings.starts
-        if len(self._screened) < starts:
+        """`_screened` holds the start of each turn so far, so one may be there several times."""
+        heat, first = self._place()
+        in_this_heat = self._screened[first:]
+        if len(self._screened) == self._turns:
+            return _fittest(in_this_heat)
+        if heat == 0:
             return self._new_start()
-        if len(self._screened) < self._turns:
-            had_second = self._screened[starts:]
-            return _fittest([start for start in self._screened if start not in had_second])
-        return _fittest(self._screened)
+        in_last_heat = self._screened[first - self._heats[heat - 1] : first]
+        chosen = _fittest([start for start in in_last_heat if start not in in_this_heat])
+        if not in_this_heat:
+            self._leader = chosen  # a fitness from an earlier heat may be at another step
+        return chosen
 
     def _new_start(self) -> _Start:
-        return _Start(self._settings, self._centre, stream(self._seed, "cmaes", self._generation))
+        random = stream(self._seed, "cmaes", self._generation)
+        return _Start(self._settings, self._centre, random, self.is_coarse)

@@ -13,9 +13,11 @@ from neurolab._core.errors import InputError
 from neurolab._core.randomness import stream
 from neurolab._core.resuming import State
 from neurolab._core.settings import IN_CONF, Fraction, Positive, defaults_from, settings
+from neurolab.training.objective import Objective
 from neurolab.training.search import Evolution
 
 Genes = NDArray[np.float64]
+_StepFactor = Annotated[float, Field(ge=0.01, le=100)]
 
 
 @settings
@@ -37,6 +39,9 @@ class GA(Evolution):
         crossover: the probability that a child is a uniform crossover.
         mutation_variance: a mutant moves in a random direction by a normal draw of this variance.
         mutation_rate: the chance that the direction involves a gene. It involves at least one.
+        step_factors: the generations take turns at these multiples of the task's step `dt`, and
+            validation takes the least. A circuit without time constants then cannot rely on one
+            length of step. Any but (1,) needs a task with a `coarse_dt`.
 
     Example:
         Pass it to `train`, or drive a search yourself, here towards genes of 0.5.
@@ -56,10 +61,19 @@ class GA(Evolution):
     crossover: Fraction = IN_CONF
     mutation_variance: Positive = IN_CONF
     mutation_rate: Annotated[float, Field(gt=0, le=1)] = IN_CONF
+    step_factors: Annotated[tuple[_StepFactor, ...], Field(min_length=1)] = IN_CONF
 
     def __post_init__(self) -> None:
         if self.elites >= self.population:
             raise InputError(f"elites must be fewer than the population of {self.population}")
+
+    def check(self, objective: Objective) -> None:
+        Evolution.check(self, objective)
+        for task in objective.tasks:
+            if set(self.step_factors) != {1} and task.coarse_dt is None:
+                raise InputError(
+                    f"The {task.name} task has a fixed step. Set optimizer.step_factors=[1]."
+                )
 
     def begin(self, length: int, seed: int, start: Tensor | None = None) -> "GASearch":
         return GASearch(self, length, seed, start)

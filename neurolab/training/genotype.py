@@ -1,15 +1,19 @@
 """Genes in [−1, 1] and the circuits they stand for. One genotype serves every optimiser."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from typing import Annotated, Literal, Protocol
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from pydantic import Field
 from torch import Tensor
 from torch.nn.functional import pad
 
 from neurolab._core.errors import InputError
+from neurolab._core.intervals import Floats
 from neurolab._core.settings import IN_CONF, defaults_from, settings
 from neurolab.circuits import CTRNN, Circuit, DenseIzhikevich, SpikingNeuron, ThresholdNetwork
 from neurolab.tasks import Task
@@ -98,7 +102,7 @@ class LayeredGenotype(ABC):
         Returns:
             The number of genes.
         """
-        return sum(self._gene_count(*table) for table in self._layout(task))
+        return self._length_of(self._layout(task))
 
     def recurrent_genes(self, task: Task) -> slice:
         """Find the genes for the weights among the interneurons.
@@ -109,22 +113,26 @@ class LayeredGenotype(ABC):
         Returns:
             Their place on the gene axis.
         """
-        sensory, recurrent, *_ = (self._gene_count(*table) for table in self._layout(task))
+        sensory, recurrent, *_ = (
+            _gene_count(*table, self.symmetric) for table in self._layout(task)
+        )
         return slice(sensory, sensory + recurrent)
 
-    def _read(self, genes: Tensor, task: Task) -> tuple[Tensor, Tensor, list[Tensor]]:
+    def _length_of(self, layout: list[_Table]) -> int:
+        return sum(_gene_count(*table, self.symmetric) for table in layout)
+
+    def _read(
+        self, genes: Tensor, task: Task, layout: list[_Table]
+    ) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
-        genes = as_batch(genes, self.length(task))
-        tables = []
-        first = 0
-        for shape, (low, high) in self._layout(task):
-            size = math.prod(shape)
-            count = self._gene_count(shape, (low, high))
-            coded = genes[:, first : first + count] if count else genes.new_zeros(len(genes), size)
-            mirrored = coded[:, : size - coded.shape[1]].flip(1)
-            values = (high + low) / 2 + (high - low) / 2 * torch.cat([coded, mirrored], 1)
-            tables.append(values.view(len(genes), *shape))
-            first += count
+        genes = as_batch(genes, self._length_of(layout))
+        place, middle, reach = map(torch.from_numpy, _places(tuple(layout), self.symmetric))
+        coded = pad(genes, (0, 1))[:, place.to(genes.device)]
+        values = middle.to(genes) + reach.to(genes) * coded
+        parts = values.split([math.prod(shape) for shape, _ in layout], 1)
+        tables = [
+            part.reshape(len(genes), *shape) for part, (shape, _) in zip(parts, layout, strict=True)
+        ]
         sensory, recurrent, motor, *neuron_tables = tables
         weights = pad(torch.cat([recurrent, motor], 2), (0, 0, 0, task.outputs))
         return pad(sensory, (0, task.outputs)), weights, neuron_tables
@@ -138,9 +146,29 @@ class LayeredGenotype(ABC):
             *self._neuron_tables(task),
         ]
 
-    def _gene_count(self, shape: tuple[int, ...], limits: tuple[float, float]) -> int:
-        size = 0 if limits[0] == limits[1] else math.prod(shape)
-        return math.ceil(size / 2) if self.symmetric else size
+
+def _gene_count(shape: tuple[int, ...], limits: tuple[float, float], symmetric: bool) -> int:
+    size = 0 if limits[0] == limits[1] else math.prod(shape)
+    return math.ceil(size / 2) if symmetric else size
+
+
+@functools.lru_cache(maxsize=8)  # every generation has the same layout
+def _places(
+    layout: tuple[_Table, ...], symmetric: bool
+) -> tuple[NDArray[np.int64], Floats, Floats]:
+    """For each value: its gene's place, or −1 for none, and its range's middle and half-width."""
+    places, middles, reaches = [], [], []
+    first = 0
+    for shape, (low, high) in layout:
+        size = math.prod(shape)
+        count = _gene_count(shape, (low, high), symmetric)
+        own = np.arange(first, first + count)
+        mirrored = own[: size - count][::-1]
+        places.append(np.concatenate([own, mirrored]) if count else np.full(size, -1))
+        middles.append(np.full(size, (high + low) / 2))
+        reaches.append(np.full(size, (high - low) / 2))
+        first += count
+    return np.concatenate(places), np.concatenate(middles), np.concatenate(reaches)
 
 
 @settings
@@ -162,6 +190,8 @@ class CTRNNGenotype(LayeredGenotype):
             share one bias, time constant and gain.
         tau: the (lowest, highest) time constant, in the task's units of time.
         gain: the (lowest, highest) gain.
+        reflexes: whether the motors hear the inputs too, and so can act on them a step sooner.
+            Those weights' genes come last, and `decode` takes a genome with or without them.
 
     Example:
         >>> import torch
@@ -178,6 +208,7 @@ class CTRNNGenotype(LayeredGenotype):
     sensory_neurons: bool = IN_CONF
     tau: tuple[Scale, Scale] = IN_CONF
     gain: tuple[Scale, Scale] = IN_CONF
+    reflexes: bool = IN_CONF
 
     def __post_init__(self) -> None:
         if self.tau[0] > self.tau[1] or self.gain[0] > self.gain[1]:
@@ -193,7 +224,10 @@ class CTRNNGenotype(LayeredGenotype):
         Returns:
             A batch of CTRNNs of the genes' dtype and device, with the motors as the last units.
         """
-        input_weights, weights, tables = self._read(genes, task)
+        layout = self._layout_of(genes, task)
+        input_weights, weights, tables = self._read(genes, task, layout)
+        if layout[-1] == self._reflex_table(task):
+            input_weights = input_weights + pad(tables[-1], (self.interneurons, 0))
         # Each has a table for the interneurons, one for the motors and one for the sensory neurons.
         bias, tau, gain = (torch.cat(tables[first : first + 3], 1) for first in (0, 3, 6))
         units = self.interneurons + task.outputs
@@ -211,7 +245,23 @@ class CTRNNGenotype(LayeredGenotype):
         # All sensory neurons share one bias, time constant and gain.
         counts = self.interneurons, task.outputs, int(self.sensory_neurons)
         ranges = (-self.max_bias, self.max_bias), self.tau, self.gain
-        return [((count,), limits) for limits in ranges for count in counts]
+        tables: list[_Table] = [((count,), limits) for limits in ranges for count in counts]
+        if self.reflexes:
+            tables.append(self._reflex_table(task))
+        return tables
+
+    def _reflex_table(self, task: Task) -> _Table:
+        return (task.inputs, task.outputs), (-self.max_weight, self.max_weight)
+
+    def _length_without_reflexes(self, task: Task) -> int:
+        reflexes = [self._reflex_table(task)] if self.reflexes else []
+        return self.length(task) - self._length_of(reflexes)
+
+    def _layout_of(self, genes: Tensor, task: Task) -> list[_Table]:
+        """With or without the reflexes, whichever the number of genes fits."""
+        own = self._layout(task)
+        other = own[:-1] if self.reflexes else [*own, self._reflex_table(task)]
+        return other if genes.shape[-1:] == (self._length_of(other),) else own
 
 
 @settings
@@ -257,7 +307,7 @@ class IzhikevichGenotype(LayeredGenotype):
         Returns:
             A batch of networks of the genes' dtype and device, with the motors as the last units.
         """
-        input_weights, weights, biases = self._read(genes, task)
+        input_weights, weights, biases = self._read(genes, task, self._layout(task))
         bias = self.neuron.rheobase + torch.cat(biases, 1)
         return DenseIzhikevich(
             input_weights, weights, bias, outputs=task.outputs, neuron=self.neuron

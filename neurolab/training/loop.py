@@ -16,6 +16,8 @@ from neurolab._core.resuming import State, keep_training, training_so_far
 from neurolab._core.threads import serial_blas
 from neurolab.engine import Engine
 from neurolab.tasks import Task, Trials
+from neurolab.tasks.base import in_steps_of
+from neurolab.training.ga import GA
 from neurolab.training.genotype import Genotype
 from neurolab.training.objective import Objective
 from neurolab.training.search import Optimizer
@@ -122,7 +124,8 @@ def train(
             return [task.random_trials(task.validation_count, random) for task in all_tasks]
         return [task.random_trials(optimizer.trials, random) for task in all_tasks]
 
-    validation_trials = draw("validation", 0)
+    factors = optimizer.step_factors if isinstance(optimizer, GA) else (1,)
+    validation_trials = _at_step(min(factors), draw("validation", 0))
     best_validation = math.nan
     if start is not None:
         start = start.detach().cpu()
@@ -152,7 +155,8 @@ def train(
         if earlier and earlier["search"]:
             search.load_state_dict(earlier["search"])
         for generation in range(done + 1, optimizer.generations + 1):
-            fitness = optimizer.advance(search, objective, draw("training", generation))
+            trials = _at_step(factors[generation % len(factors)], draw("training", generation))
+            fitness = optimizer.advance(search, objective, trials)
             if generation % VALIDATION_INTERVAL == 0 or generation == optimizer.generations:
                 finalists = search.finalists()
                 validation, winner = objective(finalists, validation_trials).max(0)
@@ -168,3 +172,7 @@ def train(
             bar.update()
     assert champion is not None
     return Trained(champion.double(), history)
+
+
+def _at_step(factor: float, trials: list[Trials]) -> list[Trials]:
+    return [in_steps_of(factor * own.dt, own) for own in trials]

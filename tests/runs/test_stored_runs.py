@@ -83,7 +83,7 @@ def test_a_program_keeps_the_length_that_multi_had_by_default_when_its_run_began
     then = {"generations": 5400, "starts": 6, "screening": 0.55}
     begun = LabConfig(out=tmp_path, task={"name": "multi"}, optimizer=CMAES(**then))
     checkpoint = new_checkpoint(begun)
-    for newer in ("coarse", "second_turns"):
+    for newer in ("coarse", "races"):
         del checkpoint.settings["optimizer"][newer]
     checkpoint.write(tmp_path)
 
@@ -93,6 +93,38 @@ def test_a_program_keeps_the_length_that_multi_had_by_default_when_its_run_began
     shorter = replace(again, optimizer=replace(again.optimizer, generations=10))
     with pytest.raises(InputError, match="generations is 10 here and was 5400"):
         require_unchanged(as_begun(shorter), checkpoint)
+
+
+def test_a_rate_search_from_before_the_step_factors_goes_on_as_it_began(tmp_path):
+    pairing = {"out": tmp_path, "model": {"name": "rate"}, "task": {"name": "size"}}
+    begun = LabConfig(**pairing, optimizer={"population": 48, "step_factors": [1]})
+    checkpoint = new_checkpoint(begun)
+    del checkpoint.settings["optimizer"]["step_factors"]
+    checkpoint.write(tmp_path)
+
+    again = LabConfig(**pairing, resume=tmp_path)
+    assert again.optimizer != begun.optimizer
+    assert as_begun(again).optimizer == begun.optimizer
+
+
+def test_a_forager_from_before_the_reflexes_is_the_same_circuit(tmp_path):
+    task = {"name": "foraging", "standard": 64, "recording": 8, "generalisation": 8}
+    keys = {"task": task, "lesion": {"name": "none"}, "wandb": {"mode": "disabled"}}
+    short = {"generations": 1, "population": 4}
+    old = tmp_path / "old"
+    run_lab(LabConfig(out=old, model={"reflexes": False}, optimizer=short, **keys))
+    checkpoint = Checkpoint.read(old)
+    del checkpoint.settings["model"]["reflexes"]
+    checkpoint.write(old)
+    assert not load_run(old).config.model.reflexes
+
+    from_genome = {"genome": old / "genome.dat", "optimizer": {"name": "none"}}
+    run_lab(LabConfig(out=tmp_path / "genome", **from_genome, **keys))
+    run_lab(LabConfig(out=tmp_path / "again", reanalyse=old, optimizer=short, **keys))
+    assert load_run(tmp_path / "genome").config.model.reflexes
+    for name in ("genome", "again"):
+        circuit = Checkpoint.read(tmp_path / name).circuit
+        torch.testing.assert_close(circuit, checkpoint.circuit, rtol=0, atol=0)
 
 
 class Payload:

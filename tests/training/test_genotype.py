@@ -46,3 +46,20 @@ def test_every_gene_is_used_and_symmetry_holds(interneurons, rays, symmetric, se
 def test_a_wrong_length_is_refused():
     with pytest.raises(InputError, match="takes 100"):
         CTRNNGenotype().decode(torch.zeros(99), Affordance())
+
+
+@pytest.mark.parametrize("reflexes", [False, True])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_a_genome_is_read_with_or_without_its_reflexes(symmetric, reflexes):
+    task = Affordance()
+    short = CTRNNGenotype(symmetric=symmetric).length(task)
+    genes = torch.linspace(-1, 1, short + (15 if symmetric else 30))
+    genotype = CTRNNGenotype(symmetric=symmetric, reflexes=reflexes)
+    assert genotype.length(task) == (len(genes) if reflexes else short)
+
+    with_reflexes, without = genotype.decode(genes, task), genotype.decode(genes[:short], task)
+    to_motors = with_reflexes.input_weights[0, :, 7:].flatten()
+    torch.testing.assert_close(to_motors[: len(genes) - short], 10 * genes[short:])
+    assert torch.equal(to_motors, to_motors.flip(0)) == symmetric
+    with_reflexes.input_weights[..., 7:] = 0
+    torch.testing.assert_close(with_reflexes.state_dict(), without.state_dict(), rtol=0, atol=0)

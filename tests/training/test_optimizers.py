@@ -6,8 +6,9 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from neurolab import InputError
 from neurolab.engine import rollout
-from neurolab.tasks import Affordance, Size
+from neurolab.tasks import Affordance, Foraging, Size
 from neurolab.training import CMAES, GA, CTRNNGenotype, Gradient, cmaes, train
 from neurolab.training.ga import select_ranks
 
@@ -84,7 +85,7 @@ def test_cmaes_continues_the_fittest_start():
 
 @pytest.mark.parametrize("resumed", [False, True])
 def test_a_start_that_lags_can_win_in_its_second_turn(resumed):
-    settings = CMAES(generations=300, population=16, starts=3, second_turns=2, screening=0.5)
+    settings = CMAES(generations=300, population=16, starts=3, races=(2,), screening=0.5)
     search, firsts = settings.begin(4, 0), []
     for centre, bonus in ((-0.5, 1), (0.0, 0), (0.5, 2), (0.5, 2), (-0.5, 3), (-0.5, 3)):
         asked = climb(search, 30, lambda x, c=centre, b=bonus: b - (x - c).square().sum(1))
@@ -93,6 +94,40 @@ def test_a_start_that_lags_can_win_in_its_second_turn(resumed):
             state, search = search.state_dict(), settings.begin(4, 0)
             search.load_state_dict(state)
     assert firsts == pytest.approx([0, 0, 0, 0.5, -0.5, -0.5], abs=0.1)
+
+
+def test_a_race_takes_only_those_who_ran_in_the_last_one():
+    settings = CMAES(generations=360, population=16, starts=3, races=(2, 1), screening=0.5)
+    search, firsts = settings.begin(4, 0), []
+    # The start that drops out first has a higher fitness than any in the later turns.
+    for centre, bonus in ((-0.5, 6), (0.0, 5), (0.5, 7), (0.5, 1), (-0.5, 2), (-0.5, 2), (0, 0)):
+        asked = climb(search, 30, lambda x, c=centre, b=bonus: b - (x - c).square().sum(1))
+        firsts.append(float(asked[0].mean()))
+        if len(firsts) == 6:
+            assert float(search.finalists().mean()) == pytest.approx(-0.5, abs=0.1)
+    assert firsts[3:] == pytest.approx([0.5, -0.5, -0.5, -0.5], abs=0.1)
+
+
+def test_without_a_sigma_a_search_stays_nearer_to_a_genome_than_to_zero():
+    settings = CMAES(sigma=None)
+    assert float(settings.begin(50, 0).ask().std()) == pytest.approx(0.48, abs=0.02)
+    from_genome = settings.begin(50, 0, torch.full([50], 0.1))
+    assert float(from_genome.ask().std()) == pytest.approx(0.15, abs=0.01)
+
+
+def test_the_ga_takes_turns_at_its_steps_and_validates_at_the_least():
+    met = []
+
+    class Watched(Affordance):
+        def initial_state(self, trials, batch, dtype, device):
+            met.append((len(trials), trials.dt, trials.steps))
+            return super().initial_state(trials, batch, dtype, device)
+
+    optimizer = GA(generations=3, population=4, step_factors=(5, 10))
+    train(CTRNNGenotype(), Watched(), optimizer)
+    assert met == [(64, 1, 70), (64, 0.5, 140), (64, 1, 70), (1024, 0.5, 140)]
+    with pytest.raises(InputError, match="foraging task has a fixed step"):
+        train(CTRNNGenotype(), Foraging(), optimizer)
 
 
 def test_cmaes_restarts_once_it_has_converged():
@@ -113,10 +148,14 @@ def test_cmaes_works_with_a_diagonal_covariance(monkeypatch):
         ({}, [0.5] * 4 + [0.4, 0.3, 0.2, 0.1]),
         ({"genotype": CTRNNGenotype(tau=(0.6, 2))}, [0.3] * 4 + [0.25, 0.2, 0.15, 0.1]),
         ({"genotype": CTRNNGenotype(tau=(0.1, 2))}, [0.1] * 8),
+        (
+            {"optimizer": CMAES(generations=8, population=4, starts=2, races=(2,), coarse=True)},
+            [0.5] * 2 + [12 / 54] * 2 + [12 / 62, 12 / 74, 12 / 92, 0.1],
+        ),
         ({"start": torch.zeros(100)}, [0.1] * 8),
         ({"optimizer": CMAES(generations=8, population=4)}, [0.1] * 8),
     ],
-    ids=["coarse", "quick neurons", "quicker neurons", "from a genome", "not asked for"],
+    ids=["coarse", "quick neurons", "quicker neurons", "a race", "from a genome", "not asked for"],
 )
 def test_a_coarse_search_ends_and_is_validated_at_the_tasks_own_step(keys, steps):
     met = []

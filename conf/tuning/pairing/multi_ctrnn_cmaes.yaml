@@ -1,6 +1,7 @@
 # @package optimizer
 # Applied by itself with task=multi model=ctrnn optimizer=cmaes. Coarse steps pay for more starts.
-generations: 10400
-starts: 22
-second_turns: 4
-screening: 0.75
+generations: 11000
+sigma: null
+starts: 14
+races: [5, 3, 2]
+screening: 0.875
