@@ -28,6 +28,8 @@ PARTS = {
     "threads": threads.main,
     "recording": commands.recordings,
     "lab": commands.lab,
+    "multi": commands.multi,
+    "large": commands.large,
     "spiking": spiking.main,
     "scaling": scaling.main,
     "peak": peak.main,

@@ -24,6 +24,32 @@ print([name for name in ("hydra", "wandb", "matplotlib", "pandas") if name in sy
     assert python("-c", code).strip() == "[]"
 
 
+def test_a_recordings_run_loads_neither_the_kernels_nor_other_experiments(tmp_path):
+    code = """
+import sys
+from neurolab.cli import main
+main()
+unused = "numba", "scipy.interpolate", "neurolab.experiments.papers", "neurolab.experiments.lab"
+print([name for name in unused if name in sys.modules])
+"""
+    keys = "experiment=recording", "wandb.mode=disabled", f"out={tmp_path / 'run'}"
+    assert python("-c", code, *keys).splitlines()[-1] == "[]"
+
+
+def test_a_method_that_is_replaced_before_the_kernels_load_is_honoured():
+    code = """
+import sys, torch
+from neurolab.engine import rollout
+from neurolab.tasks import Size
+from neurolab.training import CTRNNGenotype
+assert "numba" not in sys.modules
+Size.score = lambda self, state: state.position + 7
+circuit = CTRNNGenotype().decode(torch.zeros(100), Size())
+print(round(float(rollout(circuit, Size(), Size().standard_trials()[:1]).score)))
+"""
+    assert python("-c", code).strip() == "7"
+
+
 def test_the_script_lists_the_choices():
     shown = python(ROOT / "scripts/run.py", "--help")
     for group in (ROOT / "conf").iterdir():

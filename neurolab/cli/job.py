@@ -81,6 +81,10 @@ def _run(values: dict[str, Any], keys: list[str], goes_on: bool) -> str:
 
         from neurolab.experiments import agents, saved
         from neurolab.experiments.catalogue import config_of, run_config
+        from neurolab.experiments.places import CONFIGS, recipe_module
+
+        if values["experiment"] in tuple(CONFIGS):
+            recipe_module(values["experiment"])
 
     trust = values["trust"] is True
     try:

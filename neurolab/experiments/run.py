@@ -197,12 +197,16 @@ class Run:
         """
         stop_if_asked()
         header = {key: self._settings[key] for key in ("experiment", "seed")}
-        self._results = {**header, "engine": self._engine, **results}
-        self._tables = {name: table for name, table in tables.items() if table.rows}
+        all_results = {**header, "engine": self._engine, **results}
+        filled = {name: table for name, table in tables.items() if table.rows}
         self._warnings = self._other_scores(results)
         self._headline = as_text([*headline, *self._warnings])
-        self.folder.write_tables(self._tables)
-        self.folder.write_results(self._results)
+        self.folder.write_tables(filled)
+        self.folder.write_results(all_results)
+        # W&B's client takes these in while the figures are drawn.
+        flat = flatten(all_results, "/")
+        numbers = {key: value for key, value in flat.items() if isinstance(value, int | float)}
+        self.tracker.log_results(numbers, filled)
 
     def finish(self, page: Page) -> Outcome:
         """Files first, then W&B. Until both are done, a resumed run would do them again."""
@@ -210,9 +214,7 @@ class Run:
             page = page._replace(sections=[Section("Warning", self._warnings), *page.sections])
         page = page.with_settings(self._settings, self.folder.read_results())
         *figures, _ = self.folder.write_all(page.files())
-        results = flatten(self._results, "/")
-        numbers = {key: value for key, value in results.items() if isinstance(value, int | float)}
-        self.tracker.log_results(numbers, self._tables, figures)
+        self.tracker.log_figures(figures)
         self.tracker.close()
         self._checkpoint.steps = {}
         self._checkpoint.headline = self._headline

@@ -41,7 +41,9 @@ def parse(cell: str, decimal: Decimal) -> float | None:
 
 def is_number(cell: str) -> bool:
     """By either convention."""
-    return not is_missing(cell) and (parse(cell, "point"), parse(cell, "comma")) != (None, None)
+    if is_missing(cell):
+        return False
+    return parse(cell, "point") is not None or parse(cell, "comma") is not None
 
 
 def is_count(cell: str) -> bool:

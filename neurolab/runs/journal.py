@@ -33,15 +33,15 @@ class Journal:
     def add_circuit(self, files: Sequence[Path]) -> None:
         self._add("circuit", files=self._relative(files))
 
-    def add_results(
-        self, summary: Mapping[str, float], tables: Mapping[str, Table], figures: Sequence[Path]
-    ) -> None:
+    def add_results(self, summary: Mapping[str, float], tables: Mapping[str, Table]) -> None:
         self._add("numbers", values=_finite(summary))
         # By name, so that a journal that is made anew from the folder has the same steps.
         for name, table in sorted(tables.items()):
             if len(table.rows) > _MAX_TABLE_ROWS:
                 _log.warning("W&B gets the first %d rows of %s.csv.", _MAX_TABLE_ROWS, name)
             self._add("table", name=name, columns=table.columns, rows=table.rows[:_MAX_TABLE_ROWS])
+
+    def add_figures(self, figures: Sequence[Path]) -> None:
         if figures:
             self._add("figures", files=self._relative(figures))
 

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 import wandb
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 # How the client's log says that it has given up on rows, a file or an artifact.
 _LOSSES = (
     "filestream: fatal error",

@@ -76,7 +76,8 @@ def _write_journal(path: Path, folder: RunFolder, checkpoint: Checkpoint) -> Non
             for curve, point in _level_points(tables):
                 journal.add_point(curve, "level", point)
         figures = sorted(folder.path.glob("figures/*.png"))
-        journal.add_results(_numbers(folder.read_results()), tables, figures)
+        journal.add_results(_numbers(folder.read_results()), tables)
+        journal.add_figures(figures)
     journal.end(failed=not is_finished)
 
 

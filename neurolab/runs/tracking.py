@@ -76,13 +76,17 @@ class Tracker:
             if self._client and self._client.has_ended():
                 self._wait_for_client(0)
 
-    def log_results(
-        self, summary: Mapping[str, float], tables: Mapping[str, Table], figures: Sequence[Path]
-    ) -> None:
+    def log_results(self, summary: Mapping[str, float], tables: Mapping[str, Table]) -> None:
         if self._journal is None:
             return
         with self._surviving("log the results"):
-            self._journal.add_results(summary, tables, figures)
+            self._journal.add_results(summary, tables)
+
+    def log_figures(self, figures: Sequence[Path]) -> None:
+        if self._journal is None:
+            return
+        with self._surviving("log the figures"):
+            self._journal.add_figures(figures)
 
     def log_circuit(self, files: Sequence[Path]) -> None:
         if self._journal is None:

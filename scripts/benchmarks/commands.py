@@ -6,6 +6,7 @@ Both log to W&B offline, and each has run once before it is timed.
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +30,8 @@ WITH_KSG = (
     "connectivity.estimator=ksg",
     "connectivity.surrogates=19",
 )
+LARGE = "model.interneurons=50"
+PATIENCE = 6  # the release's large run is stopped at this many times the length of today's
 SHORT_LAB = "optimizer.generations=2", "lesion=silence"
 
 
@@ -38,11 +43,14 @@ class Version:
         self._scratch = scratch
         self.runs: list[Path] = []
 
-    def run(self, *keys: str) -> float:
+    def run(self, *keys: str, limit: float | None = None) -> float:
         out = Path(tempfile.mkdtemp(dir=self._scratch)) / "run"
         command = [sys.executable, str(self._source / "scripts/run.py"), *keys, f"out={out}"]
         variables = {"PYTHONPATH": str(self._source), "WANDB_MODE": "offline"}
-        done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+        environment = os.environ | variables
+        done = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=limit
+        )
         if done.returncode:
             raise SystemExit(done.stderr)
         self.runs.append(out)
@@ -51,9 +59,11 @@ class Version:
     def run_next_seed(self) -> float:
         return self.run(f"seed={len(self.runs)}")
 
+    def results(self) -> list[dict[str, Any]]:
+        return [json.loads((out / "results.json").read_text()) for out in self.runs]
+
     def generalisations(self) -> list[float]:
-        results = [json.loads((out / "results.json").read_text()) for out in self.runs]
-        return [one["generalisation"]["affordance"] for one in results]
+        return [one["generalisation"]["affordance"] for one in self.results()]
 
 
 @contextmanager
@@ -107,3 +117,36 @@ def lab() -> None:
         scores = zip(then.generalisations(), now.generalisations(), strict=True)
         for seed, (before, after) in enumerate(scores):
             print(f"Seed {seed} generalises to {before:.4f} at {RELEASE}, and to {after:.4f} now.")
+
+
+def multi() -> None:
+    with both_versions() as (then, now, _):
+        for version in (then, now):
+            version.run("task=multi", *SHORT_LAB)
+        contenders = {
+            "then": partial(then.run, "task=multi"),
+            "now": partial(now.run, "task=multi"),
+        }
+        report("task=multi", **take_turns("task=multi", contenders, 1))
+        for name, version in ((RELEASE, then), ("now", now)):
+            print(f"Generalisation, {name}: {version.results()[-1]['generalisation']}")
+
+
+def large() -> None:
+    with both_versions() as (then, now, _):
+        quick = LARGE, "optimizer.generations=2", "lesion=none", "task.generalisation.dt=0.5"
+        now.run(*quick)
+        began = perf_counter()
+        now.run(LARGE)
+        seconds = perf_counter() - began
+        gigabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20  # on Linux
+        score = now.generalisations()[-1]
+        print(f"Now: {seconds:.0f} s and {gigabytes:.2f} GB, with a generalisation of {score:.3f}.")
+        then.run(*quick)
+        began = perf_counter()
+        try:
+            then.run(LARGE, limit=PATIENCE * seconds)
+        except subprocess.TimeoutExpired:
+            print(f"{RELEASE} had not finished after {PATIENCE} times as long.")
+        else:
+            report(LARGE, [perf_counter() - began], [seconds])

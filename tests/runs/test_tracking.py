@@ -48,7 +48,8 @@ def log_small_run(folder, mode=None, midway=lambda: None):
         midway()
         log_points(tracker, [3])
         tracker.log_circuit([folder / "genome.dat"])
-        tracker.log_results({"scores/size": 0.75}, {"units": TABLE}, [folder / "plot.png"])
+        tracker.log_results({"scores/size": 0.75}, {"units": TABLE})
+        tracker.log_figures([folder / "plot.png"])
     return tracker.location
 
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, optimize, special
+from scipy import ndimage, special
 
 from neurolab._core.errors import InputError
 from neurolab._core.intervals import Floats
@@ -155,6 +155,8 @@ def _peaks(signals: Signals, known: list[_Tone]) -> list[float]:
 
 def _refined(signals: Signals, frequency: float, reach: float) -> float:
     """The frequency within `reach` at which the power is greatest."""
+    from scipy import optimize  # slow to import, and most recordings have no tone
+
     trials = [trial * np.hanning(len(trial))[:, None] for trial in _by_trial(signals)]
     tapered = np.concatenate(trials)
     starts = np.cumsum([0, *map(len, trials[:-1])])

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu
 
+from neurolab._core.intervals import Floats
 from neurolab.connectivity.faults.signals import Indices, Removed, Signals
 
 # Keeps the fit unique where a term has no samples, as in a long gap.
@@ -61,8 +61,24 @@ def _basis(signals: Signals, segment: Indices, shape: Shape) -> sparse.csc_array
     spans = pieces + shape.degree
     offsets = spans.cumsum() - spans
     position = offsets[number] + (time - starts[number] + 0.5) * (pieces / lengths)[number]
-    knots = np.arange(-shape.degree, spans.sum() + 1, dtype=float)
-    return BSpline.design_matrix(position, knots, shape.degree).tocsc()
+    return even_splines(position, int(spans.sum()), shape.degree)
+
+
+def even_splines(position: Floats, terms: int, degree: int) -> sparse.csc_array:
+    """B-splines with a knot at every whole number, at each `position` from 0: [sample, term].
+
+    SciPy's `BSpline.design_matrix` gives the same, but is slow to import.
+    """
+    piece = np.floor(position).astype(int)
+    within = (position - piece)[:, None]
+    values = np.ones_like(within)
+    for order in range(1, degree + 1):  # the recursion of Cox and de Boor
+        rising = values * (within + np.arange(order)[::-1]) / order
+        values = np.pad(values - rising, [(0, 0), (0, 1)]) + np.pad(rising, [(0, 0), (1, 0)])
+    columns = piece[:, None] + np.arange(degree + 1)
+    row_starts = np.arange(0, values.size + 1, degree + 1)
+    entries = values.ravel(), columns.ravel(), row_starts
+    return sparse.csr_array(entries, shape=(len(position), terms)).tocsc()
 
 
 def _minus_fit(

@@ -1,1 +1,1 @@
-"""One folder for each paper. Only the catalogue imports them."""
+"""One folder for each paper. `experiments/places.py` imports one when it is asked for."""
