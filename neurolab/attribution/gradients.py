@@ -26,7 +26,7 @@ from neurolab.engine.backward import (
 )
 from neurolab.lesions import Lesion
 from neurolab.lesions.builders import clamp
-from neurolab.lesions.corrections import takes_corrections
+from neurolab.lesions.corrections import is_folded
 from neurolab.tasks import Relaxation, Task, Trials
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ def _chunk(circuit: Circuit, batch: int) -> int:
 
 def _passes(circuit: Circuit, trials: Trials, whole: Lesion, batch: int) -> tuple[int, bool]:
     """How many trials a backward pass takes, and whether it must compute most steps twice."""
-    by_edge = whole.site == "edges" and not (takes_corrections(circuit) and whole.is_certain)
+    by_edge = whole.site == "edges" and not is_folded(circuit, whole, batch)
     widest = max(circuit.edges, circuit.units) if by_edge else circuit.units
     chunk = min(len(trials), max(1, _EDGES_PER_CHUNK // (widest * batch)))
     fitting = _MOST_KEPT_BYTES // (kept_bytes(circuit, batch, by_edge) * trials.steps)

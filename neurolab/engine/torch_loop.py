@@ -18,6 +18,7 @@ from neurolab.circuits.base import has_hooks
 from neurolab.circuits.products import ProductCircuit, ProductHook
 from neurolab.engine.result import Record, Recording, Rollout, require_event_room
 from neurolab.engine.sharing import is_safe_on_threads, with_own_hooks
+from neurolab.lesions.corrections import takes_corrections
 from neurolab.lesions.hooks import hooked
 from neurolab.lesions.lesion import Lesion, batch_slice
 from neurolab.tasks import Task, Trials
@@ -44,7 +45,7 @@ def run(
     checkpoint: bool,
 ) -> Rollout:
     """Run the trials a chunk at a time, telling `on_done` how many each chunk finished."""
-    members, longest = _chunk_shape(circuit, batch, len(trials))
+    members, longest = _chunk_shape(circuit, lesions, batch, len(trials))
     share_of_a_chunk = batch * len(trials) / (members * longest)
     if _WORTH_HALVING < share_of_a_chunk <= 1 and is_safe_on_threads(circuit, task):
         longest = math.ceil(len(trials) / 2)
@@ -83,9 +84,15 @@ def _even_parts(trials: Trials, longest: int) -> list[Trials]:
     return [trials[first:stop] for first, stop in pairwise(bounds)]
 
 
-def _chunk_shape(circuit: Circuit, batch: int, trials: int) -> tuple[int, int]:
+def _chunk_shape(
+    circuit: Circuit, lesions: Sequence[Lesion], batch: int, trials: int
+) -> tuple[int, int]:
     """How many members of the batch run at once, and on how many trials."""
-    if not isinstance(circuit, ProductCircuit) or has_hooks(circuit.hook_edges):
+    is_product = isinstance(circuit, ProductCircuit)
+    strikes_edges = any(lesion.site == "edges" for lesion in lesions)
+    if not is_product and strikes_edges and takes_corrections(circuit):
+        return batch, max(1, CACHED_VALUES // (batch * max(circuit.inputs, circuit.units)))
+    if not is_product or has_hooks(circuit.hook_edges):
         return batch, max(1, CHUNK_VALUES // (batch * max(circuit.edges, circuit.units)))
     runs = max(1, CACHED_VALUES // circuit.units)
     # Only lesions can be taken apart: a batch of circuits, or a user's hook, expects the whole.

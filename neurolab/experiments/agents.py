@@ -23,6 +23,7 @@ from neurolab.experiments.config import RunConfig
 from neurolab.experiments.own import Own
 from neurolab.readers import read_genome
 from neurolab.tasks import Task
+from neurolab.tasks.base import in_steps_of
 from neurolab.training import CMAES, GA, BitGA, CTRNNGenotype, Gradient, WiredGenotype
 from neurolab.training.objective import Objective
 from neurolab.training.search import Optimizer
@@ -159,10 +160,12 @@ def check_time_constants(model: object, task: Task, optimizer: Optimizer | Skip)
     sets = [task.standard_trials(), task.recording_trials(), task.generalisation_trials()]
     if isinstance(optimizer, Gradient):
         sets.append(optimizer.coarsened(task, sets[0]))
+    if isinstance(optimizer, GA):
+        sets.append(in_steps_of(max(optimizer.step_factors) * sets[0].dt, sets[0]))
     dt = max(trials.dt for trials in sets)
     if model.tau[0] < dt:
         raise InputError(
             f"model.tau starts at {model.tau[0]:g}, below the step dt = {dt:g}, "
             "so Euler's method would overshoot. Raise model.tau, or lower the trials' dt and any "
-            "optimizer.dt."
+            "optimizer.dt or optimizer.step_factors."
         )

@@ -49,6 +49,10 @@ def recipe(steps: Callable[[_Config, "Run"], Page]) -> Callable[[_Config], Outco
     return run_experiment
 
 
+def _with_rows(tables: Mapping[str, Table]) -> dict[str, Table]:
+    return {name: table for name, table in tables.items() if table.rows}
+
+
 class Run:
     tracker: Tracker
 
@@ -195,18 +199,24 @@ class Run:
 
         The `headline` closes the run in the terminal.
         """
+        written = self.save_so_far(results, tables)
+        self._warnings = self._other_scores(results)
+        self._headline = as_text([*headline, *self._warnings])
+        # W&B's client takes these in while the figures are drawn.
+        flat = flatten(written, "/")
+        numbers = {key: value for key, value in flat.items() if isinstance(value, int | float)}
+        self.tracker.log_results(numbers, _with_rows(tables))
+
+    def save_so_far(
+        self, results: Mapping[str, Any], tables: Mapping[str, Table]
+    ) -> dict[str, Any]:
+        """The files alone, ahead of more work. Returns the results with their header."""
         stop_if_asked()
         header = {key: self._settings[key] for key in ("experiment", "seed")}
         all_results = {**header, "engine": self._engine, **results}
-        filled = {name: table for name, table in tables.items() if table.rows}
-        self._warnings = self._other_scores(results)
-        self._headline = as_text([*headline, *self._warnings])
-        self.folder.write_tables(filled)
+        self.folder.write_tables(_with_rows(tables))
         self.folder.write_results(all_results)
-        # W&B's client takes these in while the figures are drawn.
-        flat = flatten(all_results, "/")
-        numbers = {key: value for key, value in flat.items() if isinstance(value, int | float)}
-        self.tracker.log_results(numbers, filled)
+        return all_results
 
     def finish(self, page: Page) -> Outcome:
         """Files first, then W&B. Until both are done, a resumed run would do them again."""

@@ -18,6 +18,7 @@ from neurolab.lesions.signals import acts, transmit_at, transmitted
 
 _VALUES_AT_ONCE = 2**19  # lesions × trials × gates × edges
 _MAX_LOST_WEIGHTS = 2**24
+_MOST_GATES = 4  # an LSTM's
 
 
 def takes_corrections(circuit: Circuit) -> bool:
@@ -27,6 +28,13 @@ def takes_corrections(circuit: Circuit) -> bool:
     # A user's subclass may weigh its edges in its own way.
     is_ours = type(circuit).__module__.startswith("neurolab.")
     return isinstance(circuit, ProductCircuit) or (isinstance(circuit, DenseCircuit) and is_ours)
+
+
+def is_folded(circuit: Circuit, lesion: Lesion, batch: int) -> bool:
+    """Whether `batch` lesions of all the edges, like this one, are sure to be a second product."""
+    gates = _MOST_GATES if isinstance(circuit, ProductCircuit) else 1
+    fits = batch * gates * circuit.units**2 <= _MAX_LOST_WEIGHTS
+    return fits and lesion.is_certain and takes_corrections(circuit)
 
 
 class _Struck(NamedTuple):

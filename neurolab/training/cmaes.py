@@ -184,7 +184,9 @@ class CMAESSearch:
             self._screened.append(self._current)
             self._current = self._next_in_turn()
         elif self._current.strategy.stop():
-            self._current = self._new_start()
+            stalled, self._current = self._current, self._new_start()
+            # The new start takes its place, or it would be called to this race again.
+            self._screened = [self._current if one is stalled else one for one in self._screened]
 
     def finalists(self) -> Tensor:
         return torch.from_numpy(np.clip(self._leader.strategy.mean[None], -1, 1))

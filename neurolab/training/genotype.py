@@ -121,11 +121,15 @@ class LayeredGenotype(ABC):
     def _length_of(self, layout: list[_Table]) -> int:
         return sum(_gene_count(*table, self.symmetric) for table in layout)
 
+    def _length_with(self, layout: list[_Table], task: Task) -> int:
+        """With any genes that a user's subclass has added."""
+        return self.length(task) - self._length_of(self._layout(task)) + self._length_of(layout)
+
     def _read(
         self, genes: Tensor, task: Task, layout: list[_Table]
     ) -> tuple[Tensor, Tensor, list[Tensor]]:
         """Input weights [batch, input, unit], weights [batch, source, target], the other tables."""
-        genes = as_batch(genes, self._length_of(layout))
+        genes = as_batch(genes, self._length_with(layout, task))
         place, middle, reach = map(torch.from_numpy, _places(tuple(layout), self.symmetric))
         coded = pad(genes, (0, 1))[:, place.to(genes.device)]
         values = middle.to(genes) + reach.to(genes) * coded
@@ -261,7 +265,7 @@ class CTRNNGenotype(LayeredGenotype):
         """With or without the reflexes, whichever the number of genes fits."""
         own = self._layout(task)
         other = own[:-1] if self.reflexes else [*own, self._reflex_table(task)]
-        return other if genes.shape[-1:] == (self._length_of(other),) else own
+        return other if genes.shape[-1:] == (self._length_with(other, task),) else own
 
 
 @settings

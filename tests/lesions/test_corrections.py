@@ -1,5 +1,7 @@
 """Edge lesions as corrections to a product, held to the same lesions of a signal for each edge."""
 
+from dataclasses import replace
+
 import pytest
 import torch
 from torch import nn
@@ -158,3 +160,14 @@ def test_a_dense_circuits_maps_are_those_of_a_signal_for_each_edge(
     assert heard
     assert corrected.abs().max() > 1e-4
     torch.testing.assert_close(corrected, by_edge, rtol=1e-6, atol=1e-9)
+
+
+def test_a_large_dense_circuits_map_folds_its_lesions_once(monkeypatch, small_task, random_circuit):
+    circuit = random_circuit(small_task, interneurons=128, symmetric=False)
+    trials = replace(small_task.standard_trials(), steps=3)
+    folds, fold = [], corrections._folded
+    monkeypatch.setattr(
+        corrections, "_folded", lambda *given: folds.append(given[0].batch) or fold(*given)
+    )
+    integrated_gradients(circuit, small_task, Silence(), trials, points=16)
+    assert folds.count(16) == 2  # one to see that there is a gradient, and one for all the trials

@@ -63,3 +63,17 @@ def test_a_genome_is_read_with_or_without_its_reflexes(symmetric, reflexes):
     assert torch.equal(to_motors, to_motors.flip(0)) == symmetric
     with_reflexes.input_weights[..., 7:] = 0
     torch.testing.assert_close(with_reflexes.state_dict(), without.state_dict(), rtol=0, atol=0)
+
+
+@pytest.mark.parametrize("added", [1, 15])  # the reflexes would take 15 too
+def test_a_subclass_may_add_genes_of_its_own(added):
+    class Longer(CTRNNGenotype):
+        def length(self, task):
+            return super().length(task) + added
+
+    genes = torch.linspace(-1, 1, 100 + added)
+    own, plain = (
+        Longer().decode(genes, Affordance()),
+        CTRNNGenotype().decode(genes[:100], Affordance()),
+    )
+    torch.testing.assert_close(own.state_dict(), plain.state_dict(), rtol=0, atol=0)

@@ -49,7 +49,7 @@ def run_izquierdo2022(config: Izquierdo2022Config, run: Run) -> Page:
     parts = analyse(circuit, objective.tasks, **subject.keys).parts
     results = results_of(parts) | subject.results(circuit)
     tables = tables_of(parts)
-    run.save(results, tables, [])  # so that stopping the next step loses no sweep
+    run.save_so_far(results, tables)  # so that stopping the next step loses no sweep
     tables["search"] = check_search(parts, config.lesion, config.comparison.needed_deficit)
     verdicts = claims(selection.fresh, parts, config.comparison)
 
