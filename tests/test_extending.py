@@ -105,7 +105,7 @@ def test_a_default_that_is_changed_in_conf_changes_in_the_library(project):
     edits = {
         "model/ctrnn": ("interneurons: 7", "interneurons: 9"),
         "attribution/shapley": ("orders: 128", "orders: 64"),
-        "tuning/pairing/multi_ctrnn_cmaes": ("starts: 22", "starts: 5"),
+        "tuning/pairing/multi_ctrnn_cmaes": ("starts: 14", "starts: 5"),
         "tuning/choices": ("{task: foraging, choose: ga}", "{task: foraging, choose: cmaes}"),
     }
     for name, (old, new) in edits.items():

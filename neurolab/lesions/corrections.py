@@ -25,9 +25,11 @@ def takes_corrections(circuit: Circuit) -> bool:
     """Whether lesions of this circuit's edges can do without a signal for each edge."""
     if has_hooks(circuit.hook_edges):
         return False  # that hook may strike the same edge, and two corrections would add up
-    # A user's subclass may weigh its edges in its own way.
-    is_ours = type(circuit).__module__.startswith("neurolab.")
-    return isinstance(circuit, ProductCircuit) or (isinstance(circuit, DenseCircuit) and is_ours)
+    if not isinstance(circuit, DenseCircuit):
+        return isinstance(circuit, ProductCircuit)
+    if circuit.weights.requires_grad:
+        return False  # checkpoints would change the last digits of their gradient
+    return type(circuit).__module__.startswith("neurolab.")  # a subclass may weigh in its own way
 
 
 def is_folded(circuit: Circuit, lesion: Lesion, batch: int) -> bool:
