@@ -14,6 +14,7 @@ from neurolab.engine import rollout
 from neurolab.experiments import LabConfig, ProjectionsConfig
 from neurolab.experiments.agents import engine_for, starting_genes
 from neurolab.experiments.lab.subject import check_subject, subject_of
+from neurolab.tasks.base import in_steps_of
 from neurolab.training import train
 
 pytestmark = pytest.mark.slow
@@ -73,5 +74,10 @@ def test_a_pairing_trains_or_is_refused_as_documented(model, task, optimizer, sm
     config, genotype, tasks = checked()
     trained = train(genotype, tasks, config.optimizer)
     circuit, random = genotype.decode(trained.genes.float(), tasks[0]), stream(0, "validation")
-    scores = [rollout(circuit, one, one.random_trials(1024, random)).score for one in tasks]
+    factor = min(getattr(config.optimizer, "step_factors", [1]))
+    drawn = [one.random_trials(1024, random) for one in tasks]
+    scores = [
+        rollout(circuit, one, in_steps_of(factor * trials.dt, trials)).score
+        for one, trials in zip(tasks, drawn, strict=True)
+    ]
     assert trained.history[-1].validation == pytest.approx(float(math.prod(scores)))
