@@ -168,7 +168,7 @@ def chunked_sweep(small_world, monkeypatch):
     """A circuit, its sweep on torch in many chunks, and the threads that have run those."""
     task = Affordance(small_world)
     circuit = CTRNNGenotype().decode(read_genome("example:multi").float(), task)
-    monkeypatch.setattr(torch_loop, "CHUNK_VALUES", 4 * 49 * circuit.edges)
+    monkeypatch.setattr(torch_loop, "CACHED_VALUES", 4 * 49 * circuit.inputs)
     threads, run_chunk = set(), torch_loop._run_chunk
 
     def watched(*arguments):
@@ -194,8 +194,8 @@ def test_a_lone_chunk_is_halved_only_if_it_is_large(
     chunked_sweep, small_world, set_threads, monkeypatch, share_of_a_chunk, is_halved
 ):
     circuit, sweep, threads = chunked_sweep
-    values = 49 * len(Affordance(small_world).standard_trials()) * circuit.edges
-    monkeypatch.setattr(torch_loop, "CHUNK_VALUES", int(values / share_of_a_chunk))
+    values = 49 * len(Affordance(small_world).standard_trials()) * circuit.inputs
+    monkeypatch.setattr(torch_loop, "CACHED_VALUES", int(values / share_of_a_chunk))
     set_threads(2)
     sweep()
     assert (threads != {threading.current_thread()}) == is_halved
